@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test check bench bench-capacity
+
+demo: .venv/.user
+	$(BIN)/ici run --table regime_low.csv
+
+test: .venv/.dev
+	$(BIN)/pytest
+
+# mypy cannot follow the package-dir mapping, so it reads the checkout through a link named ici.
+check: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	link=$$(mktemp -d) && trap 'rm -r "$$link"' EXIT && ln -s "$(CURDIR)" "$$link/ici" && \
+	cd "$$link" && "$(CURDIR)/$(BIN)/mypy" --config-file ici/pyproject.toml \
+		--cache-dir "$(CURDIR)/.mypy_cache" ici
+
+bench: .venv/.bench
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/footprint.py
+
+bench-capacity: .venv/.user
+	$(BIN)/python benchmarks/capacity.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.user: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[dev,cluster]'
+	touch $@
+
+.venv/.bench: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[bench]'
+	touch $@

@@ -1,0 +1,1 @@
+"""Rule engine for two-user intermittent interference networks."""

@@ -1,0 +1,168 @@
+"""JSON files: parsed with the position of every value, and checked against their schema."""
+
+import json
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ici import schemas
+from ici.engine.files.findings import FileError, Finding, Place, quoted, suggestion
+from ici.engine.files.text import open_text, over_limit
+
+if TYPE_CHECKING:
+    from jsonschema import Draft202012Validator, ValidationError
+
+FORMAT_VERSION = 1
+MAX_DEPTH = 32
+MAX_VALUES = 100_000
+MAX_DUPLICATES = 50
+
+KeyPath = tuple[str | int, ...]
+_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"?|[{}\[\],:\n]|[^\s{}\[\],:"]+')
+
+
+@dataclass(frozen=True)
+class Document:
+    path: Path
+    content: Any
+    positions: dict[KeyPath, tuple[int, int]]
+    duplicates: tuple[Finding, ...]
+
+    def place(self, *keys: str | int) -> Place:
+        """Where a value stands, or else the nearest thing that encloses it."""
+        while keys and keys not in self.positions:
+            keys = keys[:-1]
+        return Place(str(self.path), *self.positions.get(keys, (1, 1)))
+
+    def findings(self, kind: str) -> list[Finding]:
+        """Repeated keys, and all that the schema of that kind refuses."""
+        if isinstance(self.content, dict):
+            check_version(self.content.get("format_version"), self.place("format_version"))
+        found = list(self.duplicates)
+        for error in schema_errors(kind, self.content):
+            for keys, cause, fix in explain_error(error):
+                where = ".".join(map(str, keys))
+                cause = f"{quoted(where)}: {cause}" if where else cause
+                found.append(Finding("schema-violation", self.place(*keys), cause, fix))
+        return list(dict.fromkeys(found))
+
+
+def check_version(version: object, place: Place) -> None:
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        cause = f"the file has format version {version}, and this ici reads up to {FORMAT_VERSION}"
+        raise FileError(Finding("newer-format", place, cause, "upgrade ici"))
+
+
+@cache
+def _validator(kind: str) -> "Draft202012Validator":
+    from jsonschema import Draft202012Validator
+
+    file = Path(schemas.__file__).with_name(f"{kind}.schema.json")
+    return Draft202012Validator(json.loads(file.read_text(encoding="utf-8")))
+
+
+def schema_errors(kind: str, content: Any) -> Iterator["ValidationError"]:
+    return _validator(kind).iter_errors(content)
+
+
+def explain_error(error: "ValidationError") -> Iterator[tuple[KeyPath, str, str]]:
+    """A schema error as (path, cause, fix), with the schema's description as the fix."""
+    keys = tuple(error.absolute_path)
+    schema: Any = error.schema
+    value: Any = error.instance
+    if error.validator == "additionalProperties":
+        for key in value:
+            if key not in schema["properties"]:
+                yield (*keys, key), "unknown key", suggestion(key, schema["properties"])
+        return
+    if error.validator in ("pattern", "anyOf", "oneOf", "not"):
+        cause = f"{quoted(value)} is not allowed here"
+    else:
+        cause = error.message.replace(repr(value), quoted(value))
+    fix = schema.get("description", "see the reference of file formats").rstrip(".")
+    yield keys, cause, f"expected: {fix[0].lower()}{fix[1:]}"
+
+
+def read_document(path: Path) -> Document:
+    with open_text(path) as file:
+        text = file.read().replace("\r\n", "\n").replace("\r", "\n")
+    # A non-breaking space means the same as a space, between values and within names.
+    text = text.replace("\u00a0", " ").lstrip("\ufeff")
+    positions, duplicates = _survey(path, text)
+    try:
+        content = json.loads(text, parse_constant=str, parse_float=_finite, parse_int=_bounded)
+    except json.JSONDecodeError as error:
+        curly = text[error.pos : error.pos + 1] in tuple("“”„‘’")
+        fix = 'use straight quotes (")' if curly else "look for a stray or missing comma or quote"
+        place = Place(str(path), error.lineno, error.colno)
+        cause = f"invalid JSON at column {error.colno}: {error.msg}"
+        raise FileError(Finding("invalid-json", place, cause, fix)) from None
+    return Document(path, content, positions, tuple(duplicates))
+
+
+def read_valid(path: Path, kind: str) -> Document:
+    document = read_document(path)
+    if findings := document.findings(kind):
+        raise FileError(*findings)
+    return document
+
+
+# Numbers that are not usable stay text, so that the schema refuses them and names their place.
+def _finite(text: str) -> float | str:
+    return float(text) if math.isfinite(float(text)) else text
+
+
+def _bounded(text: str) -> int | str:
+    return int(text) if len(text) < 40 else text
+
+
+def _survey(path: Path, text: str) -> tuple[dict[KeyPath, tuple[int, int]], list[Finding]]:
+    """Positions and repeated keys, which `json` does not report. It also guards the depth."""
+    positions: dict[KeyPath, tuple[int, int]] = {}
+    duplicates = []
+    keys: list[str | int] = []
+    line, line_start, previous = 1, 0, ""
+    for count, match in enumerate(_TOKEN.finditer(text)):
+        token = match[0]
+        here = (line, match.start() - line_start + 1)
+        if len(keys) > MAX_DEPTH:
+            raise over_limit(path, f"the JSON is nested deeper than the limit of {MAX_DEPTH}")
+        if count > 5 * MAX_VALUES:
+            raise over_limit(path, f"the JSON has more than the limit of {MAX_VALUES:,} values")
+        if token == "\n":
+            line, line_start = line + 1, match.end()
+            continue
+        starts_entry = bool(keys) and previous in ("{", "[", ",")
+        if token in ("}", "]"):
+            del keys[-1:]
+        elif starts_entry:
+            keys[-1] = keys[-1] + 1 if isinstance(keys[-1], int) else _key(token)
+            if first := positions.get(tuple(keys)):
+                cause = f"the key {quoted(keys[-1])} also stands on line {first[0]}"
+                place = Place(str(path), *here)
+                duplicates.append(Finding("duplicate-key", place, cause, "keep one of them"))
+                if len(duplicates) == MAX_DUPLICATES:
+                    raise FileError(*duplicates)
+                _forget_below(positions, tuple(keys))
+            positions[tuple(keys)] = here
+        if token in ("{", "["):
+            keys.append("" if token == "{" else -1)
+        previous = token
+    return positions, duplicates
+
+
+def _forget_below(positions: dict[KeyPath, tuple[int, int]], keys: KeyPath) -> None:
+    """The later value of a repeated key replaces the earlier, so its parts are not repeats."""
+    for inner in [inner for inner in positions if inner[: len(keys)] == keys]:
+        del positions[inner]
+
+
+def _key(token: str) -> str:
+    try:
+        return str(json.loads(token))
+    except ValueError:
+        return token

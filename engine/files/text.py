@@ -1,0 +1,102 @@
+"""Bytes to text, and text to comparable names. Every reader comes through here."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+from typing import TextIO
+
+from ici.engine.files.findings import FileError, Finding, InputError, Place
+
+MEGABYTE = 2**20
+MAX_FILE_BYTES = 4 * MEGABYTE
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it begins with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff\x1a]")
+_QUOTES = "\"'“”„‟‘’‚«» "
+
+
+def _as_code_page(error: UnicodeError) -> tuple[str, int]:
+    """Read stray bytes as Windows-1252. A wrong guess gives an unknown name, never a wrong one."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("ici-code-page", _as_code_page)
+
+
+def unreadable(path: Path, cause: str, fix: str, line: int | None = None) -> FileError:
+    return FileError(Finding("unreadable-file", Place(str(path), line), cause, fix))
+
+
+def over_limit(path: Path, cause: str) -> FileError:
+    fix = "check that this is the file you meant"
+    return FileError(Finding("limit-exceeded", Place(str(path)), cause, fix))
+
+
+def first_bytes(path: Path, max_bytes: int) -> bytes:
+    """The start of a file, once it is known to be a regular one within the size limit."""
+    if not path.is_file():
+        raise InputError(f"{path}: " + ("not a regular file" if path.exists() else "no such file"))
+    if path.stat().st_size > max_bytes:
+        raise over_limit(path, f"the file is larger than the limit of {max_bytes // MEGABYTE} MB")
+    try:
+        with path.open("rb") as file:
+            return file.read(4096)
+    except OSError as error:
+        raise unreadable(path, error.strerror or str(error), "check its permissions") from None
+
+
+def open_text(path: Path, max_bytes: int = MAX_FILE_BYTES) -> TextIO:
+    """Open UTF-8, UTF-16, UTF-32 or code-page text, leaving its line ends as they are."""
+    start = first_bytes(path, max_bytes)
+    encoding = next((name for mark, name in _MARKS if start.startswith(mark)), None)
+    if encoding is None and b"\0" in start:
+        even, odd = start[0::2].count(0), start[1::2].count(0)
+        if max(even, odd) < len(start) / 4 or min(even, odd) > len(start) / 20:
+            raise unreadable(path, "this is not a text file", "save it as CSV, JSON or .xlsx")
+        encoding = "utf-16-be" if even > odd else "utf-16-le"
+    if encoding:
+        return path.open(encoding=encoding, errors="replace", newline="")
+    return path.open(encoding="utf-8-sig", errors="ici-code-page", newline="")
+
+
+def clean(text: str) -> str:
+    """Text without the spaces, quotes and invisible characters that editors add."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text)
+    return " ".join(_INVISIBLE.sub("", text).split()).strip(_QUOTES)
+
+
+def fold(text: str) -> str:
+    """The form in which names are compared."""
+    return clean(text).casefold()
+
+
+def heading(text: str) -> str:
+    """The form in which column headings are compared: `SN-1` and `sn 1` are `sn1`."""
+    return re.sub(r"[\W_]", "", re.sub(r"\.0+$", "", fold(text)))
+
+
+def whole_number(text: str) -> int | str:
+    """`3`, `3.0` and `3,0` as 3. Anything else stays text, for the schema to refuse."""
+    text = clean(text)
+    # Exactly three zeros could be a thousands group.
+    match = re.fullmatch(r"([+-]?[0-9]{1,18})(?:[.,](?:0{0,2}|0{4,}))?", text)
+    if match:
+        return int(match[1])
+    if re.fullmatch(r"[0-9](\.[0-9]+)?[eE]\+?[0-9]{1,2}", text) and float(text).is_integer():
+        return int(float(text))
+    return text
+
+
+def printable(text: str) -> str:
+    """Text with control characters spelled out, so that it cannot steer a terminal."""
+    return "".join(
+        char if char.isprintable() or char == "\n" else ascii(char)[1:-1] for char in text
+    )

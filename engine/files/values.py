@@ -1,0 +1,51 @@
+"""Numbers from the command line or the Python API, checked with one clear message."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from ici.engine.files.findings import InputError, quoted
+
+
+def number(name: str, value: Any, low: float, high: float) -> float:
+    try:
+        result = float(value)
+    except (TypeError, ValueError, OverflowError):
+        result = math.nan
+    if isinstance(value, bool) or not low <= result <= high:
+        raise InputError(f"{name} must be a number from {low:g} to {high:g}, not {quoted(value)}")
+    return result + 0.0  # no negative zero
+
+
+def count(name: str, value: Any, low: int, high: int) -> int:
+    """A whole number, which may be written as 1e6."""
+    try:
+        exact = isinstance(value, int) or str(value).strip().isdecimal()
+        result = int(value) if exact else float(value)
+    except (TypeError, ValueError):
+        result = math.nan
+    if isinstance(value, bool) or not low <= result <= high or result != int(result):
+        allowed = f"a whole number from {low:,} to {high:,}"
+        raise InputError(f"{name} must be {allowed}, not {quoted(value)}")
+    return int(result)
+
+
+def parts(value: Any) -> list[Any]:
+    """The items of a sequence or of comma-separated text; anything else is one item."""
+    if isinstance(value, str):
+        return [part.strip() for part in value.split(",")]
+    return list(value) if isinstance(value, Iterable) else [value]
+
+
+def two(name: str, value: Any) -> list[Any]:
+    if len(items := parts(value)) != 2:
+        raise InputError(f"{name} takes two values, one for each user, not {quoted(value)}")
+    return items
+
+
+def one_of(name: str, value: Any, allowed: Iterable[str]) -> str:
+    by_folded = {option.casefold(): option for option in allowed}
+    if (found := by_folded.get(str(value).strip().casefold())) is None:
+        options = ", ".join(by_folded.values())
+        raise InputError(f"{name} must be one of {options}, not {quoted(value)}")
+    return found

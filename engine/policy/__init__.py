@@ -1,0 +1,1 @@
+"""What a policy is: reading, writing, soundness, lint and diff."""

@@ -1,0 +1,117 @@
+"""Finding policies: by path, by name, and by the channel that they are meant for."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from ici import tables
+from ici.engine.files.documents import Document, read_valid
+from ici.engine.files.findings import FileError, Finding, InputError, quoted, suggestion
+from ici.engine.files.output import PathLike
+from ici.engine.policy.conditions import any_holds, condition_fault
+
+BUNDLED = Path(tables.__file__).parent
+GRID_SUFFIXES = (".csv", ".xlsx", ".tsv")
+SEARCH_PATH_VARIABLE = "ICI_TABLE_PATH"
+
+
+@dataclass(frozen=True)
+class Listing:
+    name: str
+    grid: Path
+    scheduler: str
+    applies: tuple[str, ...]
+    example_delta: tuple[float, ...] | None
+    description: str
+
+
+@cache
+def catalog() -> Mapping[str, Any]:
+    content: dict[str, Any] = read_valid(BUNDLED / "meta" / "catalog.json", "catalog").content
+    return content
+
+
+def folders() -> list[Path]:
+    """Where tables are found by name: the user's own folders, then the bundled one."""
+    own = os.environ.get(SEARCH_PATH_VARIABLE, "").split(os.pathsep)
+    return [*(Path(folder) for folder in own if folder), BUNDLED]
+
+
+def find_file(name: str, near: Iterable[Path] = ()) -> Path | None:
+    paths = (folder / name for folder in (*near, *folders()))
+    return next((path for path in paths if os.path.isfile(path)), None)  # noqa: PTH113
+
+
+def find_grid(table: PathLike, near: Path = Path()) -> Path:
+    """The grid that a path or a bundled name means. Its extension may be left out."""
+    text = os.fspath(table)
+    stem = text[:-5] if text.lower().endswith(".json") else text
+    names = [stem + suffix for suffix in GRID_SUFFIXES]
+    bare = Path(text).name == text
+    for folder in [near, *(folders() if bare else [])]:
+        if stem == text and os.path.isfile(folder / text):  # noqa: PTH113
+            return folder / text
+        found = [folder / name for name in names if os.path.isfile(folder / name)]  # noqa: PTH113
+        if len(found) > 1:
+            raise InputError(f"{quoted(text)} could mean {found[0]} or {found[1]}; name the file")
+        if found:
+            return found[0]
+    if os.path.isdir(near / text):  # noqa: PTH112
+        raise InputError(f"{quoted(text, 300)} is a folder; name a table")
+    hint = suggestion(Path(text).stem, (listing.name for listing in listings()))
+    raise InputError(f"there is no table {quoted(text, 300)}, as a file or bundled; {hint}")
+
+
+def grids_of(policy_file: Path) -> list[Path]:
+    return [grid for suffix in GRID_SUFFIXES if (grid := policy_file.with_suffix(suffix)).is_file()]
+
+
+def display(path: Path) -> str:
+    """A file's name in results, the same wherever ici is installed."""
+    return f"bundled:{path.relative_to(BUNDLED)}" if path.is_relative_to(BUNDLED) else str(path)
+
+
+def example_delta(content: Mapping[str, Any]) -> tuple[float, ...] | None:
+    value = content.get("example_delta")
+    if value is None:
+        return None
+    return tuple(map(float, value if isinstance(value, list) else [value] * 4))
+
+
+def condition_findings(document: Document, conditions: Sequence[str]) -> list[Finding]:
+    fix = "write it with d11, d12, d21, d22, numbers, + - * /, sqrt(), comparisons, and, or"
+    return [
+        Finding("invalid-condition", document.place("applies", at), f"{quoted(text)}: {fault}", fix)
+        for at, text in enumerate(conditions)
+        if (fault := condition_fault(text))
+    ]
+
+
+def listings() -> list[Listing]:
+    """Every policy that can be named without a path, the user's own first."""
+    found: dict[str, Listing] = {}
+    for folder in folders():
+        for file in sorted(folder.glob("*.json")):
+            if file.stem in found or not (grids := grids_of(file)):
+                continue
+            document = read_valid(file, "policy")
+            content = document.content
+            if faults := condition_findings(document, content.get("applies", ())):
+                raise FileError(*faults)
+            found[file.stem] = Listing(
+                name=file.stem,
+                grid=grids[0],
+                scheduler=content["scheduler"],
+                applies=tuple(content.get("applies", ())),
+                example_delta=example_delta(content),
+                description=content.get("description", ""),
+            )
+    return list(found.values())
+
+
+def regime_for(delta: Sequence[float]) -> Path | None:
+    """The first listed grid whose conditions hold on this channel."""
+    return next((it.grid for it in listings() if any_holds(it.applies, delta)), None)

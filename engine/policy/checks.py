@@ -1,0 +1,140 @@
+"""The lint rules about meaning. Each is a generator of findings, and all run on partial policies."""
+
+from collections.abc import Callable, Iterator
+
+from ici.engine.files.findings import FileError, Finding, Place
+from ici.engine.policy.derive import asks_less, least_wasteful, preferred
+from ici.engine.policy.model import CORNERS, CellKey, Choice, Move, Policy, format_cell
+from ici.engine.policy.soundness import judge_move, rule_faults
+
+Lane = tuple[int, str]
+
+
+class UnsoundPolicyError(FileError):
+    """The policy is complete and could run, but it would lose bits."""
+
+
+def _subject(policy: Policy, key: CellKey, move: Move) -> str:
+    """The cell and the move, with the flexible case's own place if it comes from one."""
+    cell, text = policy.cells[key], f"{key}: {format_cell((move,))}"
+    if not isinstance(cell, str):
+        return text
+    corners = [corner for corner in CORNERS if move in policy.flexible[cell][corner]]
+    return f"{text} ({cell} at {', '.join(corners)}, {policy.place((cell, corners[0]))})"
+
+
+def _advice(moves: Choice) -> str:
+    options = " or ".join(f"`{format_cell((move,))}`" for move in moves)
+    return f"use {options}" if moves else "declare a queue that can take these items"
+
+
+def undecodable_cells(policy: Policy) -> Iterator[Finding]:
+    queues = policy.queues
+    for key in policy.cells:
+        for move in policy.offered(key):
+            if faults := judge_move(queues, key, move).faults:
+                cause = f"{_subject(policy, key, move)} cannot be decoded: {'; '.join(faults)}"
+                options = (*preferred(queues, key), *least_wasteful(queues, key, hold=False))
+                fix = _advice(tuple(dict.fromkeys(options)))
+                yield Finding("undecodable-cell", policy.place(key), cause, fix)
+
+
+def undecodable_rules(policy: Policy) -> Iterator[Finding]:
+    for rule in policy.queues.rules:
+        if faults := list(rule_faults(policy.queues, rule)):
+            cause = f"the combining rule {rule} cannot be decoded: {'; '.join(faults)}"
+            fix = "combine items such that each receiver can cancel all but one unknown"
+            yield Finding("undecodable-rule", rule.place or Place(policy.name), cause, fix)
+
+
+def _is_complete(policy: Policy) -> bool:
+    return all(key in policy.cells for key in policy.queues.cell_keys())
+
+
+def stuck_queues(policy: Policy) -> Iterator[Finding]:
+    if not _is_complete(policy):
+        return
+    queues = policy.queues
+    steps = {
+        ((tx, key[tx]), (tx, move[tx]))
+        for key in policy.cells
+        for move in policy.offered(key)
+        for tx in (0, 1)
+    }
+    steps |= {
+        ((tx, name), (tx, rule.into))
+        for rule in queues.rules
+        for tx in (0, 1)
+        for name in rule.takes[tx]
+    }
+    finishing: set[object] = {(0, queues.finished), (1, queues.finished)}
+    while more := {origin for origin, target in steps if target in finishing} - finishing:
+        finishing |= more
+    for name in queues.names:
+        if stuck := [f"tx{tx + 1}" for tx in (0, 1) if (tx, name) not in finishing]:
+            cause = f"an item in {name} at {' and '.join(stuck)} can never reach {queues.finished}"
+            fix = f"in its rows, send it to {queues.finished} where it gets through"
+            first = next(key for key in policy.cells if name == key[stuck[0] == "tx2"])
+            yield Finding("stuck-queue", policy.place(first), cause, fix)
+
+
+def wasteful_cells(policy: Policy) -> Iterator[Finding]:
+    queues = policy.queues
+    for key in policy.cells:
+        best = least_wasteful(queues, key, hold=False)
+        for move in policy.offered(key):
+            better = tuple(other for other in best if asks_less(queues, other, move))
+            if better and judge_move(queues, key, move).sound:
+                cause = f"{_subject(policy, key, move)} asks for more than the receivers need"
+                yield Finding("wasteful-cell", policy.place(key), cause, _advice(better), "warning")
+
+
+def _occupied(policy: Policy) -> set[Lane]:
+    """The lanes that an item can ever be in, whatever the scheduler."""
+    queues = policy.queues
+    steps = [queues.rule_lanes(rule) for rule in queues.rules]
+    steps += [
+        (queues.lanes_left(key.origins), queues.lanes_entered(move))
+        for key in policy.cells
+        for move in policy.offered(key)
+    ]
+    lanes = {(0, queues.arrivals), (1, queues.arrivals)}
+    while more := {it for left, into in steps if lanes.issuperset(left) for it in into} - lanes:
+        lanes |= more
+    return lanes
+
+
+def unreachable_rows(policy: Policy) -> Iterator[Finding]:
+    if not _is_complete(policy):
+        return
+    occupied = _occupied(policy)
+    for row in policy.queues.rows():
+        if empty := [name for tx, name in policy.queues.lanes_left(row) if (tx, name) not in occupied]:
+            cause = f"the row {','.join(row)} is never used, because nothing enters {empty[0]}"
+            fix = "send items there, or remove that queue and its rows"
+            yield Finding("unreachable-row", policy.place(CellKey(*row, 1)), cause, fix, "warning")
+
+
+def unused_cases(policy: Policy) -> Iterator[Finding]:
+    if not _is_complete(policy):
+        return
+    used = set(policy.cells.values())
+    for case in policy.flexible:
+        if case not in used:
+            cause, fix = f"no cell names the flexible case {case}", "use it or remove it"
+            yield Finding("unused-flexible-case", policy.place(case), cause, fix, "warning")
+
+
+Check = Callable[[Policy], Iterator[Finding]]
+ERRORS: tuple[Check, ...] = (undecodable_cells, undecodable_rules, stuck_queues)
+WARNINGS: tuple[Check, ...] = (wasteful_cells, unreachable_rows, unused_cases)
+
+
+def check(policy: Policy, rules: tuple[Check, ...] = ERRORS + WARNINGS) -> list[Finding]:
+    return [finding for rule in rules for finding in rule(policy)]
+
+
+def require_sound(policy: Policy) -> Policy:
+    if findings := check(policy, ERRORS):
+        raise UnsoundPolicyError(*findings)
+    return policy

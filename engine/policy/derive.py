@@ -1,0 +1,100 @@
+"""The cells that follow from the queue declarations alone."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache
+
+from ici.engine.policy.model import Cell, CellKey, Choice, Move, Queue, QueueSet
+from ici.engine.policy.soundness import judge_move, possible_moves
+
+_Demand = tuple[Queue, Queue]
+
+
+def sound_moves(queues: QueueSet, key: CellKey, *, hold: bool) -> Choice:
+    verdicts = {move: judge_move(queues, key, move) for move in possible_moves(queues, key.origins)}
+    return tuple(move for move, it in verdicts.items() if it.sound and (hold or not it.held))
+
+
+def _asks_no_more(first: Queue, second: Queue) -> bool:
+    """Fewer receivers need the item, or the same ones do and the others know no less."""
+    sides = [(first.own, second.own), (first.other, second.other)]
+    if any(mine == "needs" != theirs for mine, theirs in sides):
+        return False
+    if any(theirs == "needs" != mine for mine, theirs in sides):
+        return True
+    return not any(theirs == "knows" != mine for mine, theirs in sides)
+
+
+def _demands(queues: QueueSet, move: Move) -> list[_Demand]:
+    """What a move asks for. Linked items ask for either half, at both receivers."""
+    first, second = queues[move[0]], queues[move[1]]
+    nothing = queues[queues.finished]
+    return [(first, nothing), (nothing, second)] if first.shared else [(first, second)]
+
+
+def asks_less(queues: QueueSet, move: Move, other: Move) -> bool:
+    return any(
+        all(map(_asks_no_more, mine, theirs)) and not all(map(_asks_no_more, theirs, mine))
+        for mine in _demands(queues, move)
+        for theirs in _demands(queues, other)
+    )
+
+
+@lru_cache(maxsize=8192)
+def least_wasteful(queues: QueueSet, key: CellKey, *, hold: bool) -> Choice:
+    """The sound moves than which no other sound move asks for less."""
+    sound = sound_moves(queues, key, hold=hold)
+    return tuple(move for move in sound if not any(asks_less(queues, it, move) for it in sound))
+
+
+def preferred(queues: QueueSet, key: CellKey) -> Choice:
+    """The paper's candidates: nothing held, nothing wasted, fewest items left as they arrived."""
+    moves = least_wasteful(queues, key, hold=False)
+    fewest = min((move.count(queues.arrivals) for move in moves), default=0)
+    return tuple(move for move in moves if move.count(queues.arrivals) == fewest)
+
+
+def open_cells(queues: QueueSet, *, hold: bool) -> dict[CellKey, Cell]:
+    """The grid that leaves every least wasteful move to the scheduler."""
+    return {key: least_wasteful(queues, key, hold=hold) for key in queues.cell_keys()}
+
+
+def as_sent(queues: QueueSet, key: CellKey) -> CellKey:
+    """The same cell with a shared origin replaced by the single queue that means the same."""
+
+    def twin(name: str) -> str:
+        meaning = replace(queues[name], shared=False)
+        return next((it.name for it in queues.queues if replace(meaning, name=it.name) == it), name)
+
+    tx1, tx2 = (twin(name) if queues[name].shared else name for name in key.origins)
+    return CellKey(tx1, tx2, key.sn)
+
+
+def paper_cells(
+    queues: QueueSet,
+    flexible: Mapping[str, Mapping[str, Choice]],
+    named: Mapping[CellKey, str],
+    feed: str | None,
+) -> dict[CellKey, Cell]:
+    """A grid in the paper's style.
+
+    A tie goes to the flexible case that `named` gives it. Any other tie goes to the move that
+    fills the queue `feed` or, without one, to the remaining flexible case that fits it.
+    """
+    spare = {
+        case: {move for choice in by_corner.values() for move in choice}
+        for case, by_corner in flexible.items()
+        if case not in named.values()
+    }
+    cells: dict[CellKey, Cell] = {}
+    for key in queues.cell_keys():
+        moves = preferred(queues, key)
+        if len(moves) == 1:
+            cells[key] = moves
+        elif case := named.get(as_sent(queues, key)):
+            cells[key] = case
+        elif feed:
+            cells[key] = tuple(move for move in moves if feed in move)
+        else:
+            (cells[key],) = (case for case, offered in spare.items() if offered <= set(moves))
+    return cells

@@ -1,0 +1,176 @@
+"""A policy as values: queues, combining rules, priorities, cells and flexible cases."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import product
+from typing import Any, Literal, NamedTuple
+
+from ici.engine.files.findings import Place
+from ici.engine.policy.situations import SITUATIONS
+
+CORNERS = ("A", "B", "C")
+MAX_QUEUES = 15
+
+Relation = Literal["needs", "knows", "none"]
+Move = tuple[str, str]  # where each transmitter's item goes
+Choice = tuple[Move, ...]  # alternatives, of which the scheduler takes the lightest
+Cell = Choice | str  # a string names a flexible case
+
+
+class CellKey(NamedTuple):
+    tx1: str
+    tx2: str
+    sn: int
+
+    @property
+    def origins(self) -> tuple[str, str]:
+        return self.tx1, self.tx2
+
+    def __str__(self) -> str:
+        return f"row {self.tx1},{self.tx2} at SN{self.sn}"
+
+
+@dataclass(frozen=True)
+class Queue:
+    """A queue is what its items mean to the two receivers."""
+
+    name: str
+    own: Relation = "none"
+    other: Relation = "none"
+    arrivals: bool = False
+    shared: bool = False
+
+    def relation(self, transmitter: int, receiver: int) -> Relation:
+        return self.own if transmitter == receiver else self.other
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Each transmitter that takes part XORs one item from each of its two queues."""
+
+    takes: tuple[tuple[str, ...], tuple[str, ...]]
+    into: str
+    place: Place | None = field(default=None, compare=False)
+
+    def __str__(self) -> str:
+        parts = [f"tx{tx + 1}: {' ⊕ '.join(pair)}" for tx, pair in enumerate(self.takes) if pair]
+        return f"{' with '.join(parts)} → {self.into}"
+
+    def unordered(self) -> "Rule":
+        return Rule((tuple(sorted(self.takes[0])), tuple(sorted(self.takes[1]))), self.into)
+
+
+@dataclass(frozen=True)
+class QueueSet:
+    """The queues that can be sent from, and the two names that stand for no queue."""
+
+    queues: tuple[Queue, ...]
+    finished: str
+    silent: str
+    rules: tuple[Rule, ...] = ()
+    # The file's content, so that a copy keeps its descriptions and notation.
+    document: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    places: Mapping[str, Place] = field(default_factory=dict, compare=False, repr=False)
+
+    @cached_property
+    def _by_name(self) -> dict[str, Queue]:
+        everything = (*self.queues, Queue(self.finished), Queue(self.silent))
+        return {queue.name: queue for queue in everything}
+
+    def __getitem__(self, name: str) -> Queue:
+        return self._by_name[name]
+
+    @property
+    def names(self) -> list[str]:
+        return [queue.name for queue in self.queues]
+
+    @property
+    def arrivals(self) -> str:
+        return next(queue.name for queue in self.queues if queue.arrivals)
+
+    def rows(self) -> list[tuple[str, str]]:
+        """Every origin pair; at least one transmitter sends."""
+        origins = [*self.names, self.silent]
+        return list(product(origins, origins))[:-1]
+
+    def cell_keys(self) -> Iterator[CellKey]:
+        return (CellKey(*row, sn) for row in self.rows() for sn in SITUATIONS)
+
+    def lane(self, transmitter: int, name: str) -> tuple[int, str]:
+        """One transmitter's copy of a queue. A shared queue has one copy, counted at the first."""
+        return (0 if self[name].shared else transmitter, name)
+
+    def lanes(self) -> list[tuple[int, str]]:
+        return list(dict.fromkeys(self.lane(tx, name) for tx in (0, 1) for name in self.names))
+
+    def lanes_left(self, origins: tuple[str, str]) -> list[tuple[int, str]]:
+        """The lanes that lose an entry when these origins send, a shared one perhaps twice."""
+        return [self.lane(tx, name) for tx, name in enumerate(origins) if name != self.silent]
+
+    def lanes_entered(self, move: Move) -> list[tuple[int, str]]:
+        """The lanes that gain an entry. Two linked items make one entry."""
+        stored = ((tx, name) for tx, name in enumerate(move) if name in self.names)
+        return list(dict.fromkeys(self.lane(tx, name) for tx, name in stored))
+
+    def rule_lanes(self, rule: Rule) -> tuple[list[tuple[int, str]], list[tuple[int, str]]]:
+        """The lanes that a rule takes one entry from, and those that it adds one to."""
+        taken = (self.lane(tx, name) for tx in (0, 1) for name in rule.takes[tx])
+        return list(dict.fromkeys(taken)), [(tx, rule.into) for tx in (0, 1) if rule.takes[tx]]
+
+
+@dataclass(frozen=True)
+class Scheduler:
+    kind: Literal["priority", "max-weight"] = "priority"
+    price_weight: float = 0.0
+
+    def __str__(self) -> str:
+        return self.kind + (f" (price weight {self.price_weight:g})" if self.price_weight else "")
+
+
+@dataclass(frozen=True, eq=False)
+class Policy:
+    """Everything that decides what is sent and where it goes. Get one from `load_policy`."""
+
+    name: str
+    queues: QueueSet = field(repr=False)
+    priority: tuple[tuple[str, ...], tuple[str, ...]] = field(repr=False)
+    cells: Mapping[CellKey, Cell] = field(repr=False)
+    flexible: Mapping[str, Mapping[str, Choice]] = field(repr=False)
+    scheduler: Scheduler = Scheduler()
+    description: str = ""
+    conditions: tuple[str, ...] = ()
+    example_delta: tuple[float, ...] | None = None
+    files: Mapping[str, str] = field(default_factory=dict)
+    # Where each cell, flexible case and (case, corner) was read from.
+    places: Mapping[object, Place] = field(default_factory=dict, repr=False)
+
+    def choice(self, key: CellKey, corner: str) -> Choice:
+        """What a cell offers when P[t] is `corner`."""
+        cell = self.cells[key]
+        return self.flexible[cell][corner] if isinstance(cell, str) else cell
+
+    def offered(self, key: CellKey) -> Choice:
+        """Every move that a cell offers at any corner."""
+        return tuple(dict.fromkeys(move for at in CORNERS for move in self.choice(key, at)))
+
+    def place(self, key: object) -> Place:
+        return self.places.get(key, Place(self.name))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of what the policy does. Layout, comments and case names do not enter it."""
+        behaviour = [
+            sorted(list(vars(queue).values()) for queue in self.queues.queues),
+            [str(rule.unordered()) for rule in self.queues.rules],
+            self.priority,
+            [self.scheduler.kind, float(self.scheduler.price_weight)],
+            [[key, [sorted(self.choice(key, at)) for at in CORNERS]] for key in sorted(self.cells)],
+        ]
+        return hashlib.sha256(json.dumps(behaviour).encode()).hexdigest()[:16]
+
+
+def format_cell(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else " or ".join("/".join(move) for move in cell)

@@ -1,0 +1,162 @@
+"""Putting a policy together from its four files, finding all that is wrong on the way."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ici.engine.files.documents import Document, read_document, schema_errors
+from ici.engine.files.findings import FileError, Finding, Place, quoted
+from ici.engine.files.output import PathLike
+from ici.engine.files.text import clean
+from ici.engine.policy import catalog
+from ici.engine.policy.model import CORNERS, Choice, Policy, QueueSet, Scheduler
+from ici.engine.policy.names import destination_names, parse_choice, repeated_names
+from ici.engine.policy.read_grid import read_cells, read_layout
+from ici.engine.policy.read_priority import read_priority
+from ici.engine.policy.read_queues import read_queues
+
+log = logging.getLogger("ici")
+
+Table = PathLike | Policy
+
+
+@dataclass
+class Reading:
+    """With findings, `policy` holds only what could be read, and serves only to find more."""
+
+    policy: Policy | None = None
+    findings: list[Finding] = field(default_factory=list)
+    paths: dict[str, Path] = field(default_factory=dict)
+
+
+def load_policy(table: Table, policy_file: PathLike | None = None) -> Policy:
+    """Read a policy by path or bundled name. Raises `FileError` unless it is complete.
+
+    Soundness is not checked here, so that an unsound table can be compared and explained.
+    """
+    if isinstance(table, Policy):
+        return table
+    reading = read_policy(catalog.find_grid(table), policy_file)
+    if reading.findings or reading.policy is None:
+        raise FileError(*reading.findings)
+    return reading.policy
+
+
+@contextmanager
+def collecting(findings: list[Finding]) -> Iterator[None]:
+    """Go on to the next file when one cannot be read."""
+    try:
+        yield
+    except FileError as error:
+        findings.extend(error.findings)
+
+
+def read_policy(grid: Path | None, policy_file: PathLike | None = None) -> Reading:
+    """Read a grid with its policy file, or a policy file on its own."""
+    reading = Reading()
+    findings, paths = reading.findings, reading.paths
+    layout = queues = None
+    if grid:
+        paths["table"] = grid
+        with collecting(findings):
+            layout = read_layout(grid, findings)
+    paths["policy"] = Path(policy_file) if policy_file else _policy_file_of(paths["table"])
+    with collecting(findings):
+        document = read_document(paths["policy"])
+        settings = _valid_settings(document, findings)
+        # A bundled JSON must not pull in bundled files ahead of those beside the grid.
+        near = [path.parent for path in reversed(paths.values()) if path.parent != catalog.BUNDLED]
+        for kind in ("priority", "queues"):
+            if kind in settings and (found := _referenced(document, kind, near, findings)):
+                paths[kind] = found
+        if "queues" in paths:
+            queues = read_queues(paths["queues"], findings)
+    if queues is None:
+        return reading
+
+    priority = (tuple(queues.names), tuple(queues.names))
+    if "priority" in paths:
+        with collecting(findings):
+            priority = read_priority(paths["priority"], queues, findings)
+    places: dict[object, Place] = {}
+    flexible = _flexible_cases(document, settings, queues, places, findings)
+    cells = list(read_cells(layout, queues, flexible, findings)) if layout else []
+    reading.policy = Policy(
+        name=(grid or document.path).stem,
+        queues=queues,
+        priority=priority,
+        cells={key: cell for key, cell, _ in cells},
+        flexible={case: by_corner for case, by_corner in flexible.items() if by_corner},
+        scheduler=Scheduler(settings.get("scheduler", "priority"), settings.get("price_weight", 0)),
+        description=settings.get("description", ""),
+        conditions=tuple(settings.get("applies", ())),
+        example_delta=catalog.example_delta(settings),
+        files={kind: catalog.display(path) for kind, path in paths.items()},
+        places=places | {key: place for key, _, place in cells},
+    )
+    return reading
+
+
+def _policy_file_of(grid: Path) -> Path:
+    name = grid.with_suffix(".json").name
+    if found := catalog.find_file(name, [grid.parent]):
+        return found
+    default: str = catalog.catalog()["default_policy"]
+    log.warning(f"{grid} has no {name}, so the bundled {default} is used; see --policy FILE")
+    return catalog.BUNDLED / default
+
+
+def _valid_settings(document: Document, findings: list[Finding]) -> dict[str, Any]:
+    """The entries that the schema accepts. A refused flexible case stays, as None."""
+    faults = document.findings("policy")
+    findings.extend(faults)
+    if not isinstance(document.content, dict):
+        return {}
+    settings = dict(document.content)
+    if isinstance(settings.get("flexible"), dict):
+        settings["flexible"] = dict(settings["flexible"])
+    for error in schema_errors("policy", document.content) if faults else ():
+        match tuple(error.absolute_path):
+            case ("flexible", name, *_):
+                settings.get("flexible", {})[name] = None
+            case (str(key), *_):
+                settings.pop(key, None)
+    findings.extend(catalog.condition_findings(document, settings.get("applies", ())))
+    return settings
+
+
+def _referenced(
+    document: Document, kind: str, near: list[Path], findings: list[Finding]
+) -> Path | None:
+    name = document.content[kind].strip()
+    found = catalog.find_file(name, near)
+    if found is None:
+        cause = f"the {kind} file {quoted(name, 300)} is neither beside the grid nor bundled"
+        findings.append(Finding("missing-file", document.place(kind), cause, "correct its name"))
+    return found
+
+
+def _flexible_cases(
+    document: Document,
+    settings: dict[str, Any],
+    queues: QueueSet,
+    places: dict[object, Place],
+    findings: list[Finding],
+) -> dict[str, dict[str, Choice] | None]:
+    declared = settings.get("flexible", {})
+    findings.extend(repeated_names((name, document.place("flexible", name)) for name in declared))
+    names = destination_names(queues)
+    cases: dict[str, dict[str, Choice] | None] = {}
+    for name, texts in declared.items():
+        case = clean(name)
+        places[case] = document.place("flexible", name)
+        by_corner = {}
+        for corner in CORNERS if texts else ():
+            place = places[case, corner] = document.place("flexible", name, corner)
+            if choice := parse_choice(texts[corner], names, place, findings):
+                by_corner[corner] = choice
+        cases[case] = by_corner if len(by_corner) == len(CORNERS) else None
+    return cases

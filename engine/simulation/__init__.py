@@ -1,0 +1,1 @@
+"""From a policy to arrays, through the kernel, to a result."""

@@ -1,0 +1,146 @@
+"""From a policy's names to the kernel's integer arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+
+from ici.engine.policy.model import CORNERS, CellKey, Choice, Move, Policy
+from ici.engine.policy.situations import SITUATIONS
+from ici.engine.simulation import machine
+from ici.engine.simulation.machine import ASIDE, LANES, NOWHERE, RANKS, Array
+from ici.engine.theory.channel import Delta
+from ici.engine.theory.outer_bound import Rates
+from ici.engine.theory.program import Lane, program_of
+
+
+@dataclass(frozen=True)
+class Compiled:
+    """Shared between runs, and never written to."""
+
+    lanes: Mapping[Lane, int]
+    origins: tuple[tuple[str, ...], ...]  # by transmitter and rank
+    move_names: tuple[Move, ...]
+    policy: Array  # one POLICY record
+    moves: Array
+    rules: Array
+    open_choices: Array
+    needed_by: Array  # by lane and receiver
+
+
+@lru_cache(maxsize=64)
+def compile_policy(policy: Policy) -> Compiled:
+    queues = policy.queues
+    lanes = {lane: index for index, lane in enumerate(queues.lanes())}
+    origins = tuple((*order, queues.silent) for order in policy.priority)
+
+    def lane_of(tx: int, name: str) -> int:
+        return lanes.get(queues.lane(tx, name), NOWHERE)
+
+    table = np.zeros(1, machine.POLICY)
+    record = table[0]
+    for tx in (0, 1):
+        record["arrivals"][tx] = lane_of(tx, queues.arrivals)
+        for rank, name in enumerate(origins[tx]):
+            record["lanes"][tx, rank] = lane_of(tx, name)
+        for rank, name in enumerate(policy.priority[tx]):
+            record["bits"][lane_of(tx, name)] |= 1 << (RANKS * tx + rank)
+    record["bits"][ASIDE : ASIDE + LANES] = record["bits"][:LANES] << LANES
+    record["links"] = [
+        [[links.reaches(tx, receiver) for tx in (0, 1)] for receiver in (0, 1)]
+        for links in SITUATIONS.values()
+    ]
+    record["shared"] = next((lane_of(0, it.name) for it in queues.queues if it.shared), -1)
+    record["lane_count"] = len(lanes)
+    record["silent"] = len(queues.queues)
+    record["max_weight"] = policy.scheduler.kind == "max-weight"
+
+    starts, move_names = _lay_out_choices(policy, origins, record["cells"])
+    moves = np.zeros(len(move_names), machine.MOVE)
+    for choice, start in starts.items():
+        moves[start]["alternatives"] = len(choice)
+    for move, names in zip(moves, move_names, strict=True):
+        move["linked"] = queues[names[0]].shared
+        for tx, name in enumerate(names):
+            move["lanes"][tx] = NOWHERE if tx and move["linked"] else lane_of(tx, name)
+            knowers = [rx for rx in (0, 1) if queues[name].relation(tx, rx) == "knows"]
+            move["awaits"][tx] = 1 + knowers[0] if knowers else 0
+
+    rules = np.zeros(len(queues.rules), machine.RULE)
+    for entry, rule in zip(rules, queues.rules, strict=True):
+        entry["takes"], entry["into"] = NOWHERE, NOWHERE
+        for tx in (tx for tx in (0, 1) if rule.takes[tx]):
+            operands = sorted(rule.takes[tx], key=origins[tx].index)
+            entry["takes"][tx] = [lane_of(tx, name) for name in operands]
+            entry["into"][tx] = lane_of(tx, rule.into)
+        entry["requires"] = np.bitwise_or.reduce(record["bits"][entry["takes"].ravel()])
+
+    needed_by = np.zeros((LANES, 2), np.uint8)
+    for (tx, name), lane in lanes.items():
+        needed_by[lane] = [queues[name].relation(tx, rx) == "needs" for rx in (0, 1)]
+    open_choices = np.array([start for choice, start in starts.items() if choice[1:]], np.uint32)
+    return Compiled(lanes, origins, move_names, table, moves, rules, open_choices, needed_by)
+
+
+def _lay_out_choices(
+    policy: Policy, origins: tuple[tuple[str, ...], ...], cells: Array
+) -> tuple[dict[Choice, int], tuple[Move, ...]]:
+    """Store each distinct choice once, and point the cells at it."""
+    silent = policy.queues.silent
+    # By priority and not as written, so that the order of alternatives does not matter.
+    order = [(policy.queues.finished, *names) for names in origins]
+
+    def ranks(move: Move) -> tuple[int, int]:
+        return order[0].index(move[0]), order[1].index(move[1])
+
+    moves: list[Move] = [(silent, silent)]
+    starts: dict[Choice, int] = {(moves[0],): 0}
+    for key, (at, corner) in product(policy.queues.cell_keys(), enumerate(CORNERS)):
+        choice = tuple(sorted(policy.choice(key, corner), key=ranks))
+        if choice not in starts:
+            starts[choice] = len(moves)
+            moves += choice
+        cells[at, origins[0].index(key.tx1), origins[1].index(key.tx2), key.sn - 1] = starts[choice]
+    return starts, tuple(moves)
+
+
+def cell_at(compiled: Compiled, rank1: int, rank2: int, situation: int) -> CellKey:
+    return CellKey(compiled.origins[0][rank1], compiled.origins[1][rank2], situation + 1)
+
+
+@lru_cache(maxsize=256)
+def expected_drops(policy: Policy, delta: Delta) -> Array:
+    """The matrix that turns *terms* into each origin pair's expected drop in weight.
+
+    The terms are the weight of each lane, then the lightest weight of each choice that has
+    alternatives. A table has few distinct choices, so a row is short.
+    """
+    compiled = compile_policy(policy)
+    record, lane_count = compiled.policy[0], len(compiled.lanes)
+    ranks = len(compiled.origins[0]) if record["max_weight"] else 0
+    columns = {start: lane_count + at for at, start in enumerate(compiled.open_choices.tolist())}
+    chances = [round(it * machine.CHANCE_UNIT) for it in delta.situation_probabilities().values()]
+    drops = np.zeros((len(CORNERS), ranks, ranks, lane_count + len(columns)), np.int64)
+    move_lanes = compiled.moves["lanes"].tolist()
+    for corner, rank1, rank2 in np.ndindex(drops.shape[:3]):
+        row = drops[corner, rank1, rank2]
+        for lane in (record["lanes"][0, rank1], record["lanes"][1, rank2]):
+            if lane != NOWHERE:
+                row[lane] += sum(chances)
+        for start, chance in zip(record["cells"][corner, rank1, rank2], chances, strict=True):
+            entered = [lane for lane in move_lanes[start] if lane != NOWHERE]
+            row[[columns[start]] if start in columns else entered] -= chance
+    return drops
+
+
+@lru_cache(maxsize=4096)
+def price_offsets(policy: Policy, delta: Delta, rates: Rates) -> Array:
+    """The part of each lane's weight that does not depend on its length."""
+    offsets = np.zeros(LANES, np.int64)
+    if policy.scheduler.price_weight:
+        lanes = compile_policy(policy).lanes
+        for lane, price in program_of(policy, delta).prices(rates).items():
+            offsets[lanes[lane]] = round(price * policy.scheduler.price_weight * machine.WEIGHT_UNIT)
+    return offsets

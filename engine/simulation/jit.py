@@ -1,0 +1,65 @@
+"""How the kernel is compiled."""
+
+import hashlib
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from numba import njit, types
+from numba.core import event
+from numba.extending import intrinsic, register_jitable
+
+log = logging.getLogger("ici")
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_KERNEL_FILES = ("jit", "machine", "queues", "decoder", "combining", "schedulers", "kernel")
+# numba's cache watches only the file of the entry point, but it also keys on closure variables.
+SOURCE_DIGEST = hashlib.sha256(
+    b"".join(Path(__file__).with_name(f"{name}.py").read_bytes() for name in _KERNEL_FILES)
+).hexdigest()
+
+# Compiled code never allocates, so it can do without reference counting (`_nrt`), which
+# otherwise costs two atomic operations for every array in every call.
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+
+
+def step(function: F) -> F:
+    """A piece of the kernel, inlined into its caller."""
+    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def entry_point(function: F) -> F:
+    """A compiled function that Python calls. It releases the GIL."""
+    try:
+        return cast(F, njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except RuntimeError:  # neither the install folder nor the user's cache can be written
+        return cast(F, njit(nogil=True, **_OPTIONS)(function))
+
+
+def _trailing_zeros(_context: Any, _mask: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], context.get_constant(types.boolean, True))
+
+    return types.int64(types.int64), generate
+
+
+lowest_bit: Callable[[int], int] = intrinsic(_trailing_zeros)
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    said = False
+
+    def on_start(self, _event: Any) -> None:
+        if not self.said:
+            log.info("compiling the simulation kernel; later runs load it from a cache")
+        self.said = True
+
+    def on_end(self, _event: Any) -> None:
+        pass
+
+
+def announcing_compilation(work: Callable[[], object]) -> None:
+    with event.install_listener("numba:compile", _Announcer()):
+        work()

@@ -1,0 +1,138 @@
+"""Items and the first-in, first-out lists that hold them."""
+
+from ici.engine.simulation.jit import step
+from ici.engine.simulation.machine import (
+    ASIDE,
+    MAX_XOR_BIN,
+    NONE,
+    NOWHERE,
+    RELEASED,
+    WEIGHT_UNIT,
+    Machine,
+)
+
+
+@step
+def create_item(m: Machine, owner: int, size: int) -> int:
+    state = m.state
+    index: int = state.free_item
+    if index == NONE:
+        index = state.items_touched
+        state.items_touched += 1
+    item = m.items[index]
+    state.free_item = item.next
+    state.items_alive += 1
+    item.born = state.slot
+    item.size = size
+    item.owner = owner
+    item.in_use = 1
+    item.known[0] = 0
+    item.known[1] = 0
+    return index
+
+
+@step
+def recycle_if_unused(m: Machine, index: int) -> None:
+    """An item lives while its transmitter has it or an equation waits for it."""
+    item = m.items[index]
+    if (item.in_use | item.watchers[0] | item.watchers[1]) == 0:
+        item.next = m.state.free_item
+        m.state.free_item = index
+        m.state.items_alive -= 1
+
+
+@step
+def drop(m: Machine, index: int) -> None:
+    m.items[index].in_use = 0
+    recycle_if_unused(m, index)
+
+
+@step
+def finish(m: Machine, index: int) -> None:
+    m.state.finished_sizes[min(m.items[index].size, MAX_XOR_BIN)] += 1
+    drop(m, index)
+
+
+@step
+def head(m: Machine, line: int) -> int:
+    index: int = m.items[1 + line].next
+    return index
+
+
+@step
+def push(m: Machine, line: int, index: int) -> None:
+    state = m.state
+    m.items[index].next = NONE
+    m.items[state.tails[line]].next = index
+    state.tails[line] = index
+    state.counts[line] += 1
+    state.occupied |= m.policy.bits[line]
+
+
+@step
+def pop(m: Machine, line: int) -> int:
+    state = m.state
+    index = head(m, line)
+    following = m.items[index].next
+    m.items[1 + line].next = following
+    state.counts[line] -= 1
+    # Arithmetic, because a branch here would be mispredicted all the time.
+    emptied = following == NONE
+    state.tails[line] += emptied * (1 + line - state.tails[line])
+    state.occupied ^= emptied * m.policy.bits[line]
+    return index
+
+
+@step
+def front(m: Machine, lane: int) -> int:
+    """The list with the lane's oldest item."""
+    return ASIDE + lane if m.state.counts[ASIDE + lane] else lane
+
+
+@step
+def ready(m: Machine, lane: int) -> int:
+    count: int = m.state.counts[lane] + m.state.counts[ASIDE + lane]
+    return count
+
+
+@step
+def weight(m: Machine, lane: int) -> int:
+    offset: int = m.policy.offsets[lane]
+    return ready(m, lane) * WEIGHT_UNIT + offset
+
+
+@step
+def place(m: Machine, index: int, lane: int, awaits: int) -> None:
+    """Put an item in its lane, or hold it if the lane claims knowledge that is still to come."""
+    item = m.items[index]
+    if lane == NOWHERE:
+        finish(m, index)
+    elif awaits and not item.known[awaits - 1]:
+        item.awaits = awaits
+        item.lane = lane
+        item.held_since = 2 * m.state.slot + item.owner
+        m.state.held[lane] += 1
+    else:
+        push(m, lane, index)
+
+
+@step
+def release(m: Machine, index: int) -> None:
+    """Sort an item into RELEASED by age, so that the order of peeling does not matter."""
+    item = m.items[index]
+    item.awaits = 0
+    before = m.items[1 + RELEASED]
+    while before.next != NONE and m.items[before.next].held_since < item.held_since:
+        before = m.items[before.next]
+    item.next = before.next
+    before.next = index
+    m.state.counts[RELEASED] += 1
+
+
+@step
+def admit_released(m: Machine) -> None:
+    while head(m, RELEASED) != NONE:
+        index = pop(m, RELEASED)
+        lane = m.items[index].lane
+        m.state.held[lane] -= 1
+        push(m, lane, index)

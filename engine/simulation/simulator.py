@@ -1,0 +1,168 @@
+"""The Python side of the kernel: it allocates, keeps the pools large enough, and reads results."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from ici.engine.policy.model import CORNERS, Policy
+from ici.engine.simulation import kernel, machine
+from ici.engine.simulation.compile import cell_at, compile_policy, expected_drops, price_offsets
+from ici.engine.simulation.machine import ASIDE, UNANNOUNCED, Array, Machine
+from ici.engine.simulation.outcome import Outcome, Totals
+from ici.engine.theory.channel import Delta
+from ici.engine.theory.outer_bound import Rates
+
+
+def _one(array: Array) -> Any:
+    return array.view(np.recarray)[0]
+
+
+class Simulator:
+    """One run's queues and decoders, to be fed arrivals, channel states and corners."""
+
+    def __init__(
+        self,
+        policy: Policy,
+        delta: Delta,
+        *,
+        backlog_limit: int,
+        max_xor: int | None = None,
+        update_interval: int | None = None,
+        until_delivered: bool = False,
+        journal: bool = False,
+    ) -> None:
+        self._policy, self._delta = policy, delta
+        self.compiled = compiled = compile_policy(policy)
+        settings = _one(compiled.policy.copy())
+        settings["backlog_limit"] = backlog_limit
+        settings["max_xor"] = max_xor or 0
+        settings["update_interval"] = update_interval or 0
+        settings["until_delivered"] = until_delivered
+        settings["journal"] = journal
+        self._state = state = _one(np.zeros(1, machine.STATE))
+        state["tails"] = 1 + np.arange(machine.LISTS)
+        state["items_touched"], state["equations_touched"] = machine.FIRST_ITEM, 1
+        items = np.zeros(machine.FIRST_ITEM, machine.ITEM)
+        items["known"][machine.NONE] = 1
+        drops = expected_drops(policy, delta)
+        self._machine = Machine(
+            policy=settings,
+            moves=compiled.moves,
+            rules=compiled.rules,
+            open_choices=compiled.open_choices,
+            drops=drops,
+            terms=np.zeros(drops.shape[-1], drops.dtype),
+            state=state,
+            items=items,
+            equations=np.zeros(1, machine.EQUATION),
+            journal=np.zeros((0, machine.JOURNAL_WIDTH), np.int64),
+        )
+
+    @property
+    def slot(self) -> int:
+        return int(self._state["slot"])
+
+    @property
+    def over_limit(self) -> bool:
+        state = self._state
+        undecoded = (state["arrived"] - state["decoded"]).sum()
+        backlog = max(undecoded, state["items_alive"], state["equations_alive"])
+        return bool(backlog > self._machine.policy["backlog_limit"])
+
+    def aim(self, rates: Rates) -> None:
+        """Set the prices for these arrival rates."""
+        self._machine.policy["offsets"] = price_offsets(self._policy, self._delta, rates)
+
+    def postpone_update(self, slot: int) -> None:
+        self._state["next_update"] = slot
+
+    def advance(self, first: Array, second: Array, situations: Array, corners: Array) -> bool:
+        """Run a slot for each entry, all counted from 0. False if the run stopped early."""
+        self._reserve(int(first.sum() + second.sum()), int(first.max() + second.max()), len(first))
+        self._state["journal_rows"] = 0
+        return kernel.run_slots(self._machine, first, second, situations, corners)
+
+    def journal(self) -> list[list[int]]:
+        """What the last `advance` recorded."""
+        rows: list[list[int]] = self._machine.journal[: self._state["journal_rows"]].tolist()
+        return rows
+
+    def _reserve(self, arrivals: int, burst: int, slots: int) -> None:
+        """Make room for the worst case. Pages that are never touched cost no memory."""
+        m, state = self._machine, self._state
+        limit = int(m.policy["backlog_limit"])
+        # Each XOR leaves one item fewer in the queues, so there are fewer XORs than items.
+        xors = int(state["items_alive"]) + arrivals
+        at_limit = limit + burst  # the kernel stops after the first slot that passes the limit
+        items = machine.FIRST_ITEM + 2 * min(xors, at_limit)
+        equations = 3 + min(int(state["equations_alive"]) + 2 * (slots + xors), 3 * at_limit)
+        journal = arrivals + xors + slots if m.policy["journal"] else 0
+        self._machine = m._replace(
+            items=_grown(m.items, int(state["items_touched"]), items),
+            equations=_grown(m.equations, int(state["equations_touched"]), equations),
+            journal=_grown(m.journal, 0, journal),
+        )
+
+    def totals(self) -> Totals:
+        state = self._state
+        return Totals(self.slot, *(_pair(state[it]) for it in ("arrived", "decoded", "lifetime_sum")))
+
+    def finish(self) -> Outcome:
+        """Read the results. This ends the run: finding the lost bits empties the queues."""
+        state, queues, lanes = self._state, self._policy.queues, self.compiled.lanes
+        counts = state["counts"]
+        ready, held = Counter[tuple[int, str]](), Counter[tuple[int, str]]()
+        for tx in (0, 1):
+            ready[tx, queues.arrivals] = int(counts[UNANNOUNCED + tx])
+            for name in queues.names:
+                lane = lanes[queues.lane(tx, name)]
+                ready[tx, name] += int(counts[lane] + counts[ASIDE + lane])
+                held[tx, name] = int(state["held"][lane])
+        fired = {
+            (cell_at(self.compiled, *cell), CORNERS[corner]): int(state["fired"][corner, *cell])
+            for corner, *cell in np.argwhere(state["fired"]).tolist()
+        }
+        outcome = Outcome(
+            totals=self.totals(),
+            lifetime_max=_pair(state["lifetime_max"]),
+            lifetimes=(_lifetimes(state["lifetimes"][0]), _lifetimes(state["lifetimes"][1])),
+            sent_sizes=_sparse(state["sent_sizes"]),
+            finished_sizes=_sparse(state["finished_sizes"]),
+            encoder_xors=_pair(state["encoder_xors"]),
+            decoder_xors=_pair(state["decoder_xors"]),
+            ready=ready,
+            held=held,
+            fired=Counter(fired),
+        )
+        kernel.deliver_queues(self._machine, self.compiled.needed_by)
+        outcome.lost = _pair(state["arrived"] - state["decoded"])
+        return outcome
+
+
+def _grown(pool: Array, used: int, needed: int) -> Array:
+    if len(pool) >= needed:
+        return pool
+    larger = np.zeros((needed * 3 // 2, *pool.shape[1:]), pool.dtype)
+    larger[:used] = pool[:used]
+    return larger
+
+
+def _pair(values: Array) -> tuple[int, int]:
+    return int(values[0]), int(values[1])
+
+
+def _sparse(bins: Array) -> Counter[int]:
+    """The non-empty bins. Bin 0 is silence, or unused."""
+    filled = np.flatnonzero(bins[1:]) + 1
+    return Counter(dict(zip(filled.tolist(), bins[filled].tolist(), strict=True)))
+
+
+def _lifetimes(bins: Array) -> Counter[int]:
+    """Counts by the longest lifetime of each bin."""
+
+    def longest(index: int) -> int:
+        doublings = max(index // machine.LIFETIME_STEPS - 1, 0)
+        return ((index - doublings * machine.LIFETIME_STEPS + 1) << doublings) - 1
+
+    return Counter({longest(index): count for index, count in _sparse(bins).items()})

@@ -1,0 +1,1 @@
+"""Work made of many runs: comparison, synthesis, regions, sweeps and experiments."""

@@ -1,0 +1,1 @@
+"""The channel, the outer bound, its zones and the linear program."""

@@ -1,0 +1,103 @@
+"""The paper's outer bound, its corners and its five zones."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from itertools import combinations
+
+from ici.engine.policy.catalog import catalog
+from ici.engine.policy.conditions import any_holds
+from ici.engine.theory.channel import Delta
+
+Rates = tuple[float, float]
+_TOLERANCE = 1e-12
+
+
+@dataclass(frozen=True)
+class OuterBound:
+    delta: Delta
+    constraints: tuple[tuple[float, float, float], ...]  # (a, b, c): a·λ1 + b·λ2 ≤ c
+    corners: Mapping[str, Rates]
+    outline: tuple[Rates, ...]  # from the λ1 axis to the λ2 axis
+
+    @property
+    def capacity_known(self) -> bool:
+        """Whether the paper counts this bound as the capacity region."""
+        return any_holds(catalog()["capacity_known"], self.delta)
+
+    def load(self, rates: Rates) -> float:
+        """How far along their ray the rates lie: 1 on the bound, more outside it."""
+        used = [(a * rates[0] + b * rates[1], c) for a, b, c in self.constraints]
+        return max(use / c if c else math.inf if use else 0.0 for use, c in used)
+
+    def along(self, direction: Rates) -> Rates:
+        """The point of the bound on this ray."""
+        load = self.load(direction)
+        return (direction[0] / load, direction[1] / load) if load else (0.0, 0.0)
+
+    def midway(self, first: str, second: str) -> Rates:
+        (a1, a2), (b1, b2) = self.corners[first], self.corners[second]
+        return (a1 + b1) / 2, (a2 + b2) / 2
+
+    def zone(self, rates: Rates) -> int:
+        """1 lies below C; 2 and 4 beyond it toward A; 3 and 5 toward B."""
+        beyond = [rate - limit for rate, limit in zip(rates, self.corners["C"], strict=True)]
+        if max(beyond) <= _TOLERANCE:
+            return 1
+        if beyond[0] > beyond[1]:
+            return 2 if rates[1] <= self.corners["A"][1] + _TOLERANCE else 4
+        return 3 if rates[0] <= self.corners["B"][0] + _TOLERANCE else 5
+
+    def corner_probabilities(self, rates: Rates) -> dict[str, float]:
+        """The law of P[t]. In zone 4, p_C = (s − s_A) / (s_C − s_A) with s = λ2 − λ1."""
+        zone = self.zone(rates)
+        side = "A" if zone in (2, 4) else "B"
+        p_c = 0.0 if zone in (2, 3) else 1.0
+        points = (rates, self.corners[side], self.corners["C"])
+        s, s_side, s_c = (second - first for first, second in points)
+        if zone in (4, 5) and s_c != s_side:
+            p_c = min(max((s - s_side) / (s_c - s_side), 0.0), 1.0)
+        return {"A": 0.0, "B": 0.0, "C": p_c} | {side: 1 - p_c}
+
+
+def scaled(rates: Rates, factor: float) -> Rates:
+    return rates[0] * factor, rates[1] * factor
+
+
+@lru_cache(maxsize=1024)
+def outer_bound(delta: Delta) -> OuterBound:
+    """λi ≤ 1 − dii, and (1 − dij)·λi + (1 − dii·dij)·λj ≤ (1 − dii·dij)(1 − djj·dij).
+
+    The geometry is exact, because corners coincide and edges tie on ordinary channels.
+    """
+    d11, d12, d21, d22 = (Fraction(repr(float(value))) for value in delta)
+    zero, one = Fraction(0), Fraction(1)
+    limits = [
+        (one, zero, 1 - d11),
+        (zero, one, 1 - d22),
+        (1 - d12, 1 - d11 * d12, (1 - d11 * d12) * (1 - d22 * d12)),
+        (1 - d22 * d21, 1 - d21, (1 - d22 * d21) * (1 - d11 * d21)),
+    ]
+    lines = [*limits, (-one, zero, zero), (zero, -one, zero)]
+    crossings = {
+        ((c * q - b * r) / det, (a * r - c * p) / det)
+        for (a, b, c), (p, q, r) in combinations(lines, 2)
+        if (det := a * q - b * p)
+    }
+    vertices = [(x, y) for x, y in crossings if all(a * x + b * y <= c for a, b, c in lines)]
+    top = max(x + y for x, y in vertices)
+    best = [(x, y) for x, y in vertices if x + y == top]
+    corners = {
+        "A": max(vertices),
+        "B": max(vertices, key=lambda point: point[::-1]),
+        "C": ((min(best)[0] + max(best)[0]) / 2, (min(best)[1] + max(best)[1]) / 2),
+    }
+    outline = sorted((it for it in vertices if any(it)), key=lambda it: it[1] / (it[0] + it[1]))
+    return OuterBound(
+        delta,
+        tuple((float(a), float(b), float(c)) for a, b, c in limits),
+        {name: (float(x), float(y)) for name, (x, y) in corners.items()},
+        tuple((float(x), float(y)) for x, y in outline),
+    )

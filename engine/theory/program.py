@@ -1,0 +1,138 @@
+"""The linear program of a table: the fewest slots in which any scheduler could carry given rates.
+
+    minimise    Σ slots[row]
+    such that   Σ_move flow[row, SN, move] = slots[row] · P(SN)     in every cell,
+                entries leaving − entries joining = arrivals         in every queue,
+
+with one more variable for the rate of each combining rule. The ceiling is 1 / minimum. The dual
+value of a queue's balance is its price: the slots that one more item in it would cost.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ici.engine.policy.model import CellKey, Choice, Move, Policy, QueueSet
+from ici.engine.theory.channel import Delta
+from ici.engine.theory.outer_bound import Rates, scaled
+
+Lane = tuple[int, str]
+Row = tuple[str, str]
+Offers = Mapping[CellKey, Choice]
+
+PRICE_SPREAD = 0.01
+
+
+@dataclass(frozen=True)
+class Solution:
+    ceiling: float  # the multiple of the rates that can be carried
+    shares: Mapping[Row, float]  # of all slots, at the ceiling
+    flows: Mapping[tuple[Row, Choice, Move], float]  # per slot, in cells with alternatives
+    prices: Mapping[Lane, float]
+
+
+def offers_of(policy: Policy) -> dict[CellKey, Choice]:
+    return {key: policy.offered(key) for key in policy.queues.cell_keys()}
+
+
+class Program:
+    """One table on one channel, ready to be solved for any rates."""
+
+    def __init__(self, queues: QueueSet, offers: Offers, delta: Delta) -> None:
+        self._queues = queues
+        self._lanes = queues.lanes()
+        self._rows = queues.rows()
+        # Cells of a row that offer the same moves act as one.
+        self._chances: dict[tuple[Row, Choice], float] = defaultdict(float)
+        probabilities = delta.situation_probabilities()
+        for key, choice in offers.items():
+            self._chances[key.origins, choice] += probabilities[key.sn]
+        self._flows = [
+            (row, choice, move) for row, choice in self._chances if choice[1:] for move in choice
+        ]
+        self._build()
+
+    def _build(self) -> None:
+        from scipy.sparse import coo_array
+
+        queues = self._queues
+        open_cells = [cell for cell in self._chances if cell[1][1:]]
+        equation = {name: at for at, name in enumerate([*self._lanes, *open_cells])}
+        variables = [*self._rows, *self._flows, *range(len(queues.rules))]
+        variable = {name: at for at, name in enumerate(variables)}
+        entries: dict[tuple[int, int], float] = defaultdict(float)
+
+        def add(names: list[Lane] | list[tuple[Row, Choice]], to: object, value: float) -> None:
+            for name in names:
+                entries[equation[name], variable[to]] += value
+
+        for row in self._rows:
+            add(queues.lanes_left(row), row, 1)
+        for (row, choice), chance in self._chances.items():
+            add([(row, choice)] if choice[1:] else queues.lanes_entered(choice[0]), row, -chance)
+        for row, choice, move in self._flows:
+            add([(row, choice)], (row, choice, move), 1)
+            add(queues.lanes_entered(move), (row, choice, move), -1)
+        for number, rule in enumerate(queues.rules):
+            taken, made = queues.rule_lanes(rule)
+            add(taken, number, 1)
+            add(made, number, -1)
+        where = ([at for at, _ in entries], [at for _, at in entries])
+        shape = (len(equation), len(variable))
+        self._matrix = coo_array((list(entries.values()), where), shape=shape)
+
+    def solve(self, rates: Rates, trickle: float = 0.0) -> Solution | None:
+        """None if no positive multiple of the rates can be carried, or if they are zero.
+
+        `trickle` feeds every queue a little, which pins the prices of queues that carry nothing.
+        """
+        from scipy.optimize import linprog
+
+        total = sum(rates)
+        if not total:
+            return None
+        equations, variables = self._matrix.shape
+        arrivals = [
+            trickle + (rates[tx] / total if name == self._queues.arrivals else 0.0)
+            for tx, name in self._lanes
+        ]
+        found = linprog(
+            [1.0] * len(self._rows) + [0.0] * (variables - len(self._rows)),
+            A_eq=self._matrix,
+            b_eq=arrivals + [0.0] * (equations - len(arrivals)),
+            method="highs-ds",
+        )
+        if not found.success or not found.fun or found.x is None:
+            return None
+        per_slot = (found.x / found.fun).tolist()
+        return Solution(
+            ceiling=1 / (found.fun * total),
+            shares=dict(zip(self._rows, per_slot, strict=False)),
+            flows=dict(zip(self._flows, per_slot[len(self._rows) :], strict=False)),
+            prices=dict(zip(self._lanes, (found.eqlin.marginals + 0.0).tolist(), strict=False)),
+        )
+
+    def ceiling(self, rates: Rates) -> float:
+        solution = self.solve(rates)
+        return solution.ceiling if solution else 0.0
+
+    def limit(self, direction: Rates) -> Rates:
+        """The largest rates that the table can carry on this ray."""
+        return scaled(direction, self.ceiling(direction))
+
+    def prices(self, rates: Rates) -> dict[Lane, float]:
+        """The mean of the prices just either side of these rates, for at a corner they jump."""
+        first, second = rates if any(rates) else (1.0, 1.0)
+        up, down = 1 + PRICE_SPREAD, 1 - PRICE_SPREAD
+        # Where a link is dead, some queues never empty and one user may have to be left out.
+        attempts = [(first, second, 1e-5), (first, second, 0), (first, 0, 0), (0, second, 0)]
+        for one, two, trickle in attempts:
+            left = self.solve((one * up, two * down), trickle)
+            right = left and self.solve((one * down, two * up), trickle)
+            if left and right:
+                return {lane: (left.prices[lane] + right.prices[lane]) / 2 for lane in self._lanes}
+        return dict.fromkeys(self._lanes, 0.0)
+
+
+def program_of(policy: Policy, delta: Delta) -> Program:
+    return Program(policy.queues, offers_of(policy), delta)
