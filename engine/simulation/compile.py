@@ -11,9 +11,7 @@ from ici.engine.policy.model import CORNERS, CellKey, Choice, Move, Policy
 from ici.engine.policy.situations import SITUATIONS
 from ici.engine.simulation import machine
 from ici.engine.simulation.machine import ASIDE, LANES, NOWHERE, RANKS, Array
-from ici.engine.theory.channel import Delta
-from ici.engine.theory.outer_bound import Rates
-from ici.engine.theory.program import Lane, program_of
+from ici.engine.theory.program import Lane
 
 
 @dataclass(frozen=True)
@@ -26,7 +24,6 @@ class Compiled:
     policy: Array  # one POLICY record
     moves: Array
     rules: Array
-    open_choices: Array
     needed_by: Array  # by lane and receiver
 
 
@@ -52,7 +49,7 @@ def compile_policy(policy: Policy) -> Compiled:
         [[links.reaches(tx, receiver) for tx in (0, 1)] for receiver in (0, 1)]
         for links in SITUATIONS.values()
     ]
-    record["shared"] = next((lane_of(0, it.name) for it in queues.queues if it.shared), -1)
+    record["shared"] = next((lane_of(0, it.name) for it in queues.queues if it.shared), machine.UNSHARED)
     record["lane_count"] = len(lanes)
     record["silent"] = len(queues.queues)
     record["max_weight"] = policy.scheduler.kind == "max-weight"
@@ -80,8 +77,7 @@ def compile_policy(policy: Policy) -> Compiled:
     needed_by = np.zeros((LANES, 2), np.uint8)
     for (tx, name), lane in lanes.items():
         needed_by[lane] = [queues[name].relation(tx, rx) == "needs" for rx in (0, 1)]
-    open_choices = np.array([start for choice, start in starts.items() if choice[1:]], np.uint32)
-    return Compiled(lanes, origins, move_names, table, moves, rules, open_choices, needed_by)
+    return Compiled(lanes, origins, move_names, table, moves, rules, needed_by)
 
 
 def _lay_out_choices(
@@ -108,39 +104,3 @@ def _lay_out_choices(
 
 def cell_at(compiled: Compiled, rank1: int, rank2: int, situation: int) -> CellKey:
     return CellKey(compiled.origins[0][rank1], compiled.origins[1][rank2], situation + 1)
-
-
-@lru_cache(maxsize=256)
-def expected_drops(policy: Policy, delta: Delta) -> Array:
-    """The matrix that turns *terms* into each origin pair's expected drop in weight.
-
-    The terms are the weight of each lane, then the lightest weight of each choice that has
-    alternatives. A table has few distinct choices, so a row is short.
-    """
-    compiled = compile_policy(policy)
-    record, lane_count = compiled.policy[0], len(compiled.lanes)
-    ranks = len(compiled.origins[0]) if record["max_weight"] else 0
-    columns = {start: lane_count + at for at, start in enumerate(compiled.open_choices.tolist())}
-    chances = [round(it * machine.CHANCE_UNIT) for it in delta.situation_probabilities().values()]
-    drops = np.zeros((len(CORNERS), ranks, ranks, lane_count + len(columns)), np.int64)
-    move_lanes = compiled.moves["lanes"].tolist()
-    for corner, rank1, rank2 in np.ndindex(drops.shape[:3]):
-        row = drops[corner, rank1, rank2]
-        for lane in (record["lanes"][0, rank1], record["lanes"][1, rank2]):
-            if lane != NOWHERE:
-                row[lane] += sum(chances)
-        for start, chance in zip(record["cells"][corner, rank1, rank2], chances, strict=True):
-            entered = [lane for lane in move_lanes[start] if lane != NOWHERE]
-            row[[columns[start]] if start in columns else entered] -= chance
-    return drops
-
-
-@lru_cache(maxsize=4096)
-def price_offsets(policy: Policy, delta: Delta, rates: Rates) -> Array:
-    """The part of each lane's weight that does not depend on its length."""
-    offsets = np.zeros(LANES, np.int64)
-    if policy.scheduler.price_weight:
-        lanes = compile_policy(policy).lanes
-        for lane, price in program_of(policy, delta).prices(rates).items():
-            offsets[lanes[lane]] = round(price * policy.scheduler.price_weight * machine.WEIGHT_UNIT)
-    return offsets

@@ -58,8 +58,8 @@ def learn(m: Machine, receiver: int, index: int) -> None:
     while index != NONE:
         item = items[index]
         following = item.cascade
-        if (item.owner == receiver) & (item.size == 1):
-            _count_delivery(m, receiver, state.slot - item.born + 1)
+        own_bit = (item.owner == receiver) & (item.size == 1)
+        _count_delivery(m, receiver, own_bit * (state.slot - item.born + 1))
         if item.awaits == 1 + receiver:
             release(m, index)
         watcher = item.watchers[receiver]
@@ -84,8 +84,9 @@ def learn(m: Machine, receiver: int, index: int) -> None:
 
 @step
 def _count_delivery(m: Machine, user: int, lifetime: int) -> None:
+    """A lifetime of 0 counts nothing, which is cheaper than a mispredicted branch."""
     state = m.state
-    state.decoded[user] += 1
+    state.decoded[user] += lifetime > 0
     state.lifetime_sum[user] += lifetime
     state.lifetime_max[user] = max(state.lifetime_max[user], lifetime)
     doublings = 0

@@ -22,7 +22,8 @@ SOURCE_DIGEST = hashlib.sha256(
 
 # Compiled code never allocates, so it can do without reference counting (`_nrt`), which
 # otherwise costs two atomic operations for every array in every call.
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+# `fastmath` changes no result: the only floating-point numbers are exact whole ones.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": True}
 
 
 def step(function: F) -> F:

@@ -18,17 +18,19 @@ Array = NDArray[Any]
 RANKS = MAX_QUEUES + 1
 LANES = 2 * RANKS
 NOWHERE = LANES - 1  # always empty: the origin of silence, and the destination of finished items
+UNSHARED = LANES - 2  # always empty: the shared lane of a policy that has none
 
 # Linked lists of items. The first LANES are the queues themselves.
-ASIDE = LANES  # ASIDE + lane: the lane's oldest items, found too large to combine
-UNANNOUNCED = 2 * LANES  # UNANNOUNCED + transmitter: arrivals that wait for an update
+UNANNOUNCED = LANES  # UNANNOUNCED + transmitter: arrivals that wait for an update
 RELEASED = UNANNOUNCED + 2  # held items that became known in this slot
-LISTS = RELEASED + 1
+ASIDE = 2 * LANES  # ASIDE + lane: the lane's oldest items, found too large to combine
+LISTS = ASIDE + LANES
 
 NONE = 0  # no item. Both receivers know it, so silence needs no special case.
 FIRST_ITEM = 1 + LISTS  # item 1 + n is the dummy in front of list n
 
-WEIGHT_UNIT = 64  # weights are whole numbers of 1/64 item, so that every machine agrees on ties
+# Weights and chances are whole multiples of these fractions, so every machine agrees on ties.
+WEIGHT_UNIT = 16
 CHANCE_UNIT = 2**20
 MAX_XOR_BIN = 4096
 
@@ -87,7 +89,7 @@ POLICY = _record(
     ("bits", "i8", LISTS),  # what each list sets in `occupied`
     ("offsets", "i8", LANES),  # the price part of each weight
     ("arrivals", "u1", 2),
-    ("shared", "i8"),  # the shared lane, or -1
+    ("shared", "u1"),
     ("lane_count", "i8"),
     ("silent", "i8"),  # the rank of silence
     ("max_weight", "?"),
@@ -101,7 +103,7 @@ POLICY = _record(
 STATE = _record(
     ("slot", "i8"),
     ("occupied", "i8"),  # bit RANKS·transmitter + rank; LANES higher for items set aside
-    ("counts", "i8", LISTS),
+    ("weights", "i8", ASIDE),  # of each lane: its ready items and its price
     ("tails", "u4", LISTS),
     ("held", "i8", LANES),
     ("turn", "i8"),
@@ -126,14 +128,32 @@ STATE = _record(
 )
 
 
+OPERATION = _record(("result", "u2"), ("first", "u2"), ("second", "u2"))  # on terms
+
+# The matrix comes in blocks of terms, which the compiler unrolls. Its rows are padded so that they
+# do not all fall in the same cache sets.
+BLOCK = 8
+DROPS = _record(("by_term", "f8", (BLOCK, RANKS**2 + 8)))
+TWO_SHARED = 1 << LANES  # in `senders`: the shared queue must have two entries
+
+
+class Matrix(NamedTuple):
+    """What the max-weight scheduler computes with; see `max_weight`."""
+
+    sums: Array
+    minima: Array
+    drops: Array  # by corner and block
+    senders: Array  # for each origin pair, the bits of `occupied` that it requires
+    ranks: Array  # of each origin pair
+    terms: Array
+    gains: Array
+
+
 class Machine(NamedTuple):
     policy: Record
     moves: Array
     rules: Array
-    # The max-weight scheduler's matrix, as `compile_policy` explains.
-    open_choices: Array
-    drops: Array
-    terms: Array
+    matrix: Matrix
     state: Record
     items: Array
     equations: Array

@@ -65,7 +65,7 @@ def push(m: Machine, line: int, index: int) -> None:
     m.items[index].next = NONE
     m.items[state.tails[line]].next = index
     state.tails[line] = index
-    state.counts[line] += 1
+    state.weights[line % ASIDE] += WEIGHT_UNIT
     state.occupied |= m.policy.bits[line]
 
 
@@ -75,7 +75,7 @@ def pop(m: Machine, line: int) -> int:
     index = head(m, line)
     following = m.items[index].next
     m.items[1 + line].next = following
-    state.counts[line] -= 1
+    state.weights[line % ASIDE] -= WEIGHT_UNIT
     # Arithmetic, because a branch here would be mispredicted all the time.
     emptied = following == NONE
     state.tails[line] += emptied * (1 + line - state.tails[line])
@@ -86,19 +86,13 @@ def pop(m: Machine, line: int) -> int:
 @step
 def front(m: Machine, lane: int) -> int:
     """The list with the lane's oldest item."""
-    return ASIDE + lane if m.state.counts[ASIDE + lane] else lane
-
-
-@step
-def ready(m: Machine, lane: int) -> int:
-    count: int = m.state.counts[lane] + m.state.counts[ASIDE + lane]
-    return count
+    return ASIDE + lane if head(m, ASIDE + lane) != NONE else lane
 
 
 @step
 def weight(m: Machine, lane: int) -> int:
-    offset: int = m.policy.offsets[lane]
-    return ready(m, lane) * WEIGHT_UNIT + offset
+    value: int = m.state.weights[lane]
+    return value
 
 
 @step
@@ -126,7 +120,6 @@ def release(m: Machine, index: int) -> None:
         before = m.items[before.next]
     item.next = before.next
     before.next = index
-    m.state.counts[RELEASED] += 1
 
 
 @step

@@ -5,33 +5,36 @@ Ties go to the higher priority, the first transmitter's first.
 """
 
 from ici.engine.simulation.jit import lowest_bit, step
-from ici.engine.simulation.machine import LANES, RANKS, Machine
-from ici.engine.simulation.queues import ready, weight
+from ici.engine.simulation.machine import BLOCK, LANES, RANKS, TWO_SHARED, WEIGHT_UNIT, Machine
+from ici.engine.simulation.queues import weight
+
+
+_LAST_ROW = RANKS**2 - 1
+_NEVER = -(2**62)
 
 
 @step
 def choose_origins(m: Machine, corner: int) -> tuple[int, int]:
     """The rank that each transmitter sends from."""
-    occupied = m.state.occupied | m.state.occupied >> LANES
+    occupied = (m.state.occupied | m.state.occupied >> LANES) & (1 << LANES) - 1
+    if m.policy.max_weight and occupied:
+        return _by_max_weight(m, corner, occupied)
+    return _by_priority(m, occupied)
+
+
+@step
+def _has_two_shared(m: Machine) -> bool:
+    """Two halves of one entry never go together, so two senders need two entries."""
+    lane = m.policy.shared
+    return bool(weight(m, lane) - m.policy.offsets[lane] >= 2 * WEIGHT_UNIT)
+
+
+@step
+def _by_priority(m: Machine, occupied: int) -> tuple[int, int]:
     silence = 1 << m.policy.silent
-    first = occupied & (silence - 1) | silence
-    second = occupied >> RANKS & (silence - 1) | silence
-    if m.policy.max_weight:
-        return _by_max_weight(m, corner, first, second)
-    return _by_priority(m, first, second)
-
-
-@step
-def _contended(m: Machine, rank1: int, rank2: int) -> bool:
-    """Both would send from a shared queue that has one entry: two halves never go together."""
-    lane = m.policy.lanes[0, rank1]
-    both: bool = (lane == m.policy.shared) & (lane == m.policy.lanes[1, rank2])
-    return both and ready(m, lane) < 2
-
-
-@step
-def _by_priority(m: Machine, first: int, second: int) -> tuple[int, int]:
-    if _contended(m, lowest_bit(first), lowest_bit(second)):
+    first, second = occupied | silence, occupied >> RANKS | silence
+    lane1, lane2 = m.policy.lanes[0, lowest_bit(first)], m.policy.lanes[1, lowest_bit(second)]
+    if (lane1 == m.policy.shared) & (lane2 == m.policy.shared) and not _has_two_shared(m):
         if m.state.turn == 0:
             second &= second - 1
         else:
@@ -41,29 +44,47 @@ def _by_priority(m: Machine, first: int, second: int) -> tuple[int, int]:
 
 
 @step
-def _by_max_weight(m: Machine, corner: int, first: int, second: int) -> tuple[int, int]:
-    """The origins with the largest expected drop in weight; both silent only if all is empty."""
-    terms, lanes, silent = m.terms, m.policy.lane_count, m.policy.silent
-    for lane in range(lanes):
+def _by_max_weight(m: Machine, corner: int, occupied: int) -> tuple[int, int]:
+    """The origins with the largest expected drop in weight.
+
+    All rows are scored, even those that cannot send: without branches, the loops are vectorised.
+    """
+    _fill_terms(m)
+    _multiply(m, corner)
+    gains, senders = m.matrix.gains, m.matrix.senders
+    missing = ~(occupied | TWO_SHARED * _has_two_shared(m))
+    best = _NEVER
+    for row in range(len(gains)):
+        score = int(gains[row]) * RANKS**2 + _LAST_ROW - row
+        best = max(best, _NEVER if senders[row] & missing else score)
+    row = _LAST_ROW - (best & _LAST_ROW)
+    return m.matrix.ranks[row, 0] + 0, m.matrix.ranks[row, 1] + 0
+
+
+@step
+def _fill_terms(m: Machine) -> None:
+    terms = m.matrix.terms
+    for lane in range(m.policy.lane_count):
         terms[lane] = weight(m, lane)
-    for at in range(len(m.open_choices)):
-        terms[lanes + at] = _move_weight(m, lightest_move(m, m.open_choices[at]))
-    best, best1, best2 = -(2**62), silent, silent
-    while first:
-        rank1 = lowest_bit(first)
-        first &= first - 1
-        others = second
-        while others:
-            rank2 = lowest_bit(others)
-            others &= others - 1
-            if (rank1 == silent and rank2 == silent) or _contended(m, rank1, rank2):
-                continue
-            drop = 0
-            for at in range(len(terms)):
-                drop += m.drops[corner, rank1, rank2, at] * terms[at]
-            if drop > best:
-                best, best1, best2 = drop, rank1, rank2
-    return best1, best2
+    for at in range(len(m.matrix.sums)):
+        operation = m.matrix.sums[at]
+        terms[operation.result] = terms[operation.first] + terms[operation.second]
+    for at in range(len(m.matrix.minima)):
+        operation = m.matrix.minima[at]
+        terms[operation.result] = min(terms[operation.first], terms[operation.second])
+
+
+@step
+def _multiply(m: Machine, corner: int) -> None:
+    gains = m.matrix.gains
+    for block in range(m.matrix.drops.shape[1]):
+        drops, t = m.matrix.drops[corner, block].by_term, m.matrix.terms[block * BLOCK :]
+        terms = (t[0], t[1], t[2], t[3], t[4], t[5], t[6], t[7])  # as values, to stay in registers
+        for row in range(len(gains)):
+            gain = gains[row] if block else 0.0
+            for at in range(BLOCK):
+                gain += terms[at] * drops[at, row]
+            gains[row] = gain
 
 
 @step
@@ -73,8 +94,9 @@ def _move_weight(m: Machine, move: int) -> int:
 
 @step
 def lightest_move(m: Machine, choice: int) -> int:
-    best = choice + 0
+    best, least = choice + 0, _move_weight(m, choice)
     for move in range(choice + 1, choice + m.moves[choice].alternatives):
-        if _move_weight(m, move) < _move_weight(m, best):
-            best = move
+        heavy = _move_weight(m, move)
+        best = move if heavy < least else best
+        least = min(least, heavy)
     return best

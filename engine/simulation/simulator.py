@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ici.engine.policy.model import CORNERS, Policy
-from ici.engine.simulation import kernel, machine
-from ici.engine.simulation.compile import cell_at, compile_policy, expected_drops, price_offsets
-from ici.engine.simulation.machine import ASIDE, UNANNOUNCED, Array, Machine
+from ici.engine.simulation import kernel, machine, max_weight
+from ici.engine.simulation.compile import cell_at, compile_policy
+from ici.engine.simulation.machine import LANES, UNANNOUNCED, Array, Machine
 from ici.engine.simulation.outcome import Outcome, Totals
 from ici.engine.theory.channel import Delta
 from ici.engine.theory.outer_bound import Rates
@@ -45,14 +45,11 @@ class Simulator:
         state["items_touched"], state["equations_touched"] = machine.FIRST_ITEM, 1
         items = np.zeros(machine.FIRST_ITEM, machine.ITEM)
         items["known"][machine.NONE] = 1
-        drops = expected_drops(policy, delta)
         self._machine = Machine(
             policy=settings,
             moves=compiled.moves,
             rules=compiled.rules,
-            open_choices=compiled.open_choices,
-            drops=drops,
-            terms=np.zeros(drops.shape[-1], drops.dtype),
+            matrix=max_weight.matrix(policy, delta),
             state=state,
             items=items,
             equations=np.zeros(1, machine.EQUATION),
@@ -72,7 +69,9 @@ class Simulator:
 
     def aim(self, rates: Rates) -> None:
         """Set the prices for these arrival rates."""
-        self._machine.policy["offsets"] = price_offsets(self._policy, self._delta, rates)
+        offsets = max_weight.price_offsets(self._policy, self._delta, rates)
+        self._state["weights"][:LANES] += offsets - self._machine.policy["offsets"]
+        self._machine.policy["offsets"] = offsets
 
     def postpone_update(self, slot: int) -> None:
         self._state["next_update"] = slot
@@ -111,13 +110,14 @@ class Simulator:
     def finish(self) -> Outcome:
         """Read the results. This ends the run: finding the lost bits empties the queues."""
         state, queues, lanes = self._state, self._policy.queues, self.compiled.lanes
-        counts = state["counts"]
+        state["weights"][:LANES] -= self._machine.policy["offsets"]
+        counts = state["weights"] // machine.WEIGHT_UNIT
         ready, held = Counter[tuple[int, str]](), Counter[tuple[int, str]]()
         for tx in (0, 1):
             ready[tx, queues.arrivals] = int(counts[UNANNOUNCED + tx])
             for name in queues.names:
                 lane = lanes[queues.lane(tx, name)]
-                ready[tx, name] += int(counts[lane] + counts[ASIDE + lane])
+                ready[tx, name] += int(counts[lane])
                 held[tx, name] = int(state["held"][lane])
         fired = {
             (cell_at(self.compiled, *cell), CORNERS[corner]): int(state["fired"][corner, *cell])

@@ -1,0 +1,121 @@
+"""The max-weight scheduler's arithmetic, laid out as one small matrix product.
+
+An origin pair's expected drop in weight is linear in a short list of *terms*: the weight of each
+lane, and the least weight in each distinct choice with alternatives. A table has few such choices.
+
+Weights and chances are whole numbers and their sums stay below 2^53, so the floating-point
+arithmetic is exact, and every machine breaks ties in the same way.
+"""
+
+import math
+from functools import lru_cache
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ici.engine.policy.model import CORNERS, Policy
+from ici.engine.simulation import machine
+from ici.engine.simulation.compile import Compiled, compile_policy
+from ici.engine.simulation.machine import BLOCK, LANES, NOWHERE, Array, Matrix
+from ici.engine.theory.channel import Delta
+from ici.engine.theory.outer_bound import Rates
+from ici.engine.theory.program import program_of
+
+_MAX_OFFSET = 2**28  # prices grow without bound as a link dies
+_CACHE_LINE = 64
+_VECTOR = 8
+
+
+class _Terms(NamedTuple):
+    of_choice: dict[int, int]  # by the choice's first move
+    sums: list[tuple[int, int, int]]
+    minima: list[tuple[int, int, int]]
+    blocks: int
+
+
+def _aligned(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
+    """Zeros that start on a cache line, since a vector that straddles two loads at half speed."""
+    size = math.prod(shape) * dtype.itemsize
+    memory = np.zeros(size + _CACHE_LINE, np.uint8)
+    return np.ndarray(shape, dtype, memory, -memory.ctypes.data % _CACHE_LINE)
+
+
+def _entered(compiled: Compiled, move: int) -> tuple[int, ...]:
+    return tuple(lane for lane in compiled.moves["lanes"][move].tolist() if lane != NOWHERE)
+
+
+def _lay_out_terms(compiled: Compiled) -> _Terms:
+    """Lanes, then choices; then, outside the matrix, a zero and the sums of two lanes."""
+    sizes = compiled.moves["alternatives"].tolist()
+    starts = [start for start, size in enumerate(sizes) if size > 1]
+    of_choice = {start: term for term, start in enumerate(starts, len(compiled.lanes))}
+    blocks = -(-(len(compiled.lanes) + len(starts)) // BLOCK)
+    zero = blocks * BLOCK
+    pairs: dict[tuple[int, ...], int] = {}
+
+    def term_of(move: int) -> int:
+        lanes = _entered(compiled, move)
+        if len(lanes) == 2:
+            return pairs.setdefault(lanes, zero + 1 + len(pairs))
+        return lanes[0] if lanes else zero
+
+    minima = []
+    for start, term in of_choice.items():
+        first, second, *rest = map(term_of, range(start, start + sizes[start]))
+        minima += [(term, first, second), *((term, term, other) for other in rest)]
+    return _Terms(of_choice, [(term, a, b) for (a, b), term in pairs.items()], minima, blocks)
+
+
+@lru_cache(maxsize=64)
+def _shared_matrix(policy: Policy, delta: Delta) -> Matrix:
+    compiled = compile_policy(policy)
+    record = compiled.policy[0]
+    terms, ranks = _Terms({}, [], [], 0), []
+    if record["max_weight"]:
+        terms = _lay_out_terms(compiled)
+        ranks = list(product(range(record["silent"] + 1), repeat=2))[:-1]
+    chances = [round(it * machine.CHANCE_UNIT) for it in delta.situation_probabilities().values()]
+    drops = _aligned((len(CORNERS), terms.blocks), machine.DROPS)
+    senders = np.full(-(-len(ranks) // _VECTOR) * _VECTOR, -1, np.int64)
+    for row, (rank1, rank2) in enumerate(ranks):
+        lane1, lane2 = record["lanes"][0, rank1], record["lanes"][1, rank2]
+        senders[row] = record["bits"][lane1] | record["bits"][lane2]
+        senders[row] |= machine.TWO_SHARED if lane1 == lane2 else 0
+        for corner in range(len(CORNERS)):
+            factors = [0] * (terms.blocks * BLOCK)
+            for lane in (lane for lane in (lane1, lane2) if lane != NOWHERE):
+                factors[lane] += sum(chances)
+            choices = record["cells"][corner, rank1, rank2].tolist()
+            for start, chance in zip(choices, chances, strict=True):
+                is_open = start in terms.of_choice
+                for term in [terms.of_choice[start]] if is_open else _entered(compiled, start):
+                    factors[term] -= chance
+            drops["by_term"][corner, :, :, row] = np.reshape(factors, (terms.blocks, BLOCK))
+    return Matrix(
+        sums=np.array(terms.sums, machine.OPERATION),
+        minima=np.array(terms.minima, machine.OPERATION),
+        drops=drops,
+        senders=senders,
+        ranks=np.array(ranks, np.uint8).reshape(-1, 2),
+        terms=np.zeros(terms.blocks * BLOCK + 1 + len(terms.sums), np.int64),
+        gains=np.zeros(len(senders)),
+    )
+
+
+def matrix(policy: Policy, delta: Delta) -> Matrix:
+    """One run's matrix, with scratch space of its own. It is empty under the other scheduler."""
+    shared = _shared_matrix(policy, delta)
+    gains = _aligned(shared.gains.shape, shared.gains.dtype)
+    return shared._replace(terms=shared.terms.copy(), gains=gains)
+
+
+@lru_cache(maxsize=4096)
+def price_offsets(policy: Policy, delta: Delta, rates: Rates) -> Array:
+    """The part of each lane's weight that does not depend on its length."""
+    offsets = np.zeros(LANES, np.int64)
+    if factor := policy.scheduler.price_weight * machine.WEIGHT_UNIT:
+        lanes = compile_policy(policy).lanes
+        for lane, price in program_of(policy, delta).prices(rates).items():
+            offsets[lanes[lane]] = round(min(max(price * factor, -_MAX_OFFSET), _MAX_OFFSET))
+    return offsets
