@@ -34,6 +34,14 @@ def catalog() -> Mapping[str, Any]:
     return content
 
 
+def default_policy_file() -> Path:
+    return BUNDLED / str(catalog()["default_policy"])
+
+
+def fallback_grid() -> Path:
+    return BUNDLED / str(catalog()["fallback"])
+
+
 def folders() -> list[Path]:
     """Where tables are found by name: the user's own folders, then the bundled one."""
     own = os.environ.get(SEARCH_PATH_VARIABLE, "").split(os.pathsep)

@@ -129,7 +129,7 @@ class _Linter:
 
     def _queues_beside(self, priority: Path) -> QueueSet:
         """Those of the policy that names this list, else those that a lone grid here would get."""
-        default = catalog.BUNDLED / catalog.catalog()["default_policy"]
+        default = catalog.default_policy_file()
         candidates = [*sorted(priority.parent.glob("*.json")), default]
         for file in [Path(self.policy_file)] if self.policy_file else candidates:
             content = _content(file) or {}

@@ -60,7 +60,8 @@ class Rule:
         return f"{' with '.join(parts)} → {self.into}"
 
     def unordered(self) -> "Rule":
-        return Rule((tuple(sorted(self.takes[0])), tuple(sorted(self.takes[1]))), self.into)
+        first, second = (tuple(sorted(names, key=str.casefold)) for names in self.takes)
+        return Rule((first, second), self.into)
 
 
 @dataclass(frozen=True)
@@ -125,9 +126,12 @@ class QueueSet:
 class Scheduler:
     kind: Literal["priority", "max-weight"] = "priority"
     price_weight: float = 0.0
+    head_start: tuple[tuple[str, float], ...] = ()  # by queue, sorted
 
     def __str__(self) -> str:
-        return self.kind + (f" (price weight {self.price_weight:g})" if self.price_weight else "")
+        details = [f"price weight {self.price_weight:.10g}"] if self.price_weight else []
+        details += [f"head start {items:.10g} for {name}" for name, items in self.head_start]
+        return self.kind + (f" ({', '.join(details)})" if details else "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,7 +170,7 @@ class Policy:
             sorted(list(vars(queue).values()) for queue in self.queues.queues),
             [str(rule.unordered()) for rule in self.queues.rules],
             self.priority,
-            [self.scheduler.kind, float(self.scheduler.price_weight)],
+            [self.scheduler.kind, float(self.scheduler.price_weight), self.scheduler.head_start],
             [[key, [sorted(self.choice(key, at)) for at in CORNERS]] for key in sorted(self.cells)],
         ]
         return hashlib.sha256(json.dumps(behaviour).encode()).hexdigest()[:16]

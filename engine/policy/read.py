@@ -13,7 +13,7 @@ from ici.engine.files.output import PathLike
 from ici.engine.files.text import clean
 from ici.engine.policy import catalog
 from ici.engine.policy.model import CORNERS, Choice, Policy, QueueSet, Scheduler
-from ici.engine.policy.names import destination_names, parse_choice, repeated_names
+from ici.engine.policy.names import Names, destination_names, parse_choice, repeated_names
 from ici.engine.policy.read_grid import read_cells, read_layout
 from ici.engine.policy.read_priority import read_priority
 from ici.engine.policy.read_queues import read_queues
@@ -90,7 +90,7 @@ def read_policy(grid: Path | None, policy_file: PathLike | None = None) -> Readi
         priority=priority,
         cells={key: cell for key, cell, _ in cells},
         flexible={case: by_corner for case, by_corner in flexible.items() if by_corner},
-        scheduler=Scheduler(settings.get("scheduler", "priority"), settings.get("price_weight", 0)),
+        scheduler=_scheduler(document, settings, queues, findings),
         description=settings.get("description", ""),
         conditions=tuple(settings.get("applies", ())),
         example_delta=catalog.example_delta(settings),
@@ -104,9 +104,9 @@ def _policy_file_of(grid: Path) -> Path:
     name = grid.with_suffix(".json").name
     if found := catalog.find_file(name, [grid.parent]):
         return found
-    default: str = catalog.catalog()["default_policy"]
-    log.warning(f"{grid} has no {name}, so the bundled {default} is used; see --policy FILE")
-    return catalog.BUNDLED / default
+    default = catalog.default_policy_file()
+    log.warning(f"{grid} has no {name}, so the bundled {default.name} is used; see --policy FILE")
+    return default
 
 
 def _valid_settings(document: Document, findings: list[Finding]) -> dict[str, Any]:
@@ -137,6 +137,22 @@ def _referenced(
         cause = f"the {kind} file {quoted(name, 300)} is neither beside the grid nor bundled"
         findings.append(Finding("missing-file", document.place(kind), cause, "correct its name"))
     return found
+
+
+def _scheduler(
+    document: Document, settings: dict[str, Any], queues: QueueSet, findings: list[Finding]
+) -> Scheduler:
+    kind, declared = settings.get("scheduler", "priority"), settings.get("head_start", {})
+    places = {text: document.place("head_start", text) for text in declared}
+    findings.extend(repeated_names(places.items()))
+    names = Names(queues.names)
+    head_start = [
+        (name, float(items))
+        for text, items in declared.items()
+        if (name := names.resolve(text, "a queue", places[text], findings)) and items
+    ]
+    in_effect = tuple(sorted(head_start)) if kind == "max-weight" else ()
+    return Scheduler(kind, settings.get("price_weight", 0), in_effect)
 
 
 def _flexible_cases(

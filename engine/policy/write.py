@@ -10,7 +10,7 @@ from typing import Any
 from ici.engine.files.documents import FORMAT_VERSION
 from ici.engine.files.findings import InputError, column_letters, quoted
 from ici.engine.files.output import PathLike, create_files, csv_bytes, refuse_existing
-from ici.engine.policy.catalog import GRID_SUFFIXES, catalog
+from ici.engine.policy.catalog import GRID_SUFFIXES, default_policy_file
 from ici.engine.policy.derive import least_wasteful
 from ici.engine.policy.model import CellKey, Policy, format_cell
 from ici.engine.policy.read import Table, load_policy
@@ -27,7 +27,7 @@ def new(
 ) -> list[Path]:
     """Copy a policy under another name, and return the files. Nothing is overwritten."""
     paths = policy_paths(name, xlsx=xlsx)
-    policy = load_policy(source or Path(catalog()["default_policy"]).stem, policy_file)
+    policy = load_policy(source or default_policy_file(), policy_file)
     return write_policy(replace(policy, name=paths["table"].stem), paths)
 
 
@@ -89,6 +89,7 @@ def policy_settings(policy: Policy, priority_file: str, queue_file: str) -> dict
         "example_delta": delta and (delta[0] if len(set(delta)) == 1 else list(delta)),
         "scheduler": policy.scheduler.kind,
         "price_weight": policy.scheduler.price_weight or None,
+        "head_start": dict(policy.scheduler.head_start) or None,
         "priority": priority_file,
         "queues": queue_file,
         "flexible": {

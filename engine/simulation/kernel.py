@@ -20,6 +20,7 @@ from ici.engine.simulation.machine import (
     NOWHERE,
     SENT,
     UNANNOUNCED,
+    WEIGHT_UNIT,
     Array,
     Machine,
     Record,
@@ -33,6 +34,7 @@ from ici.engine.simulation.queues import (
     place,
     pop,
     push,
+    weight,
 )
 from ici.engine.simulation.schedulers import choose_origins, lightest_move
 
@@ -73,8 +75,11 @@ def _admit(m: Machine, tx: int, count: int) -> None:
 def _announce(m: Machine) -> None:
     if m.policy.update_interval and m.state.slot >= m.state.next_update:
         m.state.next_update = m.state.slot + m.policy.update_interval
+        m.state.updates += 1
         for tx in range(2):
-            while head(m, UNANNOUNCED + tx) != NONE:
+            count = weight(m, UNANNOUNCED + tx) // WEIGHT_UNIT
+            m.state.largest_update[tx] = max(m.state.largest_update[tx], count)
+            for _ in range(count):
                 push(m, m.policy.arrivals[tx], pop(m, UNANNOUNCED + tx))
 
 

@@ -108,6 +108,8 @@ STATE = _record(
     ("held", "i8", LANES),
     ("turn", "i8"),
     ("next_update", "i8"),
+    ("updates", "i8"),
+    ("largest_update", "i8", 2),
     ("free_item", "u4"),
     ("free_equation", "u4"),
     ("items_touched", "u4"),
@@ -144,6 +146,7 @@ class Matrix(NamedTuple):
     minima: Array
     drops: Array  # by corner and block
     senders: Array  # for each origin pair, the bits of `occupied` that it requires
+    head_starts: Array
     ranks: Array  # of each origin pair
     terms: Array
     gains: Array

@@ -78,7 +78,11 @@ def _shared_matrix(policy: Policy, delta: Delta) -> Matrix:
     chances = [round(it * machine.CHANCE_UNIT) for it in delta.situation_probabilities().values()]
     drops = _aligned((len(CORNERS), terms.blocks), machine.DROPS)
     senders = np.full(-(-len(ranks) // _VECTOR) * _VECTOR, -1, np.int64)
+    head_starts = _aligned(senders.shape, np.dtype(np.float64))
+    extra = {name: round(it * machine.WEIGHT_UNIT) for name, it in policy.scheduler.head_start}
     for row, (rank1, rank2) in enumerate(ranks):
+        names = (compiled.origins[0][rank1], compiled.origins[1][rank2])
+        head_starts[row] = sum(extra.get(name, 0) for name in names) * sum(chances)
         lane1, lane2 = record["lanes"][0, rank1], record["lanes"][1, rank2]
         senders[row] = record["bits"][lane1] | record["bits"][lane2]
         senders[row] |= machine.TWO_SHARED if lane1 == lane2 else 0
@@ -97,6 +101,7 @@ def _shared_matrix(policy: Policy, delta: Delta) -> Matrix:
         minima=np.array(terms.minima, machine.OPERATION),
         drops=drops,
         senders=senders,
+        head_starts=head_starts,
         ranks=np.array(ranks, np.uint8).reshape(-1, 2),
         terms=np.zeros(terms.blocks * BLOCK + 1 + len(terms.sums), np.int64),
         gains=np.zeros(len(senders)),

@@ -15,6 +15,10 @@ def _sum(first: Counts, second: Counts, sign: int = 1) -> Counts:
     return first[0] + sign * second[0], first[1] + sign * second[1]
 
 
+def _larger(first: Counts, second: Counts) -> Counts:
+    return max(first[0], second[0]), max(first[1], second[1])
+
+
 class Totals(NamedTuple):
     """What happened over some slots."""
 
@@ -62,6 +66,8 @@ class Outcome:
     finished_sizes: Counter[int]
     encoder_xors: Counts
     decoder_xors: Counts
+    updates: int
+    largest_update: Counts
     ready: Counter[tuple[int, str]]
     held: Counter[tuple[int, str]]
     fired: Counter[tuple[CellKey, str]]
@@ -71,12 +77,11 @@ class Outcome:
     history: list[Totals] = field(default_factory=list)
 
     def plus(self, other: "Outcome") -> "Outcome":
-        """Both together. The history stays the first one's."""
-        first, second = map(max, self.lifetime_max, other.lifetime_max)
+        """Both together. Only one run keeps a history."""
         segments = zip_longest(self.segments, other.segments, fillvalue=Totals())
         return Outcome(
             totals=self.totals.plus(other.totals),
-            lifetime_max=(first, second),
+            lifetime_max=_larger(self.lifetime_max, other.lifetime_max),
             lifetimes=(
                 self.lifetimes[0] + other.lifetimes[0],
                 self.lifetimes[1] + other.lifetimes[1],
@@ -85,11 +90,13 @@ class Outcome:
             finished_sizes=self.finished_sizes + other.finished_sizes,
             encoder_xors=_sum(self.encoder_xors, other.encoder_xors),
             decoder_xors=_sum(self.decoder_xors, other.decoder_xors),
+            updates=self.updates + other.updates,
+            largest_update=_larger(self.largest_update, other.largest_update),
             ready=self.ready + other.ready,
             held=self.held + other.held,
             fired=self.fired + other.fired,
             lost=_sum(self.lost, other.lost),
             stopped=other.stopped or self.stopped,
             segments=[mine.plus(theirs) for mine, theirs in segments],
-            history=self.history,
+            history=max(self.history, other.history, key=len),
         )

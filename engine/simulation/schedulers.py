@@ -81,7 +81,7 @@ def _multiply(m: Machine, corner: int) -> None:
         drops, t = m.matrix.drops[corner, block].by_term, m.matrix.terms[block * BLOCK :]
         terms = (t[0], t[1], t[2], t[3], t[4], t[5], t[6], t[7])  # as values, to stay in registers
         for row in range(len(gains)):
-            gain = gains[row] if block else 0.0
+            gain = gains[row] if block else m.matrix.head_starts[row]
             for at in range(BLOCK):
                 gain += terms[at] * drops[at, row]
             gains[row] = gain

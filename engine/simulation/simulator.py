@@ -131,6 +131,8 @@ class Simulator:
             finished_sizes=_sparse(state["finished_sizes"]),
             encoder_xors=_pair(state["encoder_xors"]),
             decoder_xors=_pair(state["decoder_xors"]),
+            updates=int(state["updates"]),
+            largest_update=_pair(state["largest_update"]),
             ready=ready,
             held=held,
             fired=Counter(fired),

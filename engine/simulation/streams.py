@@ -5,7 +5,6 @@ keeps the same across its versions. Slot t always meets word t, whatever the pol
 """
 
 import math
-from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ import numpy as np
 from ici.engine.simulation.jit import entry_point
 from ici.engine.simulation.machine import Array
 
-ARRIVALS_1, ARRIVALS_2, CHANNEL, CORNER = range(4)
+ARRIVALS, CHANNEL, CORNER = 0, 2, 3  # the second user's arrivals are ARRIVALS + 1
 _GUIDE_SHIFT = 20
 
 
@@ -50,16 +49,21 @@ def _invert(words: Array, limits: Array, guide: Array, values: Array) -> None:
 
 
 class Stream:
-    def __init__(self, seed: int, key: Sequence[int]) -> None:
-        self._bits = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=tuple(key)))
-        self._spare: Array = np.empty(0, np.uint32)
+    def __init__(self, seed: int, replication: int, purpose: int) -> None:
+        self._bits = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(replication, purpose)))
+        self._start = self._bits.state
 
-    def draw(self, distribution: Law, count: int) -> Array:
-        raw = self._bits.random_raw((count - len(self._spare) + 1) // 2)
-        words = raw.astype("<u8", copy=False).view("<u4")
-        if len(self._spare):
-            words = np.concatenate([self._spare, words])
-        self._spare = words[count:].copy()
-        values = np.empty(count, np.uint32)
-        _invert(words[:count], distribution.limits, distribution.guide, values)
+    def draw(self, distribution: Law, start: int, end: int) -> Array:
+        """The values of the slots from `start` to before `end`."""
+        values = np.full(end - start, distribution.guide[0], np.uint32)
+        if distribution.limits[distribution.guide[0]] < 2**32:  # more than one value can occur
+            self._bits.state = self._start
+            self._bits.advance(start // 2)
+            raw = self._bits.random_raw((end + 1) // 2 - start // 2)
+            words = raw.astype("<u8", copy=False).view("<u4")[start % 2 :][: end - start]
+            _invert(words, distribution.limits, distribution.guide, values)
         return values
+
+
+def warm_up() -> None:
+    Stream(0, 0, ARRIVALS).draw(poisson(1.0), 0, 1)

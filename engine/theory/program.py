@@ -32,7 +32,8 @@ class Solution:
 
 
 def offers_of(policy: Policy) -> dict[CellKey, Choice]:
-    return {key: policy.offered(key) for key in policy.queues.cell_keys()}
+    """Sorted, so that the way in which a cell is written cannot sway the solver."""
+    return {key: tuple(sorted(policy.offered(key))) for key in policy.queues.cell_keys()}
 
 
 class Program:

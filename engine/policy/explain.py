@@ -1,0 +1,147 @@
+"""One cell, in words."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from ici.engine.files.findings import InputError, quoted
+from ici.engine.files.output import PathLike
+from ici.engine.files.text import clean, heading
+from ici.engine.policy.derive import least_wasteful, sound_moves
+from ici.engine.policy.model import CORNERS, CellKey, Move, Policy, QueueSet, format_cell
+from ici.engine.policy.names import origin_names
+from ici.engine.policy.read import Table, load_policy
+from ici.engine.policy.read_grid import column_name
+from ici.engine.policy.situations import SITUATIONS
+from ici.engine.policy.soundness import ITEM_NAMES, Verdict, View, judge_move
+
+
+@dataclass(frozen=True)
+class ReceiverState:
+    hears: str
+    knows: list[str]
+    needs: list[str]
+
+
+@dataclass(frozen=True)
+class MoveAccount:
+    move: str
+    notation: str
+    corners: list[str]  # at which the cell offers it
+    sound: bool
+    holds: bool
+    least_wasteful: bool
+    reasons: list[str]
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """`a` is the item that transmitter 1 sends, and `b` that of transmitter 2."""
+
+    files: Mapping[str, str]
+    tx1: str
+    tx2: str
+    notation: str
+    sn: int
+    links: dict[str, int]
+    cell: str
+    receivers: list[ReceiverState]
+    moves: list[MoveAccount]
+    alternatives: list[MoveAccount]
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def explain(
+    table: Table, tx1: str, tx2: str, sn: int | str, *, policy_file: PathLike | None = None
+) -> Explanation:
+    policy = load_policy(table, policy_file)
+    queues = policy.queues
+    key = CellKey(_origin(queues, tx1), _origin(queues, tx2), _situation(sn))
+    if key not in policy.cells:
+        raise InputError(f"there is no row {key.tx1},{key.tx2}: one transmitter must send")
+    offered = policy.offered(key)
+    others = [it for it in sound_moves(queues, key, hold=True) if it not in offered]
+    return Explanation(
+        files=policy.files,
+        tx1=key.tx1,
+        tx2=key.tx2,
+        notation=_notation(queues, key.origins),
+        sn=key.sn,
+        links=SITUATIONS[key.sn]._asdict(),
+        cell=format_cell(policy.cells[key]),
+        receivers=[
+            ReceiverState(ITEM_NAMES[view.hears], _names(view.knows), _names(view.needs))
+            for view in judge_move(queues, key, offered[0]).views
+        ],
+        moves=[_account(policy, key, move) for move in offered],
+        alternatives=sorted(
+            (_account(policy, key, move) for move in others), key=lambda it: not it.least_wasteful
+        ),
+    )
+
+
+def _origin(queues: QueueSet, text: str) -> str:
+    names = origin_names(queues)
+    if (name := names.get(text)) is None:
+        raise InputError(f"{quoted(text)} is not an origin; {names.hint(text)}")
+    return name
+
+
+def _situation(sn: int | str) -> int:
+    name = column_name(heading(str(sn))) or ""
+    if not name.startswith("SN") or str(sn).strip().startswith("-"):
+        raise InputError(f"the situation number must be from 1 to 16, not {quoted(sn)}")
+    return int(name.removeprefix("SN"))
+
+
+def _names(items: tuple[int, ...]) -> list[str]:
+    return [ITEM_NAMES[item] for item in items]
+
+
+def _notation(queues: QueueSet, names: tuple[str, str]) -> str:
+    symbols = {clean(name): it for name, it in queues.document.get("notation", {}).items()}
+    if not symbols.keys() >= set(names):
+        return ""
+    return ", ".join(symbols[name][tx] for tx, name in enumerate(names))
+
+
+def _account(policy: Policy, key: CellKey, move: Move) -> MoveAccount:
+    queues = policy.queues
+    verdict = judge_move(queues, key, move)
+    return MoveAccount(
+        move=format_cell((move,)),
+        notation=_notation(queues, move),
+        corners=[corner for corner in CORNERS if move in policy.choice(key, corner)],
+        sound=verdict.sound,
+        holds=bool(verdict.held),
+        least_wasteful=move in least_wasteful(queues, key, hold=bool(verdict.held)),
+        reasons=list(verdict.faults or _reasons(verdict, move, queues[move[0]].shared)),
+    )
+
+
+def _reasons(verdict: Verdict, move: Move, linked: bool) -> Iterator[str]:
+    if linked:
+        yield "both receivers heard a ⊕ b, so either half, delivered to both, gives them the other"
+        return
+    for number, view in enumerate(verdict.views, 1):
+        for item in dict.fromkeys((*view.needs, *view.said_to_know)):
+            yield f"receiver {number} {_route(view, item, move)}"
+    for item, receiver in verdict.held:
+        name = ITEM_NAMES[item]
+        yield f"{name} is held: it joins {move[item - 1]} once receiver {receiver + 1} has it"
+
+
+def _route(view: View, item: int, move: Move) -> str:
+    """How a receiver comes by an item."""
+    name, other = ITEM_NAMES[item], ITEM_NAMES[3 - item]
+    if item in view.knows:
+        return f"already knows {name}"
+    if item == view.hears:
+        return f"hears {name} alone"
+    if item in view.now:
+        return f"cancels {other}, which it knows, and has {name}"
+    if item in view.will_get:
+        return f"will get {name} from {move[item - 1]}"
+    return f"will get {other} from {move[2 - item]}, and then {name} from a ⊕ b"

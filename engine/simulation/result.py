@@ -1,0 +1,233 @@
+"""What a run reports. Every figure comes from the receivers' decoders."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate
+from typing import TYPE_CHECKING, Any
+
+from ici.engine.files.documents import FORMAT_VERSION
+from ici.engine.simulation.estimates import Estimate, estimate
+from ici.engine.simulation.outcome import Counts, Outcome, Stop, Totals
+from ici.engine.simulation.plan import Plan
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Figures = Sequence[float | None]
+
+
+@dataclass(frozen=True)
+class RunResult:
+    """Pairs are (user 1, user 2). With replications, counts are summed and the rest is pooled."""
+
+    plan: Plan = field(repr=False)
+    outcome: Outcome = field(repr=False)
+    replications: tuple[Totals, ...]
+
+    @property
+    def arrived(self) -> Counts:
+        return self.outcome.totals.arrived
+
+    @property
+    def decoded(self) -> Counts:
+        return self.outcome.totals.decoded
+
+    @property
+    def decoded_share(self) -> tuple[float, float]:
+        return self.outcome.totals.decoded_share
+
+    @property
+    def lost(self) -> Counts:
+        """Bits that would stay undecoded even if everything still queued got through."""
+        return self.outcome.lost
+
+    @property
+    def throughput(self) -> tuple[float, float]:
+        """Decoded bits per slot, the drain included."""
+        return self.outcome.totals.throughput
+
+    @property
+    def stopped(self) -> Stop | None:
+        return self.outcome.stopped
+
+    @property
+    def stable(self) -> bool:
+        """decoded / arrived ≥ 1 − ε for both users."""
+        enough = min(self.decoded_share) >= 1 - self.plan.epsilon
+        return enough and self.stopped != "backlog-limit"
+
+    @property
+    def paper_stable(self) -> bool | None:
+        """The paper's test, decoded / slots > λ·(1 − ε). Backlogged traffic has no λ."""
+        if self.plan.backlog:
+            return None
+        pairs = zip(self.throughput, self.plan.rates, strict=True)
+        return all(got > rate * (1 - self.plan.epsilon) or not rate for got, rate in pairs)
+
+    @property
+    def lifetime(self) -> dict[str, Figures]:
+        """Slots from arrival to decoding, both included. None for a user who decoded nothing."""
+        outcome = self.outcome
+
+        def quantile(share: float) -> Figures:
+            pairs = zip(outcome.lifetimes, outcome.lifetime_max, strict=True)
+            return [min(_quantile(bins, share), most) if bins else None for bins, most in pairs]
+
+        return {
+            "mean": list(outcome.totals.mean_lifetime),
+            "p50": quantile(0.5),
+            "p99": quantile(0.99),
+            "max": [most or None for most in outcome.lifetime_max],
+        }
+
+    @property
+    def xor_sizes(self) -> dict[int, int]:
+        """How many signals carried an XOR of so many bits; 1 is a plain bit."""
+        return dict(sorted(self.outcome.sent_sizes.items()))
+
+    @property
+    def bits_by_xor_size(self) -> dict[int, int]:
+        """How many bits left their transmitter's queues for good inside an XOR of each size."""
+        return {size: size * count for size, count in sorted(self.outcome.finished_sizes.items())}
+
+    @property
+    def backlog(self) -> dict[str, Counts]:
+        """The items left in each queue, without the held ones."""
+        return self._by_queue(self.outcome.ready)
+
+    @property
+    def held(self) -> dict[str, Counts]:
+        return self._by_queue(self.outcome.held)
+
+    def _by_queue(self, counts: Counter[tuple[int, str]]) -> dict[str, Counts]:
+        return {name: (counts[0, name], counts[1, name]) for name in self.plan.policy.priority[0]}
+
+    @property
+    def confidence(self) -> dict[str, list[Estimate | None]]:
+        """Each user's mean over the replications, with its 95% interval."""
+        figures: dict[str, Callable[[Totals], Figures]] = {
+            "throughput": lambda it: it.throughput,
+            "decoded_share": lambda it: it.decoded_share,
+            "lifetime_mean": lambda it: it.mean_lifetime,
+        }
+        return {
+            name: [estimate(figure(it)[user] for it in self.replications) for user in (0, 1)]
+            for name, figure in figures.items()
+        }
+
+    @property
+    def completion(self) -> dict[str, Any] | None:
+        """For backlogged traffic: the slots until the last bit was decoded, against the bound."""
+        if self.plan.backlog is None:
+            return None
+        finished = self.decoded == self.arrived and not self.stopped
+        times = (it.slots if any(it.arrived) else 0 for it in self.replications)
+        slots = estimate(times) if finished else None
+        return {
+            "slots": slots and slots.mean,
+            "margin": slots and slots.margin,
+            "bound": self.plan.fewest_slots,
+            "share_of_bound": self.plan.fewest_slots / slots.mean if slots and slots.mean else None,
+        }
+
+    @property
+    def signalling(self) -> dict[str, Any] | None:
+        """The cost of announcing each count in a field just wide enough for the largest."""
+        interval, outcome = self.plan.update_interval, self.outcome
+        if interval is None:
+            return None
+        widths = [largest.bit_length() for largest in outcome.largest_update]
+        per_slot = outcome.updates / max(outcome.totals.slots, 1)
+        return {
+            "updates": outcome.updates,
+            "bits_per_update": widths,
+            "bits_per_slot": [width * per_slot for width in widths],
+            "paper_bits_per_slot": math.log2(interval) / interval,
+        }
+
+    @property
+    def segments(self) -> list[dict[str, Any]]:
+        """For a rate schedule: what arrived and what was decoded during each segment."""
+        pairs = zip(self.plan.segments, self.outcome.segments, strict=False)
+        return [
+            {
+                "start": start,
+                "slots": totals.slots,
+                "rates": rates,
+                "corner_probabilities": self.plan.corner_probabilities(rates),
+                "arrived": totals.arrived,
+                "decoded": totals.decoded,
+                "throughput": totals.throughput,
+                "lifetime_mean": totals.mean_lifetime,
+            }
+            for (start, rates), totals in pairs
+            if self.plan.rate_schedule
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        names = (
+            *("arrived", "decoded", "decoded_share", "lost", "throughput", "stable"),
+            *("paper_stable", "stopped", "lifetime", "xor_sizes", "bits_by_xor_size", "backlog"),
+            *("held", "completion", "signalling", "segments"),
+        )
+        outcome, confidence = self.outcome, None
+        if len(self.replications) > 1:
+            pairs = self.confidence.items()
+            confidence = {name: [it and it.to_dict() for it in pair] for name, pair in pairs}
+        return {
+            "format_version": FORMAT_VERSION,
+            **{name: getattr(self, name) for name in names},
+            "slots_run": outcome.totals.slots,
+            "operations": {"encoder": outcome.encoder_xors, "decoder": outcome.decoder_xors},
+            "confidence": confidence,
+            "settings": self.plan.to_dict() | {"replications": len(self.replications)},
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row for each replication and user."""
+        return _frame("replication", list(enumerate(self.replications)))
+
+    def segments_frame(self) -> "pd.DataFrame":
+        """One row for each segment and user."""
+        starts = (start for start, _ in self.plan.segments)
+        return _frame("start", list(zip(starts, self.outcome.segments, strict=False)))
+
+    def history_frame(self) -> "pd.DataFrame":
+        """The first replication's undecoded bits over time."""
+        import pandas as pd
+
+        rows = [
+            (it.slots, it.arrived[0] - it.decoded[0], it.arrived[1] - it.decoded[1])
+            for it in self.outcome.history
+        ]
+        return pd.DataFrame(rows, columns=["slot", "undecoded1", "undecoded2"])
+
+
+def single(plan: Plan, outcome: Outcome) -> RunResult:
+    return RunResult(plan, outcome, (outcome.totals,))
+
+
+def _quantile(bins: Counter[int], share: float) -> int:
+    lifetimes, wanted = sorted(bins), share * bins.total()
+    reached = accumulate(bins[lifetime] for lifetime in lifetimes)
+    return next(it for it, count in zip(lifetimes, reached, strict=True) if count >= wanted)
+
+
+def _frame(label: str, entries: list[tuple[int, Totals]]) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(
+        {
+            label: key,
+            "user": user + 1,
+            "slots": totals.slots,
+            "arrived": totals.arrived[user],
+            "decoded": totals.decoded[user],
+            "throughput": totals.throughput[user],
+            "lifetime_mean": totals.mean_lifetime[user],
+        }
+        for key, totals in entries
+        for user in (0, 1)
+    )

@@ -1,0 +1,162 @@
+"""`ici transfer`: two real files, XORed over the simulated channel and rebuilt at the receivers."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Unpack
+
+from ici.engine.files import values
+from ici.engine.files.findings import InputError
+from ici.engine.files.output import PathLike, create_files, make_folder, refuse_existing
+from ici.engine.files.text import MEGABYTE, first_bytes
+from ici.engine.policy import catalog
+from ici.engine.policy.read import Table
+from ici.engine.policy.situations import SITUATIONS
+from ici.engine.simulation.plan import MAX_BACKLOG, RunOptions
+from ici.engine.simulation.result import RunResult
+from ici.engine.simulation.run import prepare, replicate
+from ici.engine.simulation.trace import Bits, Slot
+from ici.engine.simulation.workers import Progress
+from ici.engine.theory.channel import DeltaLike
+
+MAX_FILE_BYTES = 256 * MEGABYTE
+DEFAULT_PACKET_SIZE = 1024
+
+# A file travels behind its length and SHA-256, so that its receiver needs to be told nothing.
+_LENGTH_BYTES = 8
+_HEADER_BYTES = _LENGTH_BYTES + hashlib.sha256().digest_size
+
+Item = tuple[int, Bits]  # a transmitter, and the packets XORed
+
+
+@dataclass(frozen=True)
+class TransferResult:
+    run: RunResult
+    packet_size: int
+    sizes: tuple[int, ...]
+    rebuilt: tuple[int, ...]  # packets, by each receiver from the bytes that it heard
+    outputs: tuple[Path, ...]  # empty unless both files were rebuilt
+
+    @property
+    def ok(self) -> bool:
+        return bool(self.outputs)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "ok": self.ok,
+            "outputs": [str(path) for path in self.outputs],
+            "bytes": self.sizes,
+            "packet_size": self.packet_size,
+            "packets": self.run.arrived,
+            "rebuilt": self.rebuilt,
+            "slots": self.run.outcome.totals.slots,
+            "completion": self.run.completion,
+            "settings": self.run.plan.to_dict(),
+        }
+
+
+class Receiver:
+    """Peels real bytes. It is told only what it heard, and how each XOR is made up."""
+
+    def __init__(self, user: int, packet_size: int) -> None:
+        self._user, self._packet_size = user, packet_size
+        self._values: dict[Item, int] = {}
+        self._waiting: dict[Item, list[tuple[Sequence[Item], int]]] = defaultdict(list)
+
+    def hear(self, items: Sequence[Item], signal: int) -> None:
+        """The XOR of these items is `signal`."""
+        equations = [(items, signal)]
+        for item in items:
+            if item not in self._values:
+                self._waiting[item].append(equations[0])
+        while equations:
+            terms, value = equations.pop()
+            unknown = [item for item in terms if item not in self._values]
+            if len(unknown) == 1:
+                for item in terms:
+                    value ^= self._values.get(item, 0)
+                self._values[unknown[0]] = value
+                equations += self._waiting.pop(unknown[0])
+
+    def packets(self) -> dict[int, int]:
+        found = self._values.items()
+        return {bits[0]: value for (tx, bits), value in found if tx == self._user and not bits[1:]}
+
+    def file(self) -> bytes | None:
+        """The file, if it is all there and matches its checksum."""
+        packets = self.packets()
+        if not packets or max(packets) != len(packets) - 1:
+            return None
+        stream = b"".join(packets[at].to_bytes(self._packet_size) for at in range(len(packets)))
+        content = stream[_HEADER_BYTES:][: int.from_bytes(stream[:_LENGTH_BYTES])]
+        return content if stream[:_HEADER_BYTES] == _header(content) else None
+
+
+def _header(content: bytes) -> bytes:
+    return len(content).to_bytes(_LENGTH_BYTES) + hashlib.sha256(content).digest()
+
+
+def _packets(path: Path, size: int) -> list[int]:
+    first_bytes(path, MAX_FILE_BYTES)
+    content = path.read_bytes()
+    stream = _header(content) + content
+    if len(stream) > size * MAX_BACKLOG:
+        raise InputError(f"{path} would make over {MAX_BACKLOG:,} packets; raise --packet-size")
+    starts = range(0, len(stream), size)
+    return [int.from_bytes(stream[at : at + size].ljust(size, b"\0")) for at in starts]
+
+
+def _air(slot: Slot, packets: list[list[int]], receivers: list[Receiver]) -> None:
+    """Send one slot's real signals."""
+    signals = [0, 0]
+    for tx, bits in enumerate(slot.sent):
+        for bit in bits:
+            signals[tx] ^= packets[tx][bit]
+    for user, receiver in enumerate(receivers):
+        for tx, *parts in slot.combined:
+            receiver.hear([(tx, bits) for bits in parts], 0)
+        heard = [tx for tx in (0, 1) if slot.sent[tx] and SITUATIONS[slot.sn].reaches(tx, user)]
+        signal = signals[0] ^ signals[1] if heard[1:] else signals[heard[0]] if heard else 0
+        receiver.hear([(tx, slot.sent[tx]) for tx in heard], signal)
+
+
+def transfer(
+    file1: PathLike,
+    file2: PathLike,
+    out: PathLike,
+    table: Table | None = None,
+    delta: DeltaLike | None = None,
+    *,
+    packet_size: int = DEFAULT_PACKET_SIZE,
+    policy_file: PathLike | None = None,
+    lint: bool = True,
+    progress: Progress | None = None,
+    **options: Unpack[RunOptions],
+) -> TransferResult:
+    """Write `out`/rx1 and `out`/rx2, or neither if a receiver cannot rebuild its file."""
+    packet_size = values.count("--packet-size", packet_size, 1, MEGABYTE)
+    inputs, outputs = [Path(file1), Path(file2)], (Path(out) / "rx1", Path(out) / "rx2")
+    refuse_existing(outputs)
+    packets = [_packets(path, packet_size) for path in inputs]
+    options["backlog"] = [len(stream) for stream in packets]
+    if table is None and delta is None and options.get("channel") is None:
+        table = catalog.fallback_grid()
+    plan = prepare(table, delta, policy_file, lint, options)
+    make_folder(Path(out))
+    receivers = [Receiver(user, packet_size) for user in (0, 1)]
+    run = replicate(plan, 1, 1, progress, lambda slot: _air(slot, packets, receivers))
+    if run.stopped == "interrupted":
+        raise KeyboardInterrupt
+    files = zip(outputs, (receiver.file() for receiver in receivers), strict=True)
+    whole = {path: content for path, content in files if content is not None}
+    if len(whole) == len(outputs):
+        create_files(whole)
+    return TransferResult(
+        run=run,
+        packet_size=packet_size,
+        sizes=tuple(path.stat().st_size for path in inputs),
+        rebuilt=tuple(len(receiver.packets()) for receiver in receivers),
+        outputs=outputs if len(whole) == len(outputs) else (),
+    )
