@@ -5,13 +5,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ici import tables
 from ici.engine.files.documents import Document, read_valid
 from ici.engine.files.findings import FileError, Finding, InputError, quoted, suggestion
 from ici.engine.files.output import PathLike
 from ici.engine.policy.conditions import any_holds, condition_fault
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 BUNDLED = Path(tables.__file__).parent
 GRID_SUFFIXES = (".csv", ".xlsx", ".tsv")
@@ -26,6 +29,9 @@ class Listing:
     applies: tuple[str, ...]
     example_delta: tuple[float, ...] | None
     description: str
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"grid": display(self.grid)}
 
 
 @cache
@@ -98,10 +104,10 @@ def condition_findings(document: Document, conditions: Sequence[str]) -> list[Fi
     ]
 
 
-def listings() -> list[Listing]:
+def listings(*, bundled_only: bool = False) -> list[Listing]:
     """Every policy that can be named without a path, the user's own first."""
     found: dict[str, Listing] = {}
-    for folder in folders():
+    for folder in [BUNDLED] if bundled_only else folders():
         for file in sorted(folder.glob("*.json")):
             if file.stem in found or not (grids := grids_of(file)):
                 continue
@@ -120,6 +126,14 @@ def listings() -> list[Listing]:
     return list(found.values())
 
 
-def regime_for(delta: Sequence[float]) -> Path | None:
+def list_tables() -> "pd.DataFrame":
+    """The policies that can be named without a path, and the channels that they are meant for."""
+    import pandas as pd
+
+    return pd.DataFrame([listing.to_dict() for listing in listings()])
+
+
+def regime_for(delta: Sequence[float], *, bundled_only: bool = False) -> Path | None:
     """The first listed grid whose conditions hold on this channel."""
-    return next((it.grid for it in listings() if any_holds(it.applies, delta)), None)
+    listed = listings(bundled_only=bundled_only)
+    return next((it.grid for it in listed if any_holds(it.applies, delta)), None)

@@ -1,4 +1,4 @@
-"""The lint rules about meaning. Each is a generator of findings, and all run on partial policies."""
+"""The lint rules about meaning. Each generates findings, even on a partial policy."""
 
 from collections.abc import Callable, Iterator
 
@@ -48,7 +48,7 @@ def undecodable_rules(policy: Policy) -> Iterator[Finding]:
 
 
 def _is_complete(policy: Policy) -> bool:
-    return all(key in policy.cells for key in policy.queues.cell_keys())
+    return all(key in policy.cells for key in policy.queues.cell_keys)
 
 
 def stuck_queues(policy: Policy) -> Iterator[Finding]:
@@ -109,7 +109,9 @@ def unreachable_rows(policy: Policy) -> Iterator[Finding]:
         return
     occupied = _occupied(policy)
     for row in policy.queues.rows():
-        if empty := [name for tx, name in policy.queues.lanes_left(row) if (tx, name) not in occupied]:
+        if empty := [
+            name for tx, name in policy.queues.lanes_left(row) if (tx, name) not in occupied
+        ]:
             cause = f"the row {','.join(row)} is never used, because nothing enters {empty[0]}"
             fix = "send items there, or remove that queue and its rows"
             yield Finding("unreachable-row", policy.place(CellKey(*row, 1)), cause, fix, "warning")

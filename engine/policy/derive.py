@@ -56,7 +56,7 @@ def preferred(queues: QueueSet, key: CellKey) -> Choice:
 
 def open_cells(queues: QueueSet, *, hold: bool) -> dict[CellKey, Cell]:
     """The grid that leaves every least wasteful move to the scheduler."""
-    return {key: least_wasteful(queues, key, hold=hold) for key in queues.cell_keys()}
+    return {key: least_wasteful(queues, key, hold=hold) for key in queues.cell_keys}
 
 
 def as_sent(queues: QueueSet, key: CellKey) -> CellKey:
@@ -87,7 +87,7 @@ def paper_cells(
         if case not in named.values()
     }
     cells: dict[CellKey, Cell] = {}
-    for key in queues.cell_keys():
+    for key in queues.cell_keys:
         moves = preferred(queues, key)
         if len(moves) == 1:
             cells[key] = moves

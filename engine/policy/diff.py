@@ -39,14 +39,15 @@ def matching_keys(left: Policy, right: Policy) -> dict[CellKey, CellKey]:
     """For each cell that both policies have, its key on the left and on the right."""
     spell = _spelling(left, right)
     theirs = {CellKey(spell(key.tx1), spell(key.tx2), key.sn): key for key in right.cells}
-    return {key: theirs[key] for key in left.queues.cell_keys() if key in theirs}
+    return {key: theirs[key] for key in left.queues.cell_keys if key in theirs}
 
 
 def cell_changes(left: Policy, right: Policy) -> Iterator[CellChange]:
     spell = _spelling(left, right)
     for key, their_key in matching_keys(left, right).items():
         pairs: dict[str, tuple[Choice, Choice]] = {
-            corner: (left.choice(key, corner), right.choice(their_key, corner)) for corner in CORNERS
+            corner: (left.choice(key, corner), right.choice(their_key, corner))
+            for corner in CORNERS
         }
         meanings = {
             corner: (frozenset(mine), frozenset((spell(a), spell(b)) for a, b in theirs))

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
@@ -97,8 +97,9 @@ class QueueSet:
         origins = [*self.names, self.silent]
         return list(product(origins, origins))[:-1]
 
-    def cell_keys(self) -> Iterator[CellKey]:
-        return (CellKey(*row, sn) for row in self.rows() for sn in SITUATIONS)
+    @cached_property
+    def cell_keys(self) -> tuple[CellKey, ...]:
+        return tuple(CellKey(*row, sn) for row in self.rows() for sn in SITUATIONS)
 
     def lane(self, transmitter: int, name: str) -> tuple[int, str]:
         """One transmitter's copy of a queue. A shared queue has one copy, counted at the first."""

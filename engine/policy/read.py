@@ -39,7 +39,15 @@ def load_policy(table: Table, policy_file: PathLike | None = None) -> Policy:
     """
     if isinstance(table, Policy):
         return table
-    reading = read_policy(catalog.find_grid(table), policy_file)
+    return _complete(read_policy(catalog.find_grid(table), policy_file))
+
+
+def load_settings(policy_file: Path) -> Policy:
+    """A policy without its cells, for deriving them."""
+    return _complete(read_policy(None, policy_file))
+
+
+def _complete(reading: Reading) -> Policy:
     if reading.findings or reading.policy is None:
         raise FileError(*reading.findings)
     return reading.policy

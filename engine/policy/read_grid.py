@@ -116,7 +116,7 @@ def read_cells(
                 cell = moves = parse_choice(text, destinations, place, findings)
             elif cell := cases.get(text):
                 by_corner = flexible[cell]
-                moves = by_corner and tuple(it for at in CORNERS for it in by_corner[at]) or None
+                moves = (by_corner and tuple(it for at in CORNERS for it in by_corner[at])) or None
             else:
                 cause = f"{quoted(text)} is neither a move such as x/y nor a defined flexible case"
                 findings.append(Finding("undefined-flexible-case", place, cause, cases.hint(text)))
@@ -144,7 +144,8 @@ def _rows(layout: Layout, queues: QueueSet, findings: list[Finding]) -> dict[tup
     rows: dict[tuple[str, str], Row] = {}
     for row in layout.rows:
         first, second = (
-            row.text(at) and names.resolve(row.text(at), "an origin", sheet.place(row, at), findings)
+            row.text(at)
+            and names.resolve(row.text(at), "an origin", sheet.place(row, at), findings)
             for at in indexes
         )
         if not (first and second):

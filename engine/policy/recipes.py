@@ -7,12 +7,11 @@ import sys
 from dataclasses import replace
 
 from ici.engine.files.documents import read_valid
-from ici.engine.files.findings import FileError
 from ici.engine.files.output import csv_bytes
 from ici.engine.policy.catalog import BUNDLED
 from ici.engine.policy.derive import paper_cells
 from ici.engine.policy.model import CellKey
-from ici.engine.policy.read import read_policy
+from ici.engine.policy.read import load_settings
 from ici.engine.policy.write import grid_rows
 
 
@@ -25,9 +24,7 @@ def derive_grid(name: str) -> bytes:
         for tx1, tx2 in cells["origins"]
         if recipe.get("named")
     }
-    reading = read_policy(None, BUNDLED / f"{name}.json")
-    if reading.findings or (policy := reading.policy) is None:
-        raise FileError(*reading.findings)
+    policy = load_settings(BUNDLED / f"{name}.json")
     cells = paper_cells(policy.queues, policy.flexible, named, recipe.get("feed"))
     return csv_bytes(grid_rows(replace(policy, cells=cells)))
 

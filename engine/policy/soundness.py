@@ -155,6 +155,6 @@ def rule_faults(queues: QueueSet, rule: Rule) -> Iterator[str]:
             if relations[item] == "needs" and item not in later
         ]
         if missing:
-            yield f"receiver {receiver + 1} needs {' and '.join(missing)} but gets too few equations"
+            yield f"receiver {receiver + 1} has too few equations for {' and '.join(missing)}"
         if any(into.relation(tx, receiver) == "knows" and results[tx] not in now for tx in results):
             yield f"{into.name} says that receiver {receiver + 1} knows the XOR, but it does not"

@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
-from itertools import product
+from functools import cache, lru_cache
 
 import numpy as np
 
-from ici.engine.policy.model import CORNERS, CellKey, Choice, Move, Policy
+from ici.engine.policy.model import CORNERS, Cell, CellKey, Choice, Move, Policy
 from ici.engine.policy.situations import SITUATIONS
 from ici.engine.simulation import machine
 from ici.engine.simulation.machine import ASIDE, LANES, NOWHERE, RANKS, Array
@@ -49,7 +48,9 @@ def compile_policy(policy: Policy) -> Compiled:
         [[links.reaches(tx, receiver) for tx in (0, 1)] for receiver in (0, 1)]
         for links in SITUATIONS.values()
     ]
-    record["shared"] = next((lane_of(0, it.name) for it in queues.queues if it.shared), machine.UNSHARED)
+    record["shared"] = next(
+        (lane_of(0, it.name) for it in queues.queues if it.shared), machine.UNSHARED
+    )
     record["lane_count"] = len(lanes)
     record["silent"] = len(queues.queues)
     record["max_weight"] = policy.scheduler.kind == "max-weight"
@@ -93,12 +94,22 @@ def _lay_out_choices(
 
     moves: list[Move] = [(silent, silent)]
     starts: dict[Choice, int] = {(moves[0],): 0}
-    for key, (at, corner) in product(policy.queues.cell_keys(), enumerate(CORNERS)):
-        choice = tuple(sorted(policy.choice(key, corner), key=ranks))
-        if choice not in starts:
-            starts[choice] = len(moves)
-            moves += choice
-        cells[at, origins[0].index(key.tx1), origins[1].index(key.tx2), key.sn - 1] = starts[choice]
+
+    @cache
+    def starts_of(cell: Cell) -> list[int]:
+        found = []
+        for corner in CORNERS:
+            offered = policy.flexible[cell][corner] if isinstance(cell, str) else cell
+            choice = tuple(sorted(offered, key=ranks))
+            if choice not in starts:
+                starts[choice] = len(moves)
+                moves.extend(choice)
+            found.append(starts[choice])
+        return found
+
+    written = {key: starts_of(policy.cells[key]) for key in policy.queues.cell_keys}
+    ranks1, ranks2 = ([origins[tx].index(key.origins[tx]) for key in written] for tx in (0, 1))
+    cells[:, ranks1, ranks2, [key.sn - 1 for key in written]] = np.transpose([*written.values()])
     return starts, tuple(moves)
 
 

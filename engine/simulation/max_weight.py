@@ -115,9 +115,15 @@ def matrix(policy: Policy, delta: Delta) -> Matrix:
     return shared._replace(terms=shared.terms.copy(), gains=gains)
 
 
-@lru_cache(maxsize=4096)
 def price_offsets(policy: Policy, delta: Delta, rates: Rates) -> Array:
     """The part of each lane's weight that does not depend on its length."""
+    # Prices depend on the direction alone, so all the loads on a ray share one solution.
+    first = round(rates[0] / sum(rates), 9) if any(rates) else 0.5
+    return _offsets_toward(policy, delta, (first, 1 - first))
+
+
+@lru_cache(maxsize=4096)
+def _offsets_toward(policy: Policy, delta: Delta, rates: Rates) -> Array:
     offsets = np.zeros(LANES, np.int64)
     if factor := policy.scheduler.price_weight * machine.WEIGHT_UNIT:
         lanes = compile_policy(policy).lanes

@@ -232,7 +232,9 @@ def _backlogged(plan: Plan, given: dict[str, Any]) -> Plan:
     first, second = (values.count("each of --backlog", it, 0, MAX_BACKLOG) for it in texts)
     plan = replace(plan, backlog=(first, second))
     if math.isinf(plan.fewest_slots):
-        raise InputError(f"at δ = {plan.delta} a direct link is never on, so its bits cannot arrive")
+        raise InputError(
+            f"at δ = {plan.delta} a direct link is never on, so its bits cannot arrive"
+        )
     patience = min(math.ceil(_PATIENCE * (plan.fewest_slots + 100)), MAX_SLOTS)
     roomy = max(DEFAULT_BACKLOG_LIMIT, 4 * (first + second))
     return replace(

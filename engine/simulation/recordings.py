@@ -79,7 +79,9 @@ def read_channel(path: Path) -> Recording:
 def read_arrivals(path: Path) -> Recording:
     """Two counts for each slot."""
     with open_sheet(path, _ARRIVALS.get, "tx1,tx2", MAX_BYTES) as sheet:
-        packed = _slots(sheet, "arrivals", ["tx1", "tx2"], lambda it, _: it["tx1"] | it["tx2"] << 16)
+        packed = _slots(
+            sheet, "arrivals", ["tx1", "tx2"], lambda it, _: it["tx1"] | it["tx2"] << 16
+        )
         counts = np.fromiter(packed, "<u4").view("<u2").reshape(-1, 2)
     return _recording(sheet, counts)
 
@@ -93,7 +95,9 @@ def read_schedule(path: Path) -> Recording:
         for row in (row for row in sheet.rows if not row.is_filler()):
             entry = _entry(sheet, "rate_schedule", columns, row)
             if entry["start"] in segments:
-                cause = f"slot {entry['start']} also stands on line {segments[entry['start']][0].line}"
+                cause = (
+                    f"slot {entry['start']} also stands on line {segments[entry['start']][0].line}"
+                )
                 raise _invalid(sheet.place(row, columns["start"]), cause, "keep one of them")
             segments[entry["start"]] = (row, (entry["rate1"], entry["rate2"]))
             if len(segments) > MAX_SEGMENTS:

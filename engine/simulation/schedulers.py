@@ -8,7 +8,6 @@ from ici.engine.simulation.jit import lowest_bit, step
 from ici.engine.simulation.machine import BLOCK, LANES, RANKS, TWO_SHARED, WEIGHT_UNIT, Machine
 from ici.engine.simulation.queues import weight
 
-
 _LAST_ROW = RANKS**2 - 1
 _NEVER = -(2**62)
 

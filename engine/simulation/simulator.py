@@ -1,7 +1,6 @@
 """The Python side of the kernel: it allocates, keeps the pools large enough, and reads results."""
 
 from collections import Counter
-from typing import Any
 
 import numpy as np
 
@@ -12,10 +11,6 @@ from ici.engine.simulation.machine import LANES, UNANNOUNCED, Array, Machine
 from ici.engine.simulation.outcome import Outcome, Totals
 from ici.engine.theory.channel import Delta
 from ici.engine.theory.outer_bound import Rates
-
-
-def _one(array: Array) -> Any:
-    return array.view(np.recarray)[0]
 
 
 class Simulator:
@@ -34,13 +29,13 @@ class Simulator:
     ) -> None:
         self._policy, self._delta = policy, delta
         self.compiled = compiled = compile_policy(policy)
-        settings = _one(compiled.policy.copy())
+        settings = compiled.policy.copy()[0]
         settings["backlog_limit"] = backlog_limit
         settings["max_xor"] = max_xor or 0
         settings["update_interval"] = update_interval or 0
         settings["until_delivered"] = until_delivered
         settings["journal"] = journal
-        self._state = state = _one(np.zeros(1, machine.STATE))
+        self._state = state = np.zeros(1, machine.STATE)[0]
         state["tails"] = 1 + np.arange(machine.LISTS)
         state["items_touched"], state["equations_touched"] = machine.FIRST_ITEM, 1
         items = np.zeros(machine.FIRST_ITEM, machine.ITEM)
@@ -105,7 +100,9 @@ class Simulator:
 
     def totals(self) -> Totals:
         state = self._state
-        return Totals(self.slot, *(_pair(state[it]) for it in ("arrived", "decoded", "lifetime_sum")))
+        return Totals(
+            self.slot, *(_pair(state[it]) for it in ("arrived", "decoded", "lifetime_sum"))
+        )
 
     def finish(self) -> Outcome:
         """Read the results. This ends the run: finding the lost bits empties the queues."""
@@ -119,14 +116,20 @@ class Simulator:
                 lane = lanes[queues.lane(tx, name)]
                 ready[tx, name] += int(counts[lane])
                 held[tx, name] = int(state["held"][lane])
+        cells = np.nonzero(state["fired"])
         fired = {
-            (cell_at(self.compiled, *cell), CORNERS[corner]): int(state["fired"][corner, *cell])
-            for corner, *cell in np.argwhere(state["fired"]).tolist()
+            (cell_at(self.compiled, rank1, rank2, situation), CORNERS[corner]): count
+            for corner, rank1, rank2, situation, count in zip(
+                *(axis.tolist() for axis in (*cells, state["fired"][cells])), strict=True
+            )
         }
         outcome = Outcome(
             totals=self.totals(),
             lifetime_max=_pair(state["lifetime_max"]),
-            lifetimes=(_lifetimes(state["lifetimes"][0]), _lifetimes(state["lifetimes"][1])),
+            lifetimes=(
+                _sparse(state["lifetimes"][0], _LONGEST),
+                _sparse(state["lifetimes"][1], _LONGEST),
+            ),
             sent_sizes=_sparse(state["sent_sizes"]),
             finished_sizes=_sparse(state["finished_sizes"]),
             encoder_xors=_pair(state["encoder_xors"]),
@@ -154,17 +157,19 @@ def _pair(values: Array) -> tuple[int, int]:
     return int(values[0]), int(values[1])
 
 
-def _sparse(bins: Array) -> Counter[int]:
-    """The non-empty bins. Bin 0 is silence, or unused."""
+def _sparse(bins: Array, labels: Array | None = None) -> Counter[int]:
+    """The non-empty bins. Bin 0 counts silence, or nothing."""
     filled = np.flatnonzero(bins[1:]) + 1
-    return Counter(dict(zip(filled.tolist(), bins[filled].tolist(), strict=True)))
+    keys = filled if labels is None else labels[filled]
+    return Counter(dict(zip(keys.tolist(), bins[filled].tolist(), strict=True)))
 
 
-def _lifetimes(bins: Array) -> Counter[int]:
-    """Counts by the longest lifetime of each bin."""
+def _longest_lifetimes() -> Array:
+    """The longest lifetime that falls in each bin."""
+    bins = np.arange(machine.LIFETIME_BINS)
+    doublings = np.maximum(bins // machine.LIFETIME_STEPS - 1, 0)
+    longest: Array = ((bins - doublings * machine.LIFETIME_STEPS + 1) << doublings) - 1
+    return longest
 
-    def longest(index: int) -> int:
-        doublings = max(index // machine.LIFETIME_STEPS - 1, 0)
-        return ((index - doublings * machine.LIFETIME_STEPS + 1) << doublings) - 1
 
-    return Counter({longest(index): count for index, count in _sparse(bins).items()})
+_LONGEST = _longest_lifetimes()

@@ -108,25 +108,22 @@ def bound(
 
 def corner_ceilings(policy: Policy, delta: Delta) -> dict[str, float]:
     program = program_of(policy, delta)
-    return {at: _share(program, rates) for at, rates in outer_bound(delta).corners.items()}
-
-
-def _share(program: Program, corner: Rates) -> float:
-    # Every table reaches a corner that lies at the origin.
-    return round(program.ceiling(corner), 9) if any(corner) else 1.0
+    return {at: program.share(rates) for at, rates in outer_bound(delta).corners.items()}
 
 
 def _corner_ceiling(policy: Policy, delta: Delta, rates: Rates) -> CornerCeiling:
     queues, program = policy.queues, program_of(policy, delta)
     solution = program.solve(rates)
     if solution is None:
-        return CornerCeiling(_share(program, rates), {}, {}, ())
+        return CornerCeiling(program.share(rates), {}, {}, ())
     busiest = sorted(solution.shares.items(), key=lambda entry: -entry[1])
     prices = program.prices(rates)
     return CornerCeiling(
-        share=_share(program, rates),
+        share=program.share(rates),
         origins={row: share for row, share in busiest if share > _NEGLIGIBLE},
-        prices={it: (prices[queues.lane(0, it)], prices[queues.lane(1, it)]) for it in queues.names},
+        prices={
+            it: (prices[queues.lane(0, it)], prices[queues.lane(1, it)]) for it in queues.names
+        },
         costly_cells=_costly_cells(policy, delta, rates, solution),
     )
 

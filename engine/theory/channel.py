@@ -40,7 +40,9 @@ def parse_delta(value: DeltaLike) -> Delta:
         entries = [str(item).partition("=") for item in items]
         named = {name.strip().lower(): text.strip() for name, _, text in entries}
         if len(items) != 4 or set(named) != set(LINK_NAMES):
-            raise InputError(f"delta must name d11, d12, d21 and d22 once each, not {quoted(value)}")
+            raise InputError(
+                f"delta must name d11, d12, d21 and d22 once each, not {quoted(value)}"
+            )
         items = [named[name] for name in LINK_NAMES]
     if len(items) == 1:
         return Delta(*[values.number("delta", items[0], 0, 1)] * 4)

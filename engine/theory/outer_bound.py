@@ -1,11 +1,11 @@
 """The paper's outer bound, its corners and its five zones."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
-from itertools import combinations
+from itertools import combinations, pairwise
 
 from ici.engine.policy.catalog import catalog
 from ici.engine.policy.conditions import any_holds
@@ -37,9 +37,17 @@ class OuterBound:
         load = self.load(direction)
         return (direction[0] / load, direction[1] / load) if load else (0.0, 0.0)
 
-    def midway(self, first: str, second: str) -> Rates:
-        (a1, a2), (b1, b2) = self.corners[first], self.corners[second]
-        return (a1 + b1) / 2, (a2 + b2) / 2
+    @property
+    def landmarks(self) -> dict[str, Rates]:
+        """The corners and the points midway between them, in order along the bound."""
+        (a1, a2), (b1, b2), (c1, c2) = (self.corners[name] for name in "ABC")
+        return {
+            "A": (a1, a2),
+            "AC": ((a1 + c1) / 2, (a2 + c2) / 2),
+            "C": (c1, c2),
+            "BC": ((b1 + c1) / 2, (b2 + c2) / 2),
+            "B": (b1, b2),
+        }
 
     def zone(self, rates: Rates) -> int:
         """1 lies below C; 2 and 4 beyond it toward A; 3 and 5 toward B."""
@@ -49,6 +57,20 @@ class OuterBound:
         if beyond[0] > beyond[1]:
             return 2 if rates[1] <= self.corners["A"][1] + _TOLERANCE else 4
         return 3 if rates[0] <= self.corners["B"][0] + _TOLERANCE else 5
+
+    def zone_outlines(self) -> dict[int, list[Rates]]:
+        """The zones that are not empty."""
+        (a1, a2), (b1, b2), (c1, c2) = (self.corners[name] for name in "ABC")
+        toward_a = [it for it in self.outline if it[0] > c1 and it[1] > a2]
+        toward_b = [it for it in self.outline if it[1] > c2 and it[0] > b1]
+        shapes = {
+            1: [(0.0, 0.0), (c1, 0.0), (c1, c2), (0.0, c2)],
+            2: [(c1, 0.0), (a1, 0.0), (a1, a2), (c1, a2)],
+            3: [(0.0, c2), (b1, c2), (b1, b2), (0.0, b2)],
+            4: [(c1, a2), (a1, a2), *toward_a, (c1, c2)],
+            5: [(b1, c2), (c1, c2), *toward_b, (b1, b2)],
+        }
+        return {zone: shape for zone, shape in shapes.items() if area(shape) > _TOLERANCE}
 
     def corner_probabilities(self, rates: Rates) -> dict[str, float]:
         """The law of P[t]. In zone 4, p_C = (s − s_A) / (s_C − s_A) with s = λ2 − λ1."""
@@ -60,6 +82,11 @@ class OuterBound:
         if zone in (4, 5) and s_c != s_side:
             p_c = min(max((s - s_side) / (s_c - s_side), 0.0), 1.0)
         return {"A": 0.0, "B": 0.0, "C": p_c} | {side: 1 - p_c}
+
+
+def area(polygon: Sequence[Rates]) -> float:
+    edges = pairwise([*polygon, polygon[0]])
+    return abs(sum(x1 * y2 - x2 * y1 for (x1, y1), (x2, y2) in edges)) / 2
 
 
 def scaled(rates: Rates, factor: float) -> Rates:

@@ -11,6 +11,7 @@ value of a queue's balance is its price: the slots that one more item in it woul
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ici.engine.policy.model import CellKey, Choice, Move, Policy, QueueSet
 from ici.engine.theory.channel import Delta
@@ -33,7 +34,7 @@ class Solution:
 
 def offers_of(policy: Policy) -> dict[CellKey, Choice]:
     """Sorted, so that the way in which a cell is written cannot sway the solver."""
-    return {key: tuple(sorted(policy.offered(key))) for key in policy.queues.cell_keys()}
+    return {key: tuple(sorted(policy.offered(key))) for key in policy.queues.cell_keys}
 
 
 class Program:
@@ -117,6 +118,10 @@ class Program:
         solution = self.solve(rates)
         return solution.ceiling if solution else 0.0
 
+    def share(self, point: Rates) -> float:
+        """The ceiling toward a point of the bound. Every table reaches one at the origin."""
+        return round(self.ceiling(point), 9) if any(point) else 1.0
+
     def limit(self, direction: Rates) -> Rates:
         """The largest rates that the table can carry on this ray."""
         return scaled(direction, self.ceiling(direction))
@@ -135,5 +140,6 @@ class Program:
         return dict.fromkeys(self._lanes, 0.0)
 
 
+@lru_cache(maxsize=64)
 def program_of(policy: Policy, delta: Delta) -> Program:
     return Program(policy.queues, offers_of(policy), delta)

@@ -1,0 +1,3 @@
+from ici.cli import main
+
+main()

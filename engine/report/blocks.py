@@ -1,0 +1,56 @@
+"""A report as plain blocks, which the terminal and Markdown each lay out in their own way."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from ici.engine.files.text import printable
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    colour: str = ""
+
+
+@dataclass(frozen=True)
+class Columns:
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    numbers_from: int | None = None  # the first column that is aligned to the right
+
+
+Block = str | Heading | Columns
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def files_line(files: Mapping[str, str]) -> str:
+    return "Files: " + ", ".join(files.values())
+
+
+def with_margin(value: float | None, margin: float | None, spec: str) -> str:
+    if value is None:
+        return "-"
+    return f"{value:{spec}}" + ("" if margin is None else f" ± {margin:{spec.lstrip('+')}}")
+
+
+def _escaped(text: str) -> str:
+    text = printable(text).replace("\n", " ")
+    text = re.sub(r"[\\`*_\[\]<>|#~&$!@]|(?<=www)\.|:(?=//)", r"\\\g<0>", text)
+    return re.sub(r"^(\d*)([-+=.)] )", r"\1\\\2", text)
+
+
+def markdown(blocks: Iterable[Block]) -> str:
+    def row(cells: Iterable[str]) -> str:
+        return "| " + " | ".join(map(_escaped, cells)) + " |"
+
+    def laid_out(block: Block) -> str:
+        if isinstance(block, Columns):
+            rule = "|" + "---|" * len(block.headings)
+            return "\n".join([row(block.headings), rule, *map(row, block.rows)])
+        return f"### {_escaped(block.text)}" if isinstance(block, Heading) else _escaped(block)
+
+    return "\n\n".join(laid_out(block) for block in blocks if block) + "\n"

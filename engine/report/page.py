@@ -1,0 +1,153 @@
+"""`ici reproduce`: the experiments as figures, data files and one self-contained page."""
+
+import base64
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ici.engine import VERSION
+from ici.engine.files.output import (
+    PathLike,
+    make_folder,
+    refuse_existing,
+    refuse_foreign,
+    write_file,
+)
+from ici.engine.report.figures import figure_bytes
+from ici.engine.report.plot_charts import charts_figure
+from ici.engine.report.plot_region import region_figure, zones_figure
+from ici.engine.simulation.workers import Progress
+from ici.engine.studies.experiments import EXPERIMENTS, run_experiments
+from ici.engine.studies.lab import Claim, Experiment
+from ici.engine.studies.region import Region
+from ici.engine.theory.outer_bound import OuterBound
+
+_MARKER = '<meta name="generator" content="ici reproduce">'
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff;
+       max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
+h2 { margin-top: 3rem; border-bottom: 1px solid #ccc }
+img { display: block; max-width: 100%; max-height: 32rem; margin: 1rem auto }
+.claims { overflow-x: auto }
+table { border-collapse: collapse; width: 100%; font-size: .92rem }
+th, td { text-align: left; vertical-align: top; padding: .4rem .6rem; border-top: 1px solid #ddd }
+.yes, .no { font-weight: 600; white-space: nowrap }
+.yes { color: #005a8d } .no { color: #a33f00 }
+.method { color: #555; font-size: .92rem }
+"""
+_PREFACE = """
+<p>The experiments of Nassirpour and Vahid, <i>On the Stability Region of Intermittent Interference
+Networks</i>, run again with the paper's parameters. Every bit that counts here was decoded by its
+receiver.</p>
+<p><b>The paper prints one of the 35 rows of its control table; the other 34 rows are our
+derivation</b> from its rules. The authors' own table may differ. “Not reproduced” means that our
+tables did not give the reported value, not that no table could. Each verdict is computed from the
+data below it, and ± is a 95% confidence interval.</p>
+"""
+_QUICK = "<p><b>This is a quick run:</b> few replications and channels, so verdicts are rough.</p>"
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    page: Path
+    experiments: Mapping[str, Experiment]
+
+    def to_dict(self) -> dict[str, Any]:
+        pairs = self.experiments.items()
+        claims = [
+            {"experiment": name, **asdict(claim)} for name, it in pairs for claim in it.claims
+        ]
+        return {"page": str(self.page), "claims": claims}
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self.to_dict()["claims"])
+
+
+def reproduce(
+    out: PathLike,
+    *,
+    quick: bool = False,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Reproduction:
+    """Write `out`/index.html, and a PNG and a CSV file for each experiment."""
+    folder = Path(out)
+    page = folder / "index.html"
+    refuse_foreign(page, _MARKER.encode(), "a page")
+    if not page.exists():
+        refuse_existing(
+            folder / f"{name}.{kind}" for name in EXPERIMENTS for kind in ("png", "csv")
+        )
+    make_folder(folder)
+    experiments = run_experiments(quick=quick, seed=seed, jobs=jobs, progress=progress)
+    images = {name: figure_bytes(_figure(it), "png") for name, it in experiments.items()}
+    # The page first: it marks the other files as ours to replace.
+    write_file(page, _page(experiments, images, quick, seed).encode())
+    for name, experiment in experiments.items():
+        write_file(folder / f"{name}.png", images[name])
+        write_file(folder / f"{name}.csv", experiment.data.to_csv(index=False).encode())
+    return Reproduction(page, experiments)
+
+
+def _figure(experiment: Experiment) -> Figure:
+    picture = experiment.picture
+    if isinstance(picture, Region):
+        return region_figure(picture)
+    if isinstance(picture, OuterBound):
+        return zones_figure(picture)
+    return charts_figure(experiment.data, picture)
+
+
+def _claim_row(claim: Claim) -> str:
+    cells = "".join(f"<td>{escape(it)}</td>" for it in (claim.statement, claim.paper, claim.ours))
+    kind, verdict = ("yes", "✓ reproduced") if claim.reproduced else ("no", "✗ not reproduced")
+    return f'<tr>{cells}<td class="{kind}">{verdict}</td></tr>'
+
+
+def _title(experiment: Experiment) -> str:
+    return escape(
+        experiment.title if experiment.claims else f"Beyond the paper: {experiment.title}"
+    )
+
+
+def _section(name: str, experiment: Experiment, image: bytes) -> str:
+    headings = "".join(f"<th>{it}</th>" for it in ("Claim", "The paper", "Ours", "Verdict"))
+    rows = "".join(map(_claim_row, experiment.claims))
+    claims = f'<div class="claims"><table><tr>{headings}</tr>{rows}</table></div>' if rows else ""
+    source = "data:image/png;base64," + base64.b64encode(image).decode()
+    return f"""<section id="{name}"><h2>{_title(experiment)}</h2>
+{claims}
+<img alt="{_title(experiment)}" src="{source}">
+<p class="method">{escape(experiment.method)} Data: <a href="{name}.csv">{name}.csv</a></p>
+</section>"""
+
+
+def _contents_entry(name: str, experiment: Experiment) -> str:
+    verdicts = [claim.reproduced for claim in experiment.claims]
+    score = f": {sum(verdicts)} of {len(verdicts)} reproduced" if verdicts else ""
+    return f'<li><a href="#{name}">{_title(experiment)}</a>{score}</li>'
+
+
+def _page(
+    experiments: Mapping[str, Experiment], images: Mapping[str, bytes], quick: bool, seed: int
+) -> str:
+    contents = "\n".join(_contents_entry(name, it) for name, it in experiments.items())
+    sections = "\n".join(_section(name, it, images[name]) for name, it in experiments.items())
+    return f"""<!doctype html>
+<html lang="en"><head><meta charset="utf-8">{_MARKER}
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<link rel="icon" href="data:,">
+<title>The paper's experiments, run again</title><style>{_STYLE}</style></head>
+<body><h1>The paper's experiments, run again</h1>
+{_PREFACE}{_QUICK if quick else ""}
+<ol>{contents}</ol>
+{sections}
+<p class="method">Made by ici {VERSION} from seed {seed}.</p>
+</body></html>
+"""

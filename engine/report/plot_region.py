@@ -1,0 +1,79 @@
+"""The stability region under its outer bound."""
+
+import math
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ici.engine.report.figures import legend, panels, series_style
+from ici.engine.studies.region import Region, directions
+from ici.engine.theory.outer_bound import OuterBound, Rates, scaled
+from ici.engine.theory.program import program_of
+
+_CEILING_RAYS = 49
+_ZONE_SHADES = {1: "0.97", 2: "0.90", 3: "0.90", 4: "0.80", 5: "0.80"}
+
+
+def _angle(rates: Rates) -> float:
+    return math.degrees(math.atan2(rates[1], rates[0]))
+
+
+def _corner_names(bound: OuterBound) -> dict[Rates, str]:
+    corners = bound.corners
+    return {it: "=".join(at for at in corners if corners[at] == it) for it in corners.values()}
+
+
+def _draw_bound(axes: Axes, bound: OuterBound, zones: bool) -> Line2D:
+    for zone, shape in bound.zone_outlines().items() if zones else ():
+        xs, ys = zip(*shape, strict=True)
+        axes.fill(xs, ys, facecolor=_ZONE_SHADES[zone], edgecolor="0.5", linewidth=0.6)
+        axes.text(sum(xs) / len(xs), sum(ys) / len(ys), f"Z{zone}", ha="center", va="center")
+    (line,) = axes.plot(*zip(*bound.outline or [(0, 0)], strict=True), color="black", linewidth=1.6)
+    for rates, name in _corner_names(bound).items():
+        axes.plot(*rates, "k*", markersize=8, zorder=5, clip_on=False)
+        axes.annotate(name, rates, xytext=(5, 5), textcoords="offset points", fontweight="bold")
+    reach = 1.1 * max([0.01, *(max(rates) for rates in bound.outline)])
+    axes.set(xlim=(0, reach), ylim=(0, reach), aspect="equal")
+    axes.set(xlabel="λ₁ (bits per slot)", ylabel="λ₂ (bits per slot)", title=f"δ = {bound.delta}")
+    return line
+
+
+def zones_figure(bound: OuterBound) -> Figure:
+    figure, (axes,) = panels(1, height=5.0)
+    _draw_bound(axes, bound, zones=True)
+    return figure
+
+
+def region_figure(region: Region, zones: bool = False) -> Figure:
+    figure, (plane, share) = panels(2, height=5.2)
+    bound = region.bound
+    entries: dict[str, Any] = {"outer bound": _draw_bound(plane, bound, zones)}
+    fine = list(directions(bound, _CEILING_RAYS))
+    for at, boundary in enumerate(region.boundaries):
+        style, points = series_style(at), boundary.points
+        program = program_of(boundary.ray.plan.policy, bound.delta)
+        ceilings = [program.share(rates) for rates in fine]
+        dashes: dict[str, Any] = {"color": style["color"], "linestyle": "--", "linewidth": 1}
+        plane.plot(*zip(*map(scaled, fine, ceilings), strict=True), **dashes)
+        share.plot([_angle(rates) for rates in fine], ceilings, **dashes)
+        (entries[boundary.label],) = plane.plot(
+            *zip(*(it.rates for it in points), strict=True), **style
+        )
+        share.errorbar(
+            [_angle(point.bound) for point in points],
+            [point.load.mean for point in points],
+            [point.uncertainty for point in points],
+            elinewidth=0.7,
+            capsize=2,
+            **style,
+        )
+    entries["a table's ceiling"] = Line2D([], [], color="0.4", linestyle="--", linewidth=1)
+    share.axhline(1, color="black", linewidth=1.6, zorder=1)
+    share.set(xlabel="direction of the ray (degrees from the λ₁ axis)", ylabel="share of the bound")
+    share.set_xticks(range(0, 91, 15))
+    names = _corner_names(bound)
+    share.secondary_xaxis("top").set_xticks([_angle(rates) for rates in names], names.values())
+    legend(figure, entries)
+    return figure

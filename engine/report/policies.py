@@ -1,0 +1,124 @@
+"""Reports on policies: lint, diff, explain and the list of tables."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from ici.engine.policy.catalog import Listing
+from ici.engine.policy.explain import Explanation, MoveAccount
+from ici.engine.policy.lint import LintReport
+from ici.engine.policy.model import CORNERS
+from ici.engine.report.blocks import Block, Columns, Heading, counted, files_line, with_margin
+from ici.engine.studies.comparison import DiffReport
+
+if TYPE_CHECKING:
+    from ici.engine.studies.paired import Effect
+
+
+def lint_report(report: LintReport) -> Iterator[Block]:
+    for finding in report.findings:
+        colour = "red" if finding.severity == "error" else "yellow"
+        yield Heading(f"{finding.place}: {finding.severity} {finding.code}", colour)
+        yield f"  {finding.cause}"
+        yield f"  fix: {finding.fix}"
+    errors = sum(finding.severity == "error" for finding in report.findings)
+    warnings = len(report.findings) - errors
+    totals = f"{counted(errors, 'error')} and {counted(warnings, 'warning')}"
+    yield f"{totals} in {', '.join(report.files)}"
+
+
+def diff_report(report: DiffReport) -> Iterator[Block]:
+    yield Heading(f"{report.left.name} (left) against {report.right.name} (right)")
+    yield "Left. " + files_line(report.left.files)
+    yield "Right. " + files_line(report.right.files)
+    if report.identical:
+        yield "No differences: the two policies do the same."
+    if lacking := [
+        f"only the {side} has {', '.join(it)}" for side, it in report.only_in.items() if it
+    ]:
+        yield f"The queue sets differ: {'; '.join(lacking)}. Only shared rows are compared."
+    if report.settings:
+        rows = [(it.what, it.left or "(none)", it.right or "(none)") for it in report.settings]
+        yield from ("", Columns(("setting", "left", "right"), rows))
+    if report.cells:
+        yield from _changed_cells(report)
+    if report.effect:
+        yield from _effect(report.effect)
+
+
+def _changed_cells(report: DiffReport) -> Iterator[Block]:
+    headings = ["tx1", "tx2", "SN", "corner", "left", "right"]
+    rows = [
+        [it.key.tx1, it.key.tx2, str(it.key.sn), it.corner or "all", it.left, it.right]
+        for it in report.cells
+    ]
+    if report.effect:
+        headings += ["fires left", "fires right"]
+        for row, cell in zip(rows, report.cells, strict=True):
+            row += [f"{share:.2%}" for share in report.effect.fired[cell]]
+    yield ""
+    yield Heading(counted(len({cell.key for cell in report.cells}), "changed cell"))
+    yield Columns(headings, rows, numbers_from=6)
+
+
+def _effect(effect: "Effect") -> Iterator[Block]:
+    plan = effect.plan
+    figures = [
+        *((f"throughput, user {user}", it, ".4f") for user, it in enumerate(effect.throughput, 1)),
+        *((f"mean lifetime, user {user}", it, ".2f") for user, it in enumerate(effect.lifetime, 1)),
+        *((f"ceiling toward {corner}", it, ".4f") for corner, it in effect.ceiling.items()),
+    ]
+    rows = [
+        (name, f"{it.left:{spec}}", f"{it.right:{spec}}", with_margin(*it.change, f"+{spec}"))
+        for name, it, spec in figures
+        if it
+    ]
+    rows.append(("stable", *("yes" if run.stable else "no" for run in effect.runs), ""))
+    yield ""
+    yield Heading("At δ = {}, rates {:.4f}, {:.4f}".format(plan.delta, *plan.rates))
+    yield Columns(("", "left", "right", "change"), rows, numbers_from=1)
+    yield (
+        f"{len(effect.runs[0].replications)} paired runs of {plan.slots:,} slots on the same "
+        "traffic and channel; ± is a 95% confidence interval."
+    )
+
+
+def _titled(account: MoveAccount) -> str:
+    return account.move + (f" ({account.notation})" if account.notation else "")
+
+
+def explanation_report(it: Explanation) -> Iterator[Block]:
+    yield Heading(f"Row {it.tx1},{it.tx2} at SN{it.sn}: {it.cell}")
+    notation = f" ({it.notation})" if it.notation else ""
+    yield f"Origins{notation}: tx1 sends a from {it.tx1}, tx2 sends b from {it.tx2}."
+    on = [
+        f"{name.upper()} (tx{name[1]} → rx{name[2]})" for name, state in it.links.items() if state
+    ]
+    yield f"Links on: {', '.join(on) or 'none'}"
+    rows = [
+        (str(number), state.hears, ", ".join(state.knows) or "-", ", ".join(state.needs) or "-")
+        for number, state in enumerate(it.receivers, 1)
+    ]
+    yield from ("", Columns(("receiver", "hears", "knows", "needs"), rows))
+    for move in it.moves:
+        where = "" if len(move.corners) == len(CORNERS) else f", at {' and '.join(move.corners)},"
+        verdict = "sound with holding" if move.holds else "sound"
+        verdict += "" if move.least_wasteful else ", but asks for more than is needed"
+        yield ""
+        yield Heading(f"{_titled(move)}{where} is {verdict if move.sound else 'undecodable'}")
+        yield from (f"  {reason}" for reason in move.reasons)
+    yield from ("", Heading("What else could be chosen"))
+    for move in (move for move in it.alternatives if move.least_wasteful):
+        yield f"  {_titled(move)}" + (", with holding" if move.holds else "")
+    if wasteful := [move.move for move in it.alternatives if not move.least_wasteful]:
+        yield f"  sound, but asking for more: {', '.join(wasteful)}"
+    if not it.alternatives:
+        yield "  nothing"
+    yield from ("", files_line(it.files))
+
+
+def listings_report(listings: Sequence[Listing]) -> Iterator[Block]:
+    for listing in listings:
+        yield Heading(f"{listing.name} ({listing.scheduler})")
+        yield f"  {listing.description}"
+        for condition in listing.applies or ("any channel",):
+            yield f"  for {condition}"

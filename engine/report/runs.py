@@ -1,0 +1,136 @@
+"""Reports on one run and on a file transfer."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from ici.engine.report.blocks import Block, Columns, Heading, counted, files_line, with_margin
+from ici.engine.simulation.result import RunResult
+from ici.engine.simulation.transfer import TransferResult
+from ici.engine.theory.outer_bound import outer_bound
+
+_SIZES_SHOWN = 4
+
+
+def _row(name: str, pair: Sequence[float | None], spec: str) -> tuple[str, ...]:
+    return (name, *(with_margin(value, None, spec) for value in pair))
+
+
+def run_report(result: RunResult) -> Iterator[Block]:
+    plan, runs = result.plan, len(result.replications)
+    length = f"{plan.slots:,} slots (drain {plan.drain:,})"
+    if plan.backlog:
+        length = "backlogged traffic"
+    repeats = f", {runs} replications" if runs > 1 else ""
+    yield Heading(f"{plan.policy.name} at δ = {plan.delta}: {length}, seed {plan.seed}{repeats}")
+    yield Columns(("", "user 1", "user 2"), list(_figures(result)), numbers_from=1)
+    if runs > 1:
+        yield "Counts are sums over the replications; ± is a 95% confidence interval."
+    yield ""
+    yield from _verdict(result)
+    yield from _costs(result)
+    if result.segments:
+        yield from ("", _segments(result), "")
+    yield files_line(plan.to_dict()["files"])
+
+
+def _figures(result: RunResult) -> Iterator[tuple[str, ...]]:
+    plan, confidence, lifetime = result.plan, result.confidence, result.lifetime
+
+    def estimated(name: str, key: str, spec: str) -> tuple[str, ...]:
+        return (name, *(with_margin(*it, spec) if it else "-" for it in confidence[key]))
+
+    if not plan.backlog:
+        yield _row("arrival rate", plan.rates, ".4f")
+    if any(plan.rates):
+        yield _row("outer bound on this ray", outer_bound(plan.delta).along(plan.rates), ".4f")
+    yield estimated("throughput", "throughput", ".4f")
+    yield _row("bits arrived", result.arrived, ",")
+    yield _row("bits decoded", result.decoded, ",")
+    if any(result.lost):
+        yield _row("bits lost for good", result.lost, ",")
+    yield estimated("lifetime, mean", "lifetime_mean", ",.1f")
+    yield _row("lifetime, 99th percentile", lifetime["p99"], ",")
+    yield _row("lifetime, longest", lifetime["max"], ",")
+
+
+def _verdict(result: RunResult) -> Iterator[Block]:
+    plan = result.plan
+    if result.stopped:
+        cause = "interrupted" if result.stopped == "interrupted" else "stopped at the backlog limit"
+        yield Heading(
+            f"The run was {cause}, after {result.outcome.totals.slots:,} slots.", "yellow"
+        )
+    if completion := result.completion:
+        yield _completion(completion)
+        return
+    # Rounded down, so that 100% means every bit.
+    shares = " and ".join(f"{math.floor(it * 1e4) / 1e4:.2%}" for it in result.decoded_share)
+    verdict = "Stable" if result.stable else "Unstable"
+    load = f" at {plan.load:.1%} of the bound" if math.isfinite(plan.load) else ""
+    yield Heading(f"{verdict}{load}: {shares} decoded.", "green" if result.stable else "red")
+    paper = "passes" if result.paper_stable else "fails"
+    yield f"With ε = {plan.epsilon:g}, the paper's test (throughput > rate·(1 − ε)) {paper}."
+
+
+def _completion(completion: dict[str, float | None]) -> Heading:
+    bound = f"the bound allows no fewer than {completion['bound']:,.0f} on average"
+    if completion["slots"] is None:
+        return Heading(f"Not every bit was decoded; {bound}.", "red")
+    slots = with_margin(completion["slots"], completion["margin"], ",.0f")
+    share = f" ({completion['share_of_bound']:.1%})" if completion["share_of_bound"] else ""
+    return Heading(f"Complete in {slots} slots; {bound}{share}.", "green")
+
+
+def _costs(result: RunResult) -> Iterator[Block]:
+    if sizes := result.xor_sizes:
+        signals = sum(sizes.values())
+        shares = [f"{k}: {count / signals:.1%}" for k, count in sizes.items() if k <= _SIZES_SHOWN]
+        if larger := sum(count for size, count in sizes.items() if size > _SIZES_SHOWN):
+            shares.append(f"up to {max(sizes)}: {larger / signals:.1%}")
+        yield "Signals by XOR size: " + ", ".join(shares)
+    operations = (*result.outcome.encoder_xors, *result.outcome.decoder_xors)
+    yield "XOR operations: encoders {:,} and {:,}, decoders {:,} and {:,}".format(*operations)
+    left = [
+        f"{label}{name} {first:,}/{second:,}"
+        for label, counts in (("", result.backlog), ("held for ", result.held))
+        for name, (first, second) in counts.items()
+        if first or second
+    ]
+    yield "Left in queues (tx1/tx2): " + ", ".join(left) if left else "Left in queues: nothing"
+    if signalling := result.signalling:
+        yield (
+            "Signalling: {:.4g} and {:.4g} bits a slot".format(*signalling["bits_per_slot"])
+            + f" in {counted(signalling['updates'], 'update')}"
+            + f"; the paper's log(L)/L is {signalling['paper_bits_per_slot']:.4g}"
+        )
+
+
+def _segments(result: RunResult) -> Columns:
+    specs = {"rates": ".4f", "throughput": ".4f", "lifetime_mean": ",.1f"}
+    rows = [
+        (
+            f"{it['start']:,}",
+            *(", ".join(_row("", it[key], spec)[1:]) for key, spec in specs.items()),
+        )
+        for it in result.segments
+    ]
+    return Columns(("from slot", "rates", "throughput", "mean lifetime"), rows, numbers_from=0)
+
+
+def transfer_report(result: TransferResult) -> Iterator[Block]:
+    run = result.run
+    packets = f"packets of {result.packet_size:,} bytes"
+    yield Heading(f"{run.plan.policy.name} at δ = {run.plan.delta}, {packets}")
+    rows = [
+        _row("bytes", result.sizes, ","),
+        _row("packets sent", run.arrived, ","),
+        _row("packets rebuilt", result.rebuilt, ","),
+    ]
+    yield from (Columns(("", "user 1", "user 2"), rows, numbers_from=1), "")
+    if result.ok and run.completion:
+        yield _completion(run.completion)
+        yield "Wrote {} and {}; both match their checksums.".format(*result.outputs)
+    else:
+        slots = run.outcome.totals.slots
+        yield Heading(f"Decoding failed after {slots:,} slots, and no file was written.", "red")
+    yield files_line(run.plan.to_dict()["files"])

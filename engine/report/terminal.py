@@ -1,0 +1,99 @@
+"""The terminal: reports on stdout; notes, errors and progress on stderr. Nothing is markup."""
+
+import io
+import json
+import logging
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from ici.engine.files.text import printable
+from ici.engine.report.blocks import Block, Columns, Heading
+
+_PIPED_WIDTH = 10_000  # a pipe has no edge to wrap at
+
+
+def _console(*, stderr: bool = False) -> Console:
+    console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = _PIPED_WIDTH
+    return console
+
+
+def show(blocks: Iterable[Block]) -> None:
+    console = _console()
+    for block in blocks:
+        if isinstance(block, Columns):
+            console.print(_table(block))
+        elif isinstance(block, Heading):
+            console.print(printable(block.text), style=f"bold {block.colour}", soft_wrap=True)
+        else:
+            console.print(printable(block), soft_wrap=True)
+
+
+def _table(columns: Columns) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for at, heading in enumerate(columns.headings):
+        numeric = columns.numbers_from is not None and at >= columns.numbers_from
+        table.add_column(
+            printable(heading), justify="right" if numeric else "left", overflow="fold"
+        )
+    for row in columns.rows:
+        table.add_row(*map(printable, row))
+    return table
+
+
+def show_json(content: dict[str, Any]) -> None:
+    print(json.dumps(content, allow_nan=False))
+
+
+def tell(label: str, message: str) -> None:
+    for line in printable(message).splitlines():
+        print(f"{label}: {line}", file=sys.stderr)
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell("warning" if record.levelno >= logging.WARNING else "note", record.getMessage())
+
+
+@contextmanager
+def speaking() -> Iterator[None]:
+    """Show the library's notes, and survive a terminal that lacks δ or ⊕."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    log, handler = logging.getLogger("ici"), _Notes()
+    level = log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[int, int], None] | None]:
+    """A bar that appears at the first report of progress, and only on a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.progress import Progress
+
+    bar = Progress(console=_console(stderr=True), transient=True, redirect_stdout=False)
+    task = bar.add_task(label)
+    with ExitStack() as stack:
+
+        def report(done: int, total: int) -> None:
+            bar.update(task, completed=done, total=total)
+            if not bar.live.is_started:
+                stack.enter_context(bar)
+
+        yield report

@@ -1,0 +1,94 @@
+"""`ici diff`: what differs between two policies and, on a channel, what difference it makes."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any, Unpack
+
+from ici.engine.files.findings import InputError
+from ici.engine.files.output import PathLike
+from ici.engine.policy.diff import (
+    CellChange,
+    SettingChange,
+    cell_changes,
+    setting_changes,
+    unshared_queues,
+)
+from ici.engine.policy.model import Policy
+from ici.engine.policy.read import Table, load_policy
+
+# A plain diff must not wait for the simulator to load.
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ici.engine.simulation.plan import RunOptions
+    from ici.engine.simulation.workers import Progress
+    from ici.engine.studies.paired import Effect
+    from ici.engine.theory.channel import DeltaLike
+
+
+@dataclass(frozen=True)
+class DiffReport:
+    """With an `effect`, the cells come in order of how often they fire."""
+
+    left: Policy
+    right: Policy
+    cells: tuple[CellChange, ...]
+    settings: tuple[SettingChange, ...]
+    effect: "Effect | None" = None
+
+    @property
+    def identical(self) -> bool:
+        return not (self.cells or self.settings)
+
+    @property
+    def only_in(self) -> Mapping[str, list[str]]:
+        """The queues that one side lacks. Their rows cannot be compared."""
+        left, right = unshared_queues(self.left, self.right)
+        return {"left": left, "right": right}
+
+    def to_dict(self) -> dict[str, Any]:
+        fired = self.effect.fired if self.effect else {}
+        return {
+            "identical": self.identical,
+            "files": {"left": self.left.files, "right": self.right.files},
+            "queues_only_in": self.only_in,
+            "settings": [asdict(change) for change in self.settings],
+            "cells": [
+                cell.to_dict() | ({"fired": fired[cell]} if fired else {}) for cell in self.cells
+            ],
+            "effect": self.effect and self.effect.to_dict(),
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        columns = ["tx1", "tx2", "sn", "corner", "left", "right"] + ["fired"] * bool(self.effect)
+        return pd.DataFrame(self.to_dict()["cells"], columns=columns)
+
+
+def diff(
+    left: Table,
+    right: Table,
+    delta: "DeltaLike | None" = None,
+    *,
+    left_policy_file: PathLike | None = None,
+    right_policy_file: PathLike | None = None,
+    replications: int | None = None,
+    jobs: int | None = None,
+    progress: "Progress | None" = None,
+    **options: "Unpack[RunOptions]",
+) -> DiffReport:
+    """Compare two policies. With `delta`, also run both on the same traffic and channel."""
+    first, second = load_policy(left, left_policy_file), load_policy(right, right_policy_file)
+    cells, settings = tuple(cell_changes(first, second)), tuple(setting_changes(first, second))
+    if delta is None:
+        given = [name for name, value in options.items() if value is not None]
+        if given := given + ["replications"] * (replications is not None):
+            raise InputError(f"--{given[0].replace('_', '-')} needs --delta, which starts the runs")
+        return DiffReport(first, second, cells, settings)
+
+    from ici.engine.studies.paired import measure
+
+    effect = measure((first, second), cells, delta, replications, jobs, progress, options)
+    ranked = tuple(sorted(cells, key=lambda cell: -max(effect.fired[cell])))
+    return DiffReport(first, second, ranked, settings, effect)

@@ -1,0 +1,128 @@
+"""Two policies on the same traffic and channel, so that most of the noise cancels."""
+
+import logging
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ici.engine.files import values
+from ici.engine.policy.checks import ERRORS, check
+from ici.engine.policy.diff import CellChange, matching_keys
+from ici.engine.policy.model import CORNERS, CellKey, Policy
+from ici.engine.simulation.estimates import Estimate, estimate
+from ici.engine.simulation.outcome import Totals
+from ici.engine.simulation.plan import Plan, RunOptions, make_plan, warnings_of
+from ici.engine.simulation.result import RunResult
+from ici.engine.simulation.run import MAX_REPLICATIONS, replicate
+from ici.engine.simulation.workers import Progress
+from ici.engine.theory.ceiling import corner_ceilings
+from ici.engine.theory.channel import DeltaLike, parse_delta
+
+log = logging.getLogger("ici")
+
+DEFAULT_REPLICATIONS = 8
+
+
+@dataclass(frozen=True)
+class Shift:
+    left: float
+    right: float
+    change: Estimate  # right − left
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"left": self.left, "right": self.right, "change": self.change.to_dict()}
+
+
+@dataclass(frozen=True)
+class Effect:
+    runs: tuple[RunResult, RunResult]
+    throughput: list[Shift | None]  # for each user
+    lifetime: list[Shift | None]
+    ceiling: Mapping[str, Shift]  # empty if a policy is unsound
+    fired: Mapping[CellChange, tuple[float, float]]  # share of slots, left and right
+
+    @property
+    def plan(self) -> Plan:
+        return self.runs[0].plan
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "throughput": [it and it.to_dict() for it in self.throughput],
+            "lifetime": [it and it.to_dict() for it in self.lifetime],
+            "ceiling": {corner: it.to_dict() for corner, it in self.ceiling.items()},
+            "left": self.runs[0].to_dict(),
+            "right": self.runs[1].to_dict(),
+        }
+
+
+def measure(
+    policies: tuple[Policy, Policy],
+    cells: Sequence[CellChange],
+    delta: DeltaLike,
+    replications: int | None,
+    jobs: int | None,
+    progress: Progress | None,
+    options: RunOptions,
+) -> Effect:
+    wanted = DEFAULT_REPLICATIONS if replications is None else replications
+    count = values.count("--replications", wanted, 2, MAX_REPLICATIONS)
+    plan = make_plan(policies[0], parse_delta(delta), **options)
+    plans = [plan, replace(plan, policy=policies[1])]
+    unsound = [policy for policy in policies if check(policy, ERRORS)]
+    warnings = [warning for it in plans for warning in warnings_of(it)]
+    warnings += [f"{it.name} is unsound, so it has no ceiling; see `ici lint`" for it in unsound]
+    for warning in dict.fromkeys(warnings):
+        log.warning(warning)
+
+    def run(side: int) -> RunResult:
+        def report(done: int, total: int) -> None:
+            if progress:
+                progress(side * total + done, 2 * total)
+
+        result = replicate(plans[side], count, jobs, report)
+        if result.stopped == "interrupted":
+            raise KeyboardInterrupt
+        return result
+
+    left, right = run(0), run(1)
+    ceiling = {}
+    if not unsound:
+        before, after = (corner_ceilings(policy, plan.delta) for policy in policies)
+        ceiling = {
+            at: Shift(before[at], after[at], Estimate(after[at] - before[at], None))
+            for at in CORNERS
+        }
+    theirs = matching_keys(*policies)
+    return Effect(
+        runs=(left, right),
+        throughput=_shifts(left, right, lambda totals: totals.throughput),
+        lifetime=_shifts(left, right, lambda totals: totals.mean_lifetime),
+        ceiling=ceiling,
+        fired={
+            cell: (
+                _fired(left, cell.key, cell.corner),
+                _fired(right, theirs[cell.key], cell.corner),
+            )
+            for cell in cells
+        },
+    )
+
+
+def _shifts(
+    left: RunResult, right: RunResult, figure: Callable[[Totals], Sequence[float | None]]
+) -> list[Shift | None]:
+    def shift(user: int) -> Shift | None:
+        runs = zip(left.replications, right.replications, strict=True)
+        figures = ((figure(mine)[user], figure(theirs)[user]) for mine, theirs in runs)
+        pairs = [(a, b) for a, b in figures if a is not None and b is not None]
+        if (change := estimate(b - a for a, b in pairs)) is None:
+            return None
+        before, after = (sum(side) / len(pairs) for side in zip(*pairs, strict=True))
+        return Shift(before, after, change)
+
+    return [shift(0), shift(1)]
+
+
+def _fired(result: RunResult, key: CellKey, corner: str | None) -> float:
+    count = sum(result.outcome.fired[key, at] for at in ([corner] if corner else CORNERS))
+    return count / result.outcome.totals.slots

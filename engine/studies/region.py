@@ -1,0 +1,200 @@
+"""`ici region`: the simulated stability region, found by bisection along rays."""
+
+import logging
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+from ici.engine.files import values
+from ici.engine.files.findings import InputError
+from ici.engine.files.output import PathLike
+from ici.engine.policy.checks import require_sound
+from ici.engine.policy.model import Policy
+from ici.engine.policy.read import Table, load_policy
+from ici.engine.simulation.estimates import Estimate
+from ici.engine.simulation.plan import DEFAULT_EPSILON, make_plan, regime_warning
+from ici.engine.simulation.run import MAX_REPLICATIONS, choose_policy
+from ici.engine.simulation.workers import Progress
+from ici.engine.studies.reach import DEFAULT_STEPS, STRICT_EPSILON, TESTS, Ray, aimed, reach
+from ici.engine.theory.ceiling import channel_for
+from ici.engine.theory.channel import DeltaLike
+from ici.engine.theory.outer_bound import OuterBound, Rates, outer_bound, scaled
+from ici.engine.theory.program import program_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+log = logging.getLogger("ici")
+
+DEFAULT_RAYS = 13
+DEFAULT_REPLICATIONS = 3
+
+
+@dataclass(frozen=True)
+class Point:
+    """One ray. Loads are shares of the way to `bound`."""
+
+    name: str  # of the landmark that the ray goes through, if any
+    bound: Rates
+    load: Estimate
+    uncertainty: float  # the 95% margin, plus the bisection's last step
+    ceiling: float
+
+    @property
+    def rates(self) -> Rates:
+        return scaled(self.bound, self.load.mean)
+
+
+@dataclass(frozen=True)
+class Boundary:
+    label: str
+    ray: Ray  # the settings of every ray
+    points: tuple[Point, ...]
+
+    def at(self, rates: Rates) -> Point:
+        return min(self.points, key=lambda point: math.dist(point.bound, rates))
+
+
+@dataclass(frozen=True)
+class Region:
+    bound: OuterBound
+    boundaries: tuple[Boundary, ...]
+    replications: int
+
+    @property
+    def boundary(self) -> list[Rates]:
+        """The first table's boundary, from the λ1 axis to the λ2 axis."""
+        return [point.rates for point in self.boundaries[0].points]
+
+    def to_dict(self) -> dict[str, Any]:
+        ray = self.boundaries[0].ray
+        shared = ("version", "delta", "slots", "drain", "seed", "epsilon", "use_corner", "max_xor")
+        search = {"test": ray.test, "replications": self.replications, "resolution": ray.resolution}
+        return {
+            "boundary": self.boundary,
+            "corners": self.bound.corners,
+            "tables": [
+                {
+                    "table": it.label,
+                    "files": it.ray.plan.policy.files,
+                    "policy_hash": it.ray.plan.policy.fingerprint,
+                    "boundary": [point.rates for point in it.points],
+                    "load": [point.load.mean for point in it.points],
+                    "uncertainty": [point.uncertainty for point in it.points],
+                    "ceiling": [point.ceiling for point in it.points],
+                }
+                for it in self.boundaries
+            ],
+            "settings": {name: ray.plan.to_dict()[name] for name in shared} | search,
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        rows = [
+            (it.label, p.name, *p.bound, *p.rates, p.load.mean, p.uncertainty, p.ceiling)
+            for it in self.boundaries
+            for p in it.points
+        ]
+        columns = ["table", "point", "bound1", "bound2", "rate1", "rate2"]
+        return pd.DataFrame(rows, columns=[*columns, "load", "uncertainty", "ceiling"])
+
+
+def region(
+    tables: Table | Sequence[Table] = (),
+    delta: DeltaLike | None = None,
+    *,
+    test: str = "strict",
+    epsilon: float | None = None,
+    rays: int = DEFAULT_RAYS,
+    steps: int = DEFAULT_STEPS,
+    replications: int = DEFAULT_REPLICATIONS,
+    slots: int | None = None,
+    drain: int | None = None,
+    seed: int | None = None,
+    use_corner: str | None = None,
+    max_xor: int | None = None,
+    policy_file: PathLike | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Region:
+    """The largest stable rates on each ray, for each table, all on the same random inputs."""
+    test = values.one_of("--test", test, TESTS)
+    rays, steps = values.count("--rays", rays, 3, 1000), values.count("--steps", steps, 1, 30)
+    replications = values.count("--replications", replications, 1, MAX_REPLICATIONS)
+    listed = [tables] if isinstance(tables, str) or not isinstance(tables, Sequence) else tables
+    policies = [require_sound(load_policy(table, policy_file)) for table in listed]
+    channel = channel_for(policies[0] if policies else None, delta)
+    policies = policies or [choose_policy(channel)]
+    if epsilon is None:
+        epsilon = STRICT_EPSILON if test == "strict" else DEFAULT_EPSILON
+    plan = make_plan(
+        policies[0],
+        channel,
+        slots=slots,
+        drain=drain,
+        seed=seed,
+        epsilon=epsilon,
+        use_corner=use_corner,
+        max_xor=max_xor,
+    )
+    if test == "paper" and plan.drain >= plan.epsilon * plan.slots:
+        raise InputError(
+            f"no run can pass the paper's test: the drain is {plan.drain / plan.slots:.2%} of the "
+            f"slots and ε is {plan.epsilon:.2%}; raise --slots, or use --test strict"
+        )
+    for policy in policies:
+        for warning in regime_warning(policy, channel):
+            log.warning(warning)
+    series = {
+        _label(policy, policies): Ray(replace(plan, policy=policy), test, steps)
+        for policy in policies
+    }
+    return trace_region(series, rays, replications, jobs, progress)
+
+
+def _label(policy: Policy, policies: list[Policy]) -> str:
+    namesakes = [other for other in policies if other.name == policy.name]
+    if len(namesakes) == 1:
+        return policy.name
+    return f"{policy.name} ({namesakes.index(policy) + 1})"
+
+
+def directions(bound: OuterBound, count: int) -> dict[Rates, str]:
+    """Points of the bound in order: its corners and ends, then midpoints of the widest gaps."""
+    landmarks = bound.landmarks
+    names = dict.fromkeys(bound.outline if count > 3 else (), "")
+    for name in ("AC", "BC", "B", "A", "C") if count > 6 else ("B", "A", "C"):
+        names[landmarks[name]] = name
+    points = sorted(names, key=lambda rates: math.atan2(rates[1], rates[0]))
+    while 1 < len(points) < count:
+        gaps = [math.dist(*ends) for ends in pairwise(points)]
+        at = gaps.index(max(gaps))
+        (a1, a2), (b1, b2) = points[at : at + 2]
+        points.insert(at + 1, bound.along((a1 + b1, a2 + b2)))
+    return {rates: names.get(rates, "") for rates in points}
+
+
+def trace_region(
+    series: Mapping[str, Ray],
+    rays: int,
+    replications: int,
+    jobs: int | None,
+    progress: Progress | None = None,
+) -> Region:
+    bound = outer_bound(next(iter(series.values())).plan.delta)
+    aims = directions(bound, rays)
+    every = [replace(ray, plan=aimed(ray.plan, it)) for ray in series.values() for it in aims]
+    loads = iter(reach(every, replications, jobs, progress))
+
+    def point(ray: Ray, rates: Rates) -> Point:
+        load, ceiling = next(loads), program_of(ray.plan.policy, bound.delta).share(rates)
+        return Point(aims[rates], rates, load, (load.margin or 0) + ray.resolution, ceiling)
+
+    boundaries = tuple(
+        Boundary(label, ray, tuple(point(ray, rates) for rates in aims))
+        for label, ray in series.items()
+    )
+    return Region(bound, boundaries, replications)
