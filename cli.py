@@ -22,9 +22,10 @@ class _Commands(TyperGroup):
     """Turns whatever a user can get wrong into a line on stderr and an exit status."""
 
     def main(self, *args: Any, **kwargs: Any) -> NoReturn:
+        kwargs["standalone_mode"] = False
         with terminal.speaking():
             try:
-                sys.exit(super().main(*args, **kwargs | {"standalone_mode": False}))
+                sys.exit(super().main(*args, **kwargs))
             except typer.TyperException as error:
                 terminal.tell("error", error.format_message())
             except ici.InputError as error:
@@ -363,7 +364,7 @@ def region(
     ] = None,
     rays: Annotated[int, _count("Directions to search.", "Search")] = 13,
     steps: Annotated[int, _count("Bisection steps on each.", "Search")] = 9,
-    replications: Annotated[int, _count("Independent bisections on each.", "Search")] = 3,
+    replications: Annotated[int, _count("Independent bisections on each.", "Search")] = 4,
     slots: Slots = None,
     drain: Drain = None,
     seed: Seed = 0,

@@ -54,7 +54,7 @@ def preferred(queues: QueueSet, key: CellKey) -> Choice:
     return tuple(move for move in moves if move.count(queues.arrivals) == fewest)
 
 
-def open_cells(queues: QueueSet, *, hold: bool) -> dict[CellKey, Cell]:
+def open_cells(queues: QueueSet, *, hold: bool) -> dict[CellKey, Choice]:
     """The grid that leaves every least wasteful move to the scheduler."""
     return {key: least_wasteful(queues, key, hold=hold) for key in queues.cell_keys}
 

@@ -41,6 +41,7 @@ class Explanation:
     files: Mapping[str, str]
     tx1: str
     tx2: str
+    sent: list[str | None]
     notation: str
     sn: int
     links: dict[str, int]
@@ -67,6 +68,10 @@ def explain(
         files=policy.files,
         tx1=key.tx1,
         tx2=key.tx2,
+        sent=[
+            None if it == queues.silent else ITEM_NAMES[1 << tx]
+            for tx, it in enumerate(key.origins)
+        ],
         notation=_notation(queues, key.origins),
         sn=key.sn,
         links=SITUATIONS[key.sn]._asdict(),

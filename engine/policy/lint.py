@@ -111,8 +111,10 @@ class _Linter:
     def _json(self, path: Path) -> None:
         kind, grids = _json_kind(path), catalog.grids_of(path)
         if grids or kind in ("policy", None):
-            for grid in grids or [None]:
+            for grid in grids:
                 self._policy(grid, path)
+            if not grids:
+                self._policy(None, path)
             return
         self.files[str(path)] = None
         with collecting(self.findings):

@@ -42,9 +42,14 @@ def load_policy(table: Table, policy_file: PathLike | None = None) -> Policy:
     return _complete(read_policy(catalog.find_grid(table), policy_file))
 
 
-def load_settings(policy_file: Path) -> Policy:
-    """A policy without its cells, for deriving them."""
-    return _complete(read_policy(None, policy_file))
+def load_settings(table: Table) -> Policy:
+    """A policy whose cells are to be derived, so that its grid may be out of date or missing."""
+    if isinstance(table, Policy):
+        return table
+    file = Path(table)
+    if not (file.suffix.lower() == ".json" and file.is_file()):
+        file = _policy_file_of(catalog.find_grid(table))
+    return _complete(read_policy(None, file))
 
 
 def _complete(reading: Reading) -> Policy:

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -29,7 +30,9 @@ def _draw_bound(axes: Axes, bound: OuterBound, zones: bool) -> Line2D:
     for zone, shape in bound.zone_outlines().items() if zones else ():
         xs, ys = zip(*shape, strict=True)
         axes.fill(xs, ys, facecolor=_ZONE_SHADES[zone], edgecolor="0.5", linewidth=0.6)
-        axes.text(sum(xs) / len(xs), sum(ys) / len(ys), f"Z{zone}", ha="center", va="center")
+        # Zones 4 and 5 lie along the bound, so their labels keep to the inner corner.
+        x, y = (np.mean([*it, *[it[0]] * 2 * (zone > 3)]) for it in (xs, ys))
+        axes.text(float(x), float(y), f"Z{zone}", ha="center", va="center", size=9)
     (line,) = axes.plot(*zip(*bound.outline or [(0, 0)], strict=True), color="black", linewidth=1.6)
     for rates, name in _corner_names(bound).items():
         axes.plot(*rates, "k*", markersize=8, zorder=5, clip_on=False)

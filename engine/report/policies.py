@@ -67,7 +67,7 @@ def _effect(effect: "Effect") -> Iterator[Block]:
         *((f"mean lifetime, user {user}", it, ".2f") for user, it in enumerate(effect.lifetime, 1)),
         *((f"ceiling toward {corner}", it, ".4f") for corner, it in effect.ceiling.items()),
     ]
-    rows = [
+    rows: list[tuple[str, ...]] = [
         (name, f"{it.left:{spec}}", f"{it.right:{spec}}", with_margin(*it.change, f"+{spec}"))
         for name, it, spec in figures
         if it
@@ -89,7 +89,11 @@ def _titled(account: MoveAccount) -> str:
 def explanation_report(it: Explanation) -> Iterator[Block]:
     yield Heading(f"Row {it.tx1},{it.tx2} at SN{it.sn}: {it.cell}")
     notation = f" ({it.notation})" if it.notation else ""
-    yield f"Origins{notation}: tx1 sends a from {it.tx1}, tx2 sends b from {it.tx2}."
+    sends = [
+        f"tx{number} sends {item} from {origin}" if item else f"tx{number} is silent"
+        for number, item, origin in zip((1, 2), it.sent, (it.tx1, it.tx2), strict=True)
+    ]
+    yield f"Origins{notation}: {', '.join(sends)}."
     on = [
         f"{name.upper()} (tx{name[1]} → rx{name[2]})" for name, state in it.links.items() if state
     ]

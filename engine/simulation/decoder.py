@@ -16,7 +16,7 @@ def add_equation(m: Machine, receiver: int, x: int, y: int, z: int) -> bool:
     x *= items[x].known[receiver] == 0
     y *= items[y].known[receiver] == 0
     z *= items[z].known[receiver] == 0
-    unknowns = (x != NONE) + (y != NONE) + (z != NONE)
+    unknowns: int = (x != NONE) + (y != NONE) + (z != NONE)
     if unknowns == 1:
         learn(m, receiver, x ^ y ^ z)
     elif unknowns > 1:

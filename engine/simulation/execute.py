@@ -138,4 +138,6 @@ def execute(
 def warm_up(plan: Plan) -> None:
     """Load or compile the kernel now, in this thread, and say so if it has to be compiled."""
     tiny = Plan(plan.policy, plan.delta, ((0, plan.segments[0][1]),), slots=2, drain=0)
-    announcing_compilation(lambda: (streams.warm_up(), execute(tiny)))
+    with announcing_compilation():
+        streams.warm_up()
+        execute(tiny)

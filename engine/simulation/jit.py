@@ -2,7 +2,8 @@
 
 import hashlib
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -61,6 +62,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
         pass
 
 
-def announcing_compilation(work: Callable[[], object]) -> None:
+@contextmanager
+def announcing_compilation() -> Iterator[None]:
     with event.install_listener("numba:compile", _Announcer()):
-        work()
+        yield

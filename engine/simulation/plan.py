@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, TypedDict, Unpack
+from typing import Any, TypedDict, Unpack, cast
 
 from ici.engine import VERSION
 from ici.engine.files import values
@@ -128,11 +128,11 @@ def flag(name: str) -> str:
 
 def load_recordings(options: RunOptions) -> RunOptions:
     """Read the files that the options name, once for any number of runs."""
-    loaded: Any = dict(options)
+    loaded: dict[str, Any] = dict(options)
     for name, read in READERS.items():
         if loaded.get(name) is not None and not isinstance(loaded[name], Recording):
             loaded[name] = read(Path(loaded[name]))
-    return RunOptions(**loaded)
+    return cast(RunOptions, loaded)
 
 
 def make_plan(policy: Policy, delta: Delta, /, **options: Unpack[RunOptions]) -> Plan:

@@ -158,7 +158,7 @@ def _shares(lab: Lab, given: Parameters, channels: Sequence[Delta]) -> tuple[pd.
         "The protocol meets the bound on all of these channels.",
         f"within ε = {given['epsilon']:g} everywhere",
         "; ".join(
-            f"{name}: on {counts[name]} of {len(channels)} channels, lowest share {lowest[name]:.1%}"
+            f"{name}: on {counts[name]} of {len(channels)} channels, at least {lowest[name]:.1%}"
             for name in counts.index
         ),
         bool(counts.iloc[0] == len(channels)),

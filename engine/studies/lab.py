@@ -105,7 +105,7 @@ class Lab:
 
     def lighter(self) -> "Lab":
         """For experiments with long runs or many channels."""
-        return replace(self, replications=max(self.replications // 2, 2))
+        return replace(self, replications=max((self.replications + 1) // 2, 2))
 
 
 def within_epsilon(bound: OuterBound, rates: Rates, epsilon: float) -> bool:

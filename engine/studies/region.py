@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 log = logging.getLogger("ici")
 
 DEFAULT_RAYS = 13
-DEFAULT_REPLICATIONS = 3
+DEFAULT_REPLICATIONS = 4
 
 
 @dataclass(frozen=True)

@@ -95,7 +95,9 @@ class Space:
 
     def changes(self, design: Design) -> Iterator[Change]:
         """One tie, or all that offer a move, at one corner; or one queue to another rank."""
-        subsets = {(move, (at,)) for at, tie in enumerate(self.ties) for move in tie.moves}
+        subsets: set[tuple[Move, tuple[int, ...]]] = {
+            (move, (at,)) for at, tie in enumerate(self.ties) for move in tie.moves
+        }
         for move in {move for move, _ in subsets}:
             offering = [at for at, tie in enumerate(self.ties) if move in tie.moves]
             subsets.add((move, tuple(offering)))

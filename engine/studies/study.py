@@ -145,7 +145,9 @@ def _results(result: RunResult) -> Row:
 def read_study(path: Path) -> Study:
     document = read_valid(path, "study")
     content = document.content
-    axes = {"tables": [{"table": policy} for policy in _policies(document)]}
+    axes: dict[str, list[dict[str, Any]]] = {
+        "tables": [{"table": policy} for policy in _policies(document)]
+    }
     if "deltas" in content:
         axes["deltas"] = [{"delta": delta} for delta in content["deltas"]]
     traffic = [{"rates": rates} for rates in content.get("rates", ())]

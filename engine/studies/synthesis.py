@@ -70,7 +70,7 @@ def synth(
     template = catalog.fallback_grid() if adaptive else catalog.default_policy_file()
     base = load_settings(template.with_suffix(".json"))
     if source is not None:
-        own = load_policy(source)
+        own = load_settings(source)
         kept = tuple(it for it in base.scheduler.head_start if it[0] in own.queues.names)
         scheduler = replace(base.scheduler, head_start=kept)
         base = replace(base, queues=own.queues, priority=own.priority, scheduler=scheduler)

@@ -12,6 +12,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 from ici.engine.policy.model import CellKey, Choice, Move, Policy, QueueSet
 from ici.engine.theory.channel import Delta
@@ -81,7 +82,7 @@ class Program:
             add(made, number, -1)
         where = ([at for at, _ in entries], [at for _, at in entries])
         shape = (len(equation), len(variable))
-        self._matrix = coo_array((list(entries.values()), where), shape=shape)
+        self._matrix: Any = coo_array((list(entries.values()), where), shape=shape)
 
     def solve(self, rates: Rates, trickle: float = 0.0) -> Solution | None:
         """None if no positive multiple of the rates can be carried, or if they are zero.

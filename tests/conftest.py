@@ -1,0 +1,18 @@
+import pytest
+
+import ici
+
+pytest.register_assert_rewrite("support")
+
+
+@pytest.fixture(autouse=True)
+def own_folder(tmp_path, monkeypatch):
+    """Every test works in an empty folder, as a user would."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("ICI_TABLE_PATH", raising=False)
+
+
+@pytest.fixture
+def mine():
+    """An editable copy of regime_low: mine.csv, mine.json, mine_priority.csv, mine_queues.json."""
+    return ici.new("mine", "regime_low")[0]

@@ -1,0 +1,181 @@
+"""Files as people save them give the same policy as the clean file."""
+
+import zipfile
+from pathlib import Path
+
+import openpyxl
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from openpyxl.styles import PatternFill
+
+import ici
+from ici.engine.files.findings import column_letters
+from ici.engine.files.output import atomic, create_files, csv_bytes
+
+from support import cli, read_rows, set_cell, write_rows
+
+
+def assert_unchanged(table):
+    assert ici.lint(table).findings == ()
+    assert ici.load_policy(table).fingerprint == ici.load_policy("regime_low").fingerprint
+
+
+def each_cell(change):
+    return lambda rows: [[change(cell) for cell in row] for row in rows]
+
+
+def headings(change):
+    return lambda rows: [[change(cell) for cell in rows[0]], *rows[1:]]
+
+
+LAYOUTS = {
+    "title": lambda rows: [['Table 3: tx1, tx2; the "low" regime'], [], ["# edited 3/4"], *rows],
+    "blank rows": lambda rows: [it for row in rows for it in (row, [], [""] * len(row))],
+    "empty columns": lambda rows: [["", *row, "", ""] for row in rows],
+    "notes": lambda rows: [
+        [*rows[0], "Notes"],
+        *([*row, "déjà vu, a/b;\nsee F1"] for row in rows[1:]),
+    ],
+    "reversed": lambda rows: [row[::-1] for row in [rows[0], *rows[:0:-1]]],
+    "upper case": each_cell(str.upper),
+    "spaces": each_cell(lambda it: f" {it.replace('/', ' / ')}\u00a0"),
+    "curly quotes": each_cell(lambda it: f"“{it}”"),
+    "SN-1": headings(lambda it: it.replace("SN", "SN-").replace("tx", "Tx ")),
+    "sn 1": headings(lambda it: it.replace("SN", "sn ")),
+    "bare numbers": headings(lambda it: it.replace("SN", "")),
+    "decimal ranks": each_cell(lambda it: f"{it}.0" if it.isdigit() else it),
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize(
+    "form",
+    [
+        {},
+        {"encoding": "utf-8-sig", "quoting": 1, "lineterminator": "\n"},
+        {"encoding": "cp1252", "delimiter": ";"},
+        {"encoding": "utf-16", "delimiter": "\t"},
+        {"encoding": "utf-16-be", "lineterminator": "\r", "quoting": 1},
+    ],
+    ids=["plain", "bom", "windows", "unicode-text", "no-mark"],
+)
+def test_csv(mine, layout, form):
+    for file in (mine, "mine_priority.csv"):
+        write_rows(file, LAYOUTS[layout](read_rows(file)), **form)
+    assert_unchanged(mine)
+
+
+def test_a_sep_line_shifts_lines_but_not_spreadsheet_cells(mine):
+    set_cell(mine, "new", "new", 7, "done/done")
+    mine.write_text("sep=|\n" + mine.read_text().replace(",", "|"), encoding="utf-8-sig")
+    (finding,) = ici.lint(mine).findings
+    assert (finding.place.line, finding.place.cell) == (10, "I9")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_json(mine, encoding):
+    for path in (Path("mine.json"), Path("mine_queues.json")):
+        path.write_bytes(path.read_text(encoding="utf-8").replace("\n", "\r\n").encode(encoding))
+    assert_unchanged(mine)
+
+
+def as_workbook(grid, copies=1):
+    book = openpyxl.Workbook()
+    book.active.append(["About this table", "tx1 goes first"])
+    header, *rows = read_rows(grid)
+    for _ in range(copies):
+        sheet = book.create_sheet()
+        for row in (["A title"], [], ["tx1", "tx2", *range(1, len(header) - 1)], *rows):
+            sheet.append(row)
+        sheet["AZ5000"].fill = PatternFill("solid", fgColor="FFFF00")
+    book.save("mine.xlsx")
+    grid.unlink()
+
+
+def test_workbook(mine):
+    as_workbook(mine)
+    assert_unchanged("mine.xlsx")
+
+
+def test_a_finding_in_a_workbook_names_its_cell(mine):
+    set_cell(mine, "new", "new", 7, "")
+    as_workbook(mine)
+    assert [(it.code, it.place.cell) for it in ici.lint("mine").findings] == [("empty-cell", "I11")]
+
+
+def test_two_tables_in_one_workbook_are_ambiguous(mine):
+    as_workbook(mine, copies=2)
+    assert [it.code for it in ici.lint("mine.xlsx").findings] == ["ambiguous-sheet"]
+
+
+def bomb(path):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/sharedStrings.xml", b" " * 40 * 2**20)
+
+
+@pytest.mark.parametrize(
+    ("file", "content", "code"),
+    [
+        ("mine.csv", b"x" * 5 * 2**20, "limit-exceeded"),
+        ("mine.csv", bomb, "limit-exceeded"),
+        ("mine.csv", b"tx1,tx2\n" + b"a,b\n" * 3000, "limit-exceeded"),
+        ("mine.json", b"[" * 100_000, "limit-exceeded"),
+        ("mine.csv", b"", "missing-header"),
+        ("mine.csv", b"PK\x03\x04 cut short", "unreadable-file"),
+        ("mine.csv", b"\xd0\xcf\x11\xe0 old", "unreadable-file"),
+        ("mine.csv", bytes(range(256)), "unreadable-file"),
+        ("mine.json", b"[]", "schema-violation"),
+        ("mine.json", b"", "invalid-json"),
+    ],
+    ids=lambda it: it if isinstance(it, str) else "",
+)
+def test_files_that_cannot_be_used_are_refused(mine, file, content, code):
+    content(file) if callable(content) else Path(file).write_bytes(content)
+    assert code in {finding.code for finding in ici.lint(mine).findings}
+    assert cli("run", "--table", mine).exit_code == 2
+
+
+@settings(
+    max_examples=150,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.function_scoped_fixture],
+)
+@given(
+    file=st.sampled_from(["mine.csv", "mine.json", "mine_priority.csv", "mine_queues.json"]),
+    where=st.floats(0, 1),
+    cut=st.integers(0, 12),
+    junk=st.sampled_from([b"", b'"', b",", b"\n", b"\0", b"\xff", b"null", b"[]", b"{", b"1e999"]),
+)
+def test_damage_gives_findings_and_never_a_crash(mine, file, where, cut, junk):
+    whole = Path(file).read_bytes()
+    at = int(where * len(whole))
+    Path(file).write_bytes(whole[:at] + junk + whole[at + cut :])
+    try:
+        assert all(it.cause and it.fix and it.place.file for it in ici.lint(mine).findings)
+    finally:
+        Path(file).write_bytes(whole)
+
+
+def test_column_letters():
+    assert [column_letters(it) for it in (1, 26, 27, 702, 703)] == ["A", "Z", "AA", "ZZ", "AAA"]
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_draft():
+    def fail_halfway():
+        with atomic(Path("kept")) as file:
+            file.write(b"half")
+            raise KeyboardInterrupt
+
+    Path("kept").write_text("old")
+    with pytest.raises(KeyboardInterrupt):
+        fail_halfway()
+    with pytest.raises(ici.InputError):
+        create_files({Path("first"): b"1", Path("kept/second"): b"2"})
+    assert [(path.name, path.read_text()) for path in Path().iterdir()] == [("kept", "old")]
+
+
+def test_text_cannot_become_a_formula():
+    assert csv_bytes([["=1+1", "@x", "-a", -1, "a=b"]]) == b"'=1+1,'@x,'-a,-1,a=b\n"

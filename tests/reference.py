@@ -1,0 +1,221 @@
+"""The protocol in plain Python, written from the rules and not from the kernel.
+
+It works on names, deques and sets, and shares no simulation code with the engine.
+"""
+
+from collections import Counter, defaultdict, deque
+from dataclasses import dataclass
+from itertools import product
+
+# The paper's Table I: [S11, S21, S22, S12].
+LINKS = {
+    1: (1, 1, 1, 1), 2: (1, 0, 1, 1), 3: (1, 1, 1, 0), 4: (1, 0, 1, 0),
+    5: (1, 0, 0, 0), 6: (1, 0, 0, 1), 7: (1, 1, 0, 0), 8: (1, 1, 0, 1),
+    9: (0, 0, 1, 0), 10: (0, 1, 1, 0), 11: (0, 0, 1, 1), 12: (0, 1, 1, 1),
+    13: (0, 1, 0, 0), 14: (0, 0, 0, 1), 15: (0, 1, 0, 1), 16: (0, 0, 0, 0),
+}  # fmt: skip
+WEIGHT_UNIT, CHANCE_UNIT = 16, 2**20
+
+
+def audible(sn, receiver):
+    """The transmitters that a receiver hears."""
+    s11, s21, s22, s12 = LINKS[sn]
+    return [tx for tx, on in enumerate((s12, s22) if receiver else (s11, s21)) if on]
+
+
+def chance(sn, delta):
+    d11, d12, d21, d22 = delta
+    result = 1.0
+    for on, off in zip(LINKS[sn], (d11, d21, d22, d12), strict=True):
+        result *= 1 - off if on else off
+    return result
+
+
+@dataclass(eq=False)
+class Item:
+    tx: int
+    bits: tuple
+    born: int = 0
+
+
+class Decoder:
+    def __init__(self):
+        self.known = set()
+        self.waiting = defaultdict(list)
+        self.xors = 0
+
+    def add(self, terms):
+        """Returns the items that this equation lets the receiver find."""
+        for item in terms:
+            if item not in self.known:
+                self.waiting[item].append(terms)
+        found, equations = [], [terms]
+        while equations:
+            terms = equations.pop()
+            unknown = [item for item in terms if item not in self.known]
+            if len(unknown) == 1:
+                self.known.add(unknown[0])
+                self.xors += len(terms) > 1
+                found.append(unknown[0])
+                equations += self.waiting.pop(unknown[0])
+        return found
+
+
+class Model:
+    """Call `begin` and then `end` for each slot. The channel state is given only to `end`."""
+
+    def __init__(self, policy, delta, max_xor=None):
+        self.policy, self.queues, self.max_xor = policy, policy.queues, max_xor
+        self.chances = {sn: round(chance(sn, delta) * CHANCE_UNIT) for sn in LINKS}
+        self.lines, self.aside = defaultdict(deque), defaultdict(deque)
+        self.unannounced, self.held = ([], []), []
+        self.decoders = (Decoder(), Decoder())
+        self.lifetimes = ([], [])
+        self.arrived, self.encoder_xors = [0, 0], [0, 0]
+        self.offsets = Counter()
+        self.slot = self.turn = 0
+
+    def set_prices(self, prices):
+        factor = self.policy.scheduler.price_weight * WEIGHT_UNIT
+        self.offsets = Counter({lane: round(price * factor) for lane, price in prices.items()})
+
+    def lane(self, tx, name):
+        return (0 if self.queues[name].shared else tx, name)
+
+    def ready(self, tx, name):
+        return len(self.lines[self.lane(tx, name)]) + len(self.aside[self.lane(tx, name)])
+
+    def weight(self, tx, name):
+        return self.ready(tx, name) * WEIGHT_UNIT + self.offsets[self.lane(tx, name)]
+
+    def total_weight(self, located):
+        return sum(self.weight(*lane) for lane in {self.lane(tx, name) for tx, name in located})
+
+    def begin(self, arrivals, corner, announce=True):
+        for tx in (0, 1):
+            for _ in range(arrivals[tx]):
+                self.unannounced[tx].append(Item(tx, (self.arrived[tx],), self.slot))
+                self.arrived[tx] += 1
+            if announce:
+                self.lines[tx, self.queues.arrivals].extend(self.unannounced[tx])
+                self.unannounced[tx].clear()
+        for rule in self.queues.rules:
+            while self.try_rule(rule):
+                pass
+        self.corner = corner
+        by_weight = self.policy.scheduler.kind == "max-weight"
+        self.origins = self.by_max_weight() if by_weight else self.by_priority()
+        return self.origins
+
+    def try_rule(self, rule):
+        taken = [(tx, name) for tx in (0, 1) for name in rule.takes[tx]]
+        users = sorted({tx for tx, _ in taken})
+        if not all(self.lines[self.lane(*it)] for it in taken):
+            return False
+        made = [(tx, rule.into) for tx in users]
+        by_weight = self.policy.scheduler.kind == "max-weight"
+        if by_weight and self.total_weight(made) > self.total_weight(taken):
+            return False
+        items = {}
+        for tx, name in taken:
+            entry = self.lines[self.lane(tx, name)][0]
+            items[tx, name] = entry[tx] if self.queues[name].shared else entry
+        for tx in users:
+            names = sorted(rule.takes[tx], key=self.policy.priority[tx].index)
+            sizes = {name: len(items[tx, name].bits) for name in names}
+            if self.max_xor and sum(sizes.values()) > self.max_xor:
+                lane = self.lane(tx, max(sizes, key=sizes.get))
+                self.aside[lane].append(self.lines[lane].popleft())
+                return True
+        for lane in {self.lane(*it) for it in taken}:
+            self.lines[lane].popleft()
+        for tx in users:
+            left, right = (items[tx, name] for name in rule.takes[tx])
+            xor = Item(tx, tuple(sorted(left.bits + right.bits)))
+            self.lines[tx, rule.into].append(xor)
+            self.encoder_xors[tx] += 1
+            for receiver in (0, 1):
+                self.tell(receiver, [xor, left, right])
+        return True
+
+    def candidates(self, tx):
+        waiting = [name for name in self.policy.priority[tx] if self.ready(tx, name)]
+        return [*waiting, self.queues.silent]
+
+    def clash(self, first, second):
+        return first == second and self.queues[first].shared and self.ready(0, first) < 2
+
+    def by_priority(self):
+        options = [self.candidates(0), self.candidates(1)]
+        if self.clash(options[0][0], options[1][0]):
+            del options[1 - self.turn][0]
+            self.turn = 1 - self.turn
+        return options[0][0], options[1][0]
+
+    def by_max_weight(self):
+        head_start = dict(self.policy.scheduler.head_start)
+
+        def drop(origins):
+            before = sum(self.weight(tx, name) for tx, name in enumerate(origins))
+            before += sum(round(head_start.get(name, 0) * WEIGHT_UNIT) for name in origins)
+            return sum(
+                probability * (before - self.total_weight(enumerate(self.lightest(origins, sn))))
+                for sn, probability in self.chances.items()
+            )
+
+        *rows, silence = product(self.candidates(0), self.candidates(1))
+        return max((row for row in rows if not self.clash(*row)), key=drop, default=silence)
+
+    def lightest(self, origins, sn):
+        moves = self.policy.choice((*origins, sn), self.corner)
+        if len(moves) == 1:
+            return moves[0]
+
+        def order(move):
+            ranks = [
+                (self.queues.finished, *self.policy.priority[tx], self.queues.silent).index(name)
+                for tx, name in enumerate(move)
+            ]
+            return self.total_weight(enumerate(move)), ranks
+
+        return min(moves, key=order)
+
+    def end(self, sn):
+        """Returns the bits that each transmitter sent, and the move."""
+        queues, origins = self.queues, self.origins
+        move = origins if set(origins) == {queues.silent} else self.lightest(origins, sn)
+        sent, sources = {}, {}
+        for tx, name in enumerate(origins):
+            if name != queues.silent:
+                lane = self.lane(tx, name)
+                sources[tx] = self.aside[lane] or self.lines[lane]
+                sent[tx] = sources[tx].popleft()[tx] if queues[name].shared else sources[tx][0]
+        for receiver in (0, 1):
+            self.tell(receiver, [sent[tx] for tx in audible(sn, receiver) if tx in sent])
+        held, self.held = self.held, []
+        for item, name in held:
+            self.place(item, name)
+        for tx, item in sent.items():
+            if not queues[origins[tx]].shared:
+                if move[tx] == origins[tx]:
+                    continue
+                sources[tx].popleft()
+            if not queues[move[tx]].shared and move[tx] != queues.finished:
+                self.place(item, move[tx])
+        if queues[move[0]].shared:
+            self.lines[0, move[0]].append((sent[0], sent[1]))
+        self.slot += 1
+        return [list(sent[tx].bits) if tx in sent else [] for tx in (0, 1)], move
+
+    def place(self, item, name):
+        queue = self.queues[name]
+        for receiver, relation in ((item.tx, queue.own), (1 - item.tx, queue.other)):
+            if relation == "knows" and item not in self.decoders[receiver].known:
+                self.held.append((item, name))
+                return
+        self.lines[item.tx, name].append(item)
+
+    def tell(self, receiver, terms):
+        for item in self.decoders[receiver].add(terms):
+            if item.tx == receiver and len(item.bits) == 1:
+                self.lifetimes[receiver].append(self.slot - item.born + 1)

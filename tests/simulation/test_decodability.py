@@ -1,0 +1,74 @@
+"""Full GF(2) elimination over traces, as the oracle for the peeling decoders."""
+
+import random
+from dataclasses import replace
+
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+import ici
+from ici.engine.policy.derive import least_wasteful, sound_moves
+from ici.engine.policy.model import Scheduler
+from ici.engine.theory.program import program_of
+
+from support import REFUTED, TABLES, assert_all_decodable, eliminate, traced
+
+
+@pytest.mark.parametrize("table", TABLES)
+@pytest.mark.parametrize("corner", "ABC")
+def test_every_bit_of_a_bundled_table_is_decodable(table, corner):
+    assert_all_decodable(*traced(table, corner=corner, load=0.95, slots=6000, drain=4200))
+
+
+@settings(
+    max_examples=30,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=[HealthCheck.function_scoped_fixture],
+)
+@given(
+    seed=st.integers(0, 2**32),
+    waste=st.sampled_from([0, 0.2]),
+    scheduler=st.sampled_from([Scheduler(), Scheduler("max-weight", 0)]),
+    max_xor=st.sampled_from([None, 3]),
+)
+def test_every_bit_of_a_random_sound_table_is_decodable(seed, waste, scheduler, max_xor):
+    chance, base = random.Random(seed), ici.load_policy("regime_low")
+
+    def cell(key):
+        moves = sound_moves if chance.random() < waste else least_wasteful
+        return (chance.choice(moves(base.queues, key, hold=True)),)
+
+    policy = replace(
+        base,
+        cells={key: cell(key) for key in base.cells},
+        priority=tuple(tuple(chance.sample(order, len(order))) for order in base.priority),
+        scheduler=scheduler,
+    )
+    delta = [chance.uniform(0.1, 0.6) for _ in range(4)]
+    options = {"slots": 5000, "drain": 4400, "seed": seed, "max_xor": max_xor}
+    assert_all_decodable(*traced(policy, delta, **options))
+
+
+@pytest.mark.parametrize("delta", [0.4, "0.4,0.7,0.7,0.4", "0.79,0.07,0.65,0.05"])
+def test_every_bit_of_the_adaptive_table_is_decodable_at_its_ceiling(delta):
+    bound = ici.bound(delta).bound
+    limit = program_of(ici.load_policy("adaptive"), bound.delta).limit(bound.corners["C"])
+    rates = [0.995 * rate for rate in limit]
+    assert_all_decodable(*traced("adaptive", delta, rates=rates, slots=7000, drain=2000))
+
+
+def test_the_refuted_rule_loses_bits_that_no_decoder_could_find():
+    result, trace = traced(REFUTED, lint=False, slots=4000, drain=1000)
+    for user in (0, 1):
+        assert result.lost[user] == result.arrived[user] - result.decoded[user] > 20
+        assert result.arrived[user] - len(eliminate(trace, user)) > 20
+    assert not result.stable
+
+
+def test_a_sound_table_loses_nothing_even_when_overloaded():
+    result = ici.run("adaptive", rates=(0.8, 0.8), slots=20_000, update_interval=7, max_xor=3)
+    assert not result.stable
+    assert result.lost == (0, 0)

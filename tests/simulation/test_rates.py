@@ -1,0 +1,83 @@
+"""Closed forms, and the loads that the bundled tables must carry."""
+
+import pytest
+
+import ici
+from ici.engine.theory.program import program_of
+
+
+@pytest.mark.parametrize("table", ["regime_low", "adaptive", "baseline_arq"])
+def test_lifetime_without_cross_links_is_that_of_a_single_queue(table):
+    result = ici.run(table, "0.3,1,1,0.5", rates=(0.5, 0.2), slots=1_000_000)
+    expected = [(2 - rate) / (2 * (mu - rate)) for rate, mu in ((0.5, 0.7), (0.2, 0.5))]
+    assert result.lifetime["mean"] == pytest.approx(expected, rel=0.02)
+
+
+def test_saturated_arq_delivers_only_what_is_heard_cleanly():
+    result = ici.run("baseline_arq", "0.3,0.4,0.6,0.2", rates=(1, 1), slots=400_000)
+    assert result.throughput == pytest.approx((0.7 * 0.6, 0.8 * 0.4), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("table", "delta", "load"),
+    [
+        ("regime_low", 0.1, 0.95),
+        ("regime_low", 0.3, 0.95),
+        ("regime_low", 0.38, 0.95),
+        ("regime_mid", 0.4, 0.95),
+        ("regime_mid", 0.5, 0.95),
+        ("regime_high", 0.6, 0.93),
+        ("regime_strong_cross", "0.3,0.1,0.1,0.3", 0.95),
+        ("regime_weak_cross", "0.3,0.5,0.5,0.3", 0.95),
+        ("regime_nonhomogeneous", "0.4,0.6,0.5,0.2", 0.93),
+        ("regime_nonhomogeneous", "0.2,0.5,0.6,0.4", 0.93),
+    ],
+)
+def test_each_regime_carries_its_load_all_along_the_bound(table, delta, load):
+    for point in ici.bound(delta).bound.landmarks.values():
+        result = ici.run(delta=delta, rates=[load * it for it in point], slots=10**6, drain=2000)
+        assert result.plan.policy.name == table
+        assert min(result.decoded_share) >= 0.998
+
+
+@pytest.mark.parametrize(
+    ("delta", "point"),
+    [(0.4, "C"), (0.6, "A"), ("0.4,0.7,0.7,0.4", "BC"), ("0.79,0.07,0.65,0.05", "C")],
+)
+def test_adaptive_reaches_its_ceiling(delta, point):
+    bound = ici.bound(delta).bound
+    limit = program_of(ici.load_policy("adaptive"), bound.delta).limit(bound.landmarks[point])
+    result = ici.run("adaptive", delta, rates=[0.995 * it for it in limit], slots=4e6, drain=8000)
+    assert min(result.decoded_share) >= 0.999
+
+
+@pytest.mark.parametrize(("load", "longest"), [(0.95, 50), (0.99, 250)])
+def test_adaptive_lifetime(load, longest):
+    assert max(ici.run("adaptive", 0.4, load=load, slots=4e6).lifetime["mean"]) <= longest
+
+
+def test_adaptive_matches_the_papers_table_at_light_load():
+    adaptive, paper = (ici.run(it, 0.4, load=0.6).lifetime for it in ("adaptive", "regime_mid"))
+    assert adaptive["mean"] == pytest.approx(paper["mean"], rel=0.04)
+
+
+@pytest.mark.parametrize(
+    "table", ["regime_mid", "adaptive", "baseline_no_xor", "baseline_own_only"]
+)
+@pytest.mark.parametrize("load", [0.99, 1.3])
+def test_no_run_beats_its_tables_ceiling(table, load):
+    result = ici.run(table, 0.4, load=load, slots=400_000, drain=0)
+    assert program_of(result.plan.policy, result.plan.delta).ceiling(result.throughput) > 0.995
+
+
+def test_the_wrong_corners_rules_cost_capacity():
+    options = {"corner": "A", "load": 0.93, "slots": 300_000}
+    assert ici.run("regime_nonhomogeneous", **options).stable
+    assert not ici.run("regime_nonhomogeneous", use_corner="B", **options).stable
+
+
+@pytest.mark.parametrize(("table", "share"), [("regime_mid", 0.96), ("adaptive", 0.99)])
+def test_backlogged_traffic_completes_near_the_bound(table, share):
+    completion = ici.run(table, 0.4, backlog=(49_000, 49_000), replications=3).completion
+    assert completion["bound"] == pytest.approx(100_000)
+    assert share < completion["share_of_bound"] < 1.005

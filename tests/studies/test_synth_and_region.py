@@ -1,0 +1,89 @@
+from pathlib import Path
+
+import pytest
+
+import ici
+from ici.engine.policy.soundness import judge_move
+
+from support import assert_all_decodable, cli, cli_json, traced
+
+
+def holds(policy):
+    verdicts = (
+        judge_move(policy.queues, key, move) for key in policy.cells for move in policy.offered(key)
+    )
+    return any(verdict.held for verdict in verdicts)
+
+
+def test_a_synthesised_policy_is_clean_editable_and_near_the_ceiling():
+    result = cli_json("synth", "--delta", "0.4,0.7,0.7,0.4", "--out", "mine.csv")
+    assert result["ceiling"]["C"] == pytest.approx(0.966, abs=5e-4)
+    for corner in "ABC":
+        assert 0.93 <= result["load"][corner]["mean"] / result["ceiling"][corner] <= 1.005
+    assert ici.lint("mine.csv", strict=True).findings == ()
+    policy = ici.load_policy("mine.csv")
+    assert (policy.scheduler.kind, policy.fingerprint) == ("priority", result["policy_hash"])
+    assert all(len(policy.choice(key, at)) == 1 for key in policy.cells for at in "ABC")
+    assert not holds(policy)
+    assert cli("run", "--table", "mine.csv", "--slots", 10).stderr == ""
+
+
+def test_synthesis_is_no_worse_than_the_paper_better_with_holding_and_repeatable():
+    """At δ = 0.7 the three corners are one, which makes this quick."""
+    plain, again = (ici.synth(0.7, f"plain{jobs}", jobs=jobs) for jobs in (1, 2))
+    assert (plain.policy.fingerprint, plain.loads) == (again.policy.fingerprint, again.loads)
+    held = ici.synth(0.7, "held", hold=True)
+    assert holds(held.policy)
+    assert ici.lint("held", strict=True).findings == ()
+    assert_all_decodable(*traced("held", slots=4000, drain=1500))
+    region = ici.region(["regime_high", "plain1", "held"], 0.7, rays=3, slots=400_000, seed=7)
+    paper, ours, ours_held = (it.at((0.3, 0.3)).load.mean for it in region.boundaries)
+    assert ours >= paper - 0.004
+    assert ours_held > paper
+
+
+@pytest.mark.parametrize("delta", [1, "1,0,0,1"])
+def test_synthesis_on_a_dead_channel(delta):
+    assert cli("synth", "--delta", delta, "--out", "dead.csv").exit_code == 0
+    assert ici.lint("dead.csv", strict=True).ok
+
+
+def test_synth_never_overwrites():
+    Path("mine.csv").write_text("mine")
+    assert cli("synth", "--delta", 0.3, "--out", "mine.csv").exit_code == 2
+    assert Path("mine.csv").read_text() == "mine"
+
+
+@pytest.mark.parametrize("test", ["strict", "paper"])
+def test_the_region_without_interference_is_a_rectangle(test):
+    region = ici.region("baseline_arq", "0.2,1,1,0.6", test=test, rays=5, slots=50_000)
+    for first, second in region.boundary:
+        assert max(first / 0.8, second / 0.4) == pytest.approx(1, abs=0.02)
+    assert (region.boundary[0][1], region.boundary[-1][0], len(region.boundary)) == (0, 0, 5)
+
+
+def test_tables_are_ranked_under_their_ceilings_on_any_number_of_workers():
+    tables = [
+        it for name in ("adaptive", "regime_mid", "baseline_no_xor") for it in ("--table", name)
+    ]
+    options = ("region", *tables, "--delta", 0.4, "--rays", 3, "--slots", 60_000, "--steps", 8)
+    result = cli_json(*options)
+    assert result == cli_json(*options, "--jobs", 1)
+    assert result["boundary"] == result["tables"][0]["boundary"]
+    for at in range(3):
+        loads = [table["load"][at] for table in result["tables"]]
+        assert loads == sorted(loads, reverse=True)
+        for table in result["tables"]:
+            assert 0.8 < table["load"][at] <= table["ceiling"][at] + table["uncertainty"][at]
+
+
+@pytest.mark.parametrize("delta", [0, 1, "1,0.5,0.5,0.5"])
+def test_regions_at_the_extremes(delta):
+    arguments = ("--delta", delta, "--slots", 3000, "--rays", 3, "--plot", "it.png", "--zones")
+    for rates in cli_json("region", *arguments)["boundary"]:
+        assert ici.bound(delta).bound.load(rates) < 1.05
+
+
+def test_a_test_that_nothing_can_pass_is_refused():
+    result = cli("region", "--delta", 0.4, "--test", "paper", "--epsilon", 0.001)
+    assert (result.exit_code, "no run can pass" in result.stderr) == (2, True)

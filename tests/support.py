@@ -1,0 +1,95 @@
+"""What many tests share: the command line, editing tables, and the elimination oracle."""
+
+import csv
+import json
+import sys
+from pathlib import Path
+
+from typer.testing import CliRunner
+
+import ici
+from ici.cli import app
+from ici.engine.policy.catalog import BUNDLED, listings
+
+from reference import audible
+
+ROOT = Path(__file__).parent.parent
+TABLES = [listing.name for listing in listings(bundled_only=True)]
+REFUTED = BUNDLED / "examples" / "refuted_rule.csv"
+ICI = [sys.executable, "-m", "ici"]
+
+
+def cli(*arguments):
+    return CliRunner().invoke(app, [str(it) for it in arguments], catch_exceptions=False)
+
+
+def cli_json(*arguments):
+    return json.loads(cli(*arguments, "--json").stdout)
+
+
+def read_rows(path):
+    with Path(path).open(newline="", encoding="utf-8") as file:
+        return list(csv.reader(file))
+
+
+def write_rows(path, rows, encoding="utf-8", **dialect):
+    with Path(path).open("w", newline="", encoding=encoding) as file:
+        csv.writer(file, **dialect).writerows(rows)
+
+
+def set_cell(path, tx1, tx2, sn, text):
+    rows = read_rows(path)
+    (row,) = (row for row in rows if row[:2] == [tx1, tx2])
+    row[sn + 1] = text
+    write_rows(path, rows)
+
+
+def edit_json(path, change):
+    content = json.loads(Path(path).read_text(encoding="utf-8"))
+    change(content)
+    Path(path).write_text(json.dumps(content, indent=1), encoding="utf-8")
+
+
+def replace_text(path, old, new):
+    text = Path(path).read_text(encoding="utf-8")
+    assert old in text
+    Path(path).write_text(text.replace(old, new), encoding="utf-8")
+
+
+def traced(*arguments, **options):
+    """A run, and its trace as a list."""
+    result = ici.run(*arguments, trace="trace.jsonl", **options)
+    with Path("trace.jsonl").open() as file:
+        return result, [json.loads(line) for line in file]
+
+
+def eliminate(trace, receiver):
+    """Full GF(2) elimination: the slot at which each own bit became decodable, if it did."""
+    rows, decoded_at = {}, {}  # reduced rows, by their pivot
+    for slot in trace:
+        row = {(tx, bit) for tx in audible(slot["sn"], receiver) for bit in slot["sent"][tx]}
+        row -= decoded_at.keys()
+        for pivot in row & rows.keys():
+            row ^= rows[pivot]
+        if not row:
+            continue
+        pivot = max(row)
+        changed = [other for other in rows if pivot in rows[other]]
+        for other in changed:
+            rows[other] = rows[other] ^ row
+        rows[pivot] = row
+        for solved in (other for other in (*changed, pivot) if len(rows[other]) == 1):
+            decoded_at[solved] = slot["slot"]
+            del rows[solved]
+    return {bit: slot for (tx, bit), slot in decoded_at.items() if tx == receiver}
+
+
+def assert_all_decodable(result, trace):
+    """Elimination finds every bit, and never later than the peeling decoder did."""
+    assert result.decoded == result.arrived
+    for user in (0, 1):
+        born = [slot["slot"] for slot in trace for _ in range(slot["arrivals"][user])]
+        decoded_at = eliminate(trace, user)
+        assert sorted(decoded_at) == list(range(result.arrived[user]))
+        lifetimes = [decoded_at[bit] - slot + 1 for bit, slot in enumerate(born)]
+        assert sum(lifetimes) <= result.outcome.totals.lifetime_sum[user]
