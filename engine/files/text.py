@@ -80,7 +80,7 @@ def fold(text: str) -> str:
 
 def heading(text: str) -> str:
     """The form in which column headings are compared: `SN-1` and `sn 1` are `sn1`."""
-    return re.sub(r"[\W_]", "", re.sub(r"\.0+$", "", fold(text)))
+    return re.sub(r"(?!(?<=\d)\.\d)[\W_]", "", re.sub(r"\.0+$", "", fold(text)))
 
 
 def whole_number(text: str) -> int | str:

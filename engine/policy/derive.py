@@ -40,11 +40,27 @@ def asks_less(queues: QueueSet, move: Move, other: Move) -> bool:
     )
 
 
-@lru_cache(maxsize=8192)
 def least_wasteful(queues: QueueSet, key: CellKey, *, hold: bool) -> Choice:
     """The sound moves than which no other sound move asks for less."""
+    # Queues that mean the same stand or fall together, so one of each kind is enough to judge.
+    kinds, kind_of = _kinds(queues)
+    best = _least_wasteful(kinds, CellKey(kind_of[key.tx1], kind_of[key.tx2], key.sn), hold)
+    moves = possible_moves(queues, key.origins)
+    return tuple(move for move in moves if (kind_of[move[0]], kind_of[move[1]]) in best)
+
+
+@lru_cache(maxsize=64)
+def _kinds(queues: QueueSet) -> tuple[QueueSet, dict[str, str]]:
+    first: dict[Queue, Queue] = {}
+    kind_of = {it.name: first.setdefault(replace(it, name=""), it).name for it in queues.queues}
+    kind_of |= {name: name for name in (queues.finished, queues.silent)}
+    return QueueSet(tuple(first.values()), queues.finished, queues.silent), kind_of
+
+
+@lru_cache(maxsize=8192)
+def _least_wasteful(queues: QueueSet, key: CellKey, hold: bool) -> frozenset[Move]:
     sound = sound_moves(queues, key, hold=hold)
-    return tuple(move for move in sound if not any(asks_less(queues, it, move) for it in sound))
+    return frozenset(it for it in sound if not any(asks_less(queues, other, it) for other in sound))
 
 
 def preferred(queues: QueueSet, key: CellKey) -> Choice:

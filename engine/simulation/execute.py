@@ -67,10 +67,15 @@ def _rate_changes(plan: Plan) -> tuple[dict[int, int], dict[int, Rates]]:
     return pauses, switches
 
 
-def _stretches(marks: set[int], slots: int, longest: int) -> Iterator[tuple[int, int]]:
-    for first, last in pairwise(sorted({0, slots, *(mark for mark in marks if mark < slots)})):
-        for start in range(first, last, longest):
-            yield start, min(start + longest, last)
+def _stretches(
+    marks: set[int], slots: int, longest: Callable[[int], int]
+) -> Iterator[tuple[int, int]]:
+    start = 0
+    for mark in sorted({slots, *(mark for mark in marks if mark < slots)}):
+        while start < mark:
+            end = min(start + longest(start), mark)
+            yield start, end
+            start = end
 
 
 def execute(
@@ -95,14 +100,20 @@ def execute(
     pauses, switches = _rate_changes(plan)
     starts = {start for start, _ in plan.segments}
     marks = {*starts, *pauses, *switches, plan.slots - plan.drain}
-    longest = _WATCHED_STRETCH if watcher else STRETCH
     span = min(plan.slots, int(plan.fewest_slots)) if plan.backlog else plan.slots
-    spacing = max(span // samples, 1) if samples else plan.slots
+
+    def spacing(slot: int) -> int:
+        """Backlogged traffic has no set length, so the samples thin out if it runs long."""
+        return max(max(span, slot) // samples, 1) if samples else plan.slots
+
+    def longest(slot: int) -> int:
+        return min(_WATCHED_STRETCH if watcher else STRETCH, spacing(slot))
+
     rates, control = switches[0], control or Control()
     edges: list[Totals] = []
     history = [Totals()]
     interrupted = False
-    for start, end in _stretches(marks, plan.slots, min(longest, spacing)):
+    for start, end in _stretches(marks, plan.slots, longest):
         if interrupted := control.stopping.is_set():
             break
         if start in starts:
@@ -121,7 +132,8 @@ def execute(
         if watcher:
             for slot in reader.read(simulator.journal()):
                 watcher(slot)
-        if samples and (end >= history[-1].slots + spacing or end == plan.slots or not going_on):
+        due = end >= history[-1].slots + spacing(start)
+        if samples and (due or end == plan.slots or not going_on):
             history.append(simulator.totals())
         if not going_on:
             break
@@ -137,7 +149,7 @@ def execute(
 
 def warm_up(plan: Plan) -> None:
     """Load or compile the kernel now, in this thread, and say so if it has to be compiled."""
-    tiny = Plan(plan.policy, plan.delta, ((0, plan.segments[0][1]),), slots=2, drain=0)
+    tiny = Plan(plan.policy, plan.delta, plan.segments[:1], slots=1, drain=0, backlog=(1, 1))
     with announcing_compilation():
         streams.warm_up()
         execute(tiny)

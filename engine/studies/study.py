@@ -34,7 +34,7 @@ COLUMNS = (
     *("run", "table", *LINK_NAMES, "rate1", "rate2", "corner", "load", "backlog1", "backlog2"),
     *(*_OPTIONS, "backlog_limit", "seed", "status", "stable", "paper_stable", "slots_run"),
     *(f"{name}{user}" for name in _PER_USER for user in (1, 2)),
-    *(f"lifetime_{name}{user}" for name in _LIFETIMES for user in (1, 2)),
+    *(f"lifetime{user}_{name}" for name in _LIFETIMES for user in (1, 2)),
     *("largest_xor", "completion_slots", "error", "scheduler", "policy_hash", "version"),
     *(f"{kind}_file" for kind in _FILES),
 )
@@ -138,7 +138,7 @@ def _results(result: RunResult) -> Row:
     for name in _PER_USER:
         row |= _by_user(name, getattr(result, name))
     for name, pair in result.lifetime.items():
-        row |= _by_user(f"lifetime_{name}", pair)
+        row |= {f"lifetime{user}_{name}": value for user, value in enumerate(pair, 1)}
     return row
 
 

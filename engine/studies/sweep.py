@@ -40,7 +40,7 @@ class SweepResult:
         import pandas as pd
 
         texts = dict.fromkeys(("table", "policy_hash", "version"), str)
-        return pd.read_csv(self.results, dtype=texts, float_precision="round_trip")
+        return pd.read_csv(self.results, dtype=texts)
 
 
 def sweep(

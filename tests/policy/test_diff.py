@@ -58,9 +58,9 @@ def test_different_queue_sets_are_named():
 def test_a_channel_measures_the_change_and_ranks_the_cells(mine):
     set_cell(mine, "helper", "overheard", 2, "helper/done")
     set_cell(mine, "new", "new", 7, "new/new")
-    set_cell(mine, "new", "new", 4, "common/common")
+    set_cell(mine, "new", "new", 2, "common/common")
     report = ici.diff("regime_low", mine, 0.3, load=0.8, slots=40_000)
-    assert [cell.key.sn for cell in report.cells] == [4, 7, 2]
+    assert [cell.right for cell in report.cells] == ["common/common", "new/new", "helper/done"]
     effect = report.effect
     assert effect.runs[0].arrived == effect.runs[1].arrived
     assert effect.lifetime[0].change.mean > effect.lifetime[0].change.margin > 0

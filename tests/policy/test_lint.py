@@ -49,7 +49,7 @@ MISTAKES = [
     ("undecodable-cell", cell("done/common or done/new"), "cell I9", "done/new cannot"),
     ("undecodable-cell", cell("new/new", "common"), "cell I3", "only an item from new"),
     ("undecodable-cell", cell("F1"), "cell I9", "F1 at C, mine.json:"),
-    ("undecodable-cell", cell("overheard/overheard", sn=1), "cell C9", "never learn"),
+    ("undecodable-cell", cell("overheard/overheard", sn=1), "cell C9", "both be held"),
     ("invalid-move", cell("pair/done"), "cell I9", "write pair/pair"),
     ("invalid-move", cell("done/idle"), "cell I9", "transmitter 2 sends an item"),
     ("invalid-move", cell("done/done", tx2="idle"), "cell I13", "write idle"),

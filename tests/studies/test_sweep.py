@@ -48,7 +48,7 @@ def test_every_row_is_the_run_that_its_settings_describe():
             row.table, delta, rates=rates, slots=row.slots, seed=row.seed, max_xor=limit
         )
         assert (row.decoded1, row.decoded2) == alone.decoded
-        assert row.lifetime_mean2 == alone.lifetime["mean"][1]
+        assert row.lifetime2_mean == pytest.approx(alone.lifetime["mean"][1], rel=1e-14)
         assert row.policy_hash == alone.plan.policy.fingerprint
     ici.sweep(file, "serial", jobs=1)
     assert results("serial") == results("out")

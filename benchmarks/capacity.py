@@ -1,0 +1,109 @@
+"""How near the tables come to capacity. Name parts to run only those; a miss exits with 1."""
+
+import random
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import ici
+from ici.engine.policy.catalog import regime_for
+from ici.engine.simulation.plan import make_plan
+from ici.engine.simulation.workers import worker_count
+from ici.engine.studies.reach import Ray, reach
+from ici.engine.theory.channel import parse_delta
+from ici.engine.theory.outer_bound import outer_bound, scaled
+from ici.engine.theory.program import program_of
+
+OF_THE_REGIMES = [
+    *(0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7),
+    *("0.3,0.1,0.1,0.3", "0.3,0.5,0.5,0.3", "0.4,0.6,0.5,0.2"),
+]
+OTHERS = ["0.4,0.7,0.7,0.4", "0.79,0.07,0.65,0.05"]
+
+
+def channels(fixed, random_ones=0):
+    chance = random.Random(2020)
+    drawn = [[round(chance.uniform(0.05, 0.9), 2) for _ in range(4)] for _ in range(random_ones)]
+    return [parse_delta(delta) for delta in fixed + drawn]
+
+
+def loads(policy, delta, points, slots, drain=None, seed=0):
+    """The largest load at which 99.8% of each user's bits are decoded, as a mean of three."""
+    settings = {"slots": slots, "drain": drain, "seed": seed, "epsilon": 0.002}
+    return reach([Ray(make_plan(policy, delta, rates=it, **settings)) for it in points], 3, None)
+
+
+def regimes():
+    print("| δ | table | A | AC | C | BC | B |")
+    widest = 0
+    for delta in channels(OF_THE_REGIMES):
+        policy = ici.load_policy(regime_for(delta))
+        found = loads(policy, delta, outer_bound(delta).landmarks.values(), 10**6, 2000)
+        widest = max(widest, *(it.margin for it in found))
+        print(f"| {delta} | {policy.name} | " + " | ".join(f"{it.mean:.3f}" for it in found) + " |")
+    print(f"the widest 95% interval is ±{widest:.3f}")
+    return True
+
+
+def adaptive():
+    policy = ici.load_policy("adaptive")
+
+    def worst(delta):
+        program, points = program_of(policy, delta), set(outer_bound(delta).landmarks.values())
+        rates = (scaled(program.limit(point), 0.995) for point in points)
+        runs = [ici.run(policy, delta, rates=it, slots=4 * 10**6, drain=8000) for it in rates]
+        return min(min(run.decoded_share) for run in runs), min(map(program.share, points))
+
+    every = channels(OF_THE_REGIMES + OTHERS, 50)
+    with ThreadPoolExecutor(worker_count(None)) as pool:
+        results = list(pool.map(worst, every))
+    for delta, (share, ceiling) in zip(every, results, strict=True):
+        print(f"{delta!s:22} decoded at least {share:.5f}; lowest ceiling {ceiling:.4f}")
+    return min(share for share, _ in results) >= 0.999
+
+
+def lifetimes():
+    def mean(table, load, slots=4 * 10**6):
+        result = ici.run(table, 0.4, load=load, slots=slots, epsilon=0.002, replications=4)
+        return result.outcome.totals.overall_lifetime if result.stable else float("inf")
+
+    for table in ("regime_mid", "adaptive"):
+        cells = (f"{mean(table, load):.3g}" for load in (0.3, 0.6, 0.8, 0.9, 0.95, 0.98, 0.99))
+        print(f"| {table} | {' | '.join(cells)} |")
+    met = True
+    for load, longest in ((0.95, 50), (0.99, 250)):
+        short, long = (mean("adaptive", load, slots) for slots in (10**6, 10**7))
+        print(f"adaptive at {load}: {short:.1f} over 10^6 slots, {long:.1f} over 10^7")
+        met &= max(short, long) <= longest
+    return met
+
+
+def synthesis():
+    met = True
+    for delta in channels([0.2, 0.4, 0.6, *OF_THE_REGIMES[-3:], *OTHERS], 12):
+        with tempfile.TemporaryDirectory() as folder:
+            start = time.perf_counter()
+            result = ici.synth(delta, Path(folder, "mine"))
+            seconds = time.perf_counter() - start
+        shares = [result.loads[corner].mean / result.ceiling[corner] for corner in "ABC"]
+        line = f"{delta!s:22}{seconds:3.0f} s; of the ceiling: " + " ".join(
+            f"{it:.3f}" for it in shares
+        )
+        met &= min(shares) >= 0.93
+        if grid := regime_for(delta):
+            points = outer_bound(delta).landmarks.values()
+            policies = (result.policy, ici.load_policy(grid))
+            ours, paper = (loads(it, delta, points, 400_000, seed=99) for it in policies)
+            gains = [a.mean - b.mean for a, b in zip(ours, paper, strict=True)]
+            line += "; over the paper's table: " + " ".join(f"{gain:+.3f}" for gain in gains)
+            met &= min(gains) >= -0.005
+        print(line, flush=True)
+    return met
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (regimes, adaptive, lifetimes, synthesis)}
+    missed = [name for name in sys.argv[1:] or parts if not parts[name]()]
+    sys.exit(f"missed: {', '.join(missed)}" if missed else 0)

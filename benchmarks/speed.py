@@ -1,0 +1,99 @@
+"""Slots per second, side by side in one run: ici, SimPy, the reference model and the floor."""
+
+import platform
+import random
+import statistics
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import simpy
+
+import ici
+from ici.engine.simulation.execute import STRETCH, Sources
+
+sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+from reference import Model
+
+DELTA, LOAD, ROUNDS = 0.4, 0.9, 7
+PLAN = ici.run("regime_mid", DELTA, load=LOAD, slots=10**7, drain=0).plan
+
+
+def simulate(table, replications=1, jobs=1):
+    def run(slots):
+        each = slots // replications
+        ici.run(table, DELTA, load=LOAD, slots=each, replications=replications, jobs=jobs)
+
+    return run
+
+
+def simpy_queues(slots):
+    """Two plain slotted queues, one process each: no channel, coding, decoding or lifetimes."""
+
+    def queue(seed):
+        arrivals, service, length = np.random.default_rng(seed), random.Random(seed), 0
+        while True:
+            length += arrivals.poisson(0.45)
+            if length and service.random() < 0.6:
+                length -= 1
+            yield environment.timeout(1)
+
+    environment = simpy.Environment()
+    for seed in (1, 2):
+        environment.process(queue(seed))
+    environment.run(until=slots)
+
+
+def reference_model(slots):
+    sources, model = Sources(PLAN, 0), Model(PLAN.policy, PLAN.delta)
+    first, second = (sources.arrivals(user, 0, slots).tolist() for user in (0, 1))
+    for *arrivals, situation in zip(
+        first, second, sources.situations(0, slots).tolist(), strict=True
+    ):
+        model.begin(arrivals, "C")
+        model.end(situation + 1)
+
+
+def floor(slots):
+    """The compiled draws of arrivals and channel state, and nothing else."""
+    sources = Sources(PLAN, 0)
+    for start in range(0, slots, STRETCH):
+        ends = (start, min(start + STRETCH, slots))
+        sources.arrivals(0, *ends)
+        sources.arrivals(1, *ends)
+        sources.situations(*ends)
+
+
+CONTENDERS = {
+    "SimPy, two plain queues": (simpy_queues, 300_000),
+    "reference model": (reference_model, 30_000),
+    "ici, adaptive": (simulate("adaptive"), 10**7),
+    "ici, regime_mid": (simulate("regime_mid"), 2 * 10**7),
+    "floor: draws only": (floor, 9 * 10**6),
+    "4 replications, 1 worker": (simulate("regime_mid", 4, 1), 4 * 10**7),
+    "4 replications, 2 workers": (simulate("regime_mid", 4, 2), 4 * 10**7),
+}
+
+
+def main():
+    rates = {name: [] for name in CONTENDERS}
+    for run, _ in CONTENDERS.values():
+        run(1000)
+    # In turns, so that a slow spell of the machine falls on all alike.
+    for _ in range(ROUNDS):
+        for name, (run, slots) in CONTENDERS.items():
+            start = time.perf_counter()
+            run(slots)
+            rates[name].append(slots / (time.perf_counter() - start))
+    medians = {name: statistics.median(samples) for name, samples in rates.items()}
+    peer, *_, one, two = medians.values()
+    print(f"Python {platform.python_version()}, {platform.machine()}; median of {ROUNDS} rounds")
+    for name, rate in medians.items():
+        spread = f"{min(rates[name]):,.0f} to {max(rates[name]):,.0f}"
+        print(f"{name:28}{rate:14,.0f} slots/s {rate / peer:8.1f} × SimPy   ({spread})")
+    print(f"two workers give {two / one:.2f} ×")
+
+
+if __name__ == "__main__":
+    main()
