@@ -145,6 +145,7 @@ def _text_rows(
     # An unclosed quote swallows the rest of the file in silence, and with it this end mark.
     reader = csv.reader(chain(lines, [_END]), delimiter=delimiter, skipinitialspace=True)
     line = lines_above + 1
+    make_row = tuple.__new__  # several times faster than Row(), which tells over 10^7 rows
     try:
         for cells in reader:
             if cells and cells[-1].endswith(_END):
@@ -152,7 +153,7 @@ def _text_rows(
                     return
                 break
             number += 1
-            yield Row(line, number, cells)
+            yield make_row(Row, (line, number, cells))
             line = lines_above + reader.line_num + 1
     except csv.Error:
         pass

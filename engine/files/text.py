@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from functools import lru_cache
 from pathlib import Path
 from typing import TextIO
 
@@ -66,6 +67,7 @@ def open_text(path: Path, max_bytes: int = MAX_FILE_BYTES) -> TextIO:
     return path.open(encoding="utf-8-sig", errors="ici-code-page", newline="")
 
 
+@lru_cache(maxsize=4096)
 def clean(text: str) -> str:
     """Text without the spaces, quotes and invisible characters that editors add."""
     if not text.isascii():
@@ -78,6 +80,7 @@ def fold(text: str) -> str:
     return clean(text).casefold()
 
 
+@lru_cache(maxsize=4096)
 def heading(text: str) -> str:
     """The form in which column headings are compared: `SN-1` and `sn 1` are `sn1`."""
     return re.sub(r"(?!(?<=\d)\.\d)[\W_]", "", re.sub(r"\.0+$", "", fold(text)))

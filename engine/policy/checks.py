@@ -1,11 +1,12 @@
 """The lint rules about meaning. Each generates findings, even on a partial policy."""
 
 from collections.abc import Callable, Iterator
+from functools import cache
 
 from ici.engine.files.findings import FileError, Finding, Place
 from ici.engine.policy.derive import asks_less, least_wasteful, preferred
 from ici.engine.policy.model import CORNERS, CellKey, Choice, Move, Policy, format_cell
-from ici.engine.policy.soundness import judge_move, rule_faults
+from ici.engine.policy.soundness import judge_move, possible_moves, rule_faults
 
 Lane = tuple[int, str]
 
@@ -80,13 +81,20 @@ def stuck_queues(policy: Policy) -> Iterator[Finding]:
 
 def wasteful_cells(policy: Policy) -> Iterator[Finding]:
     queues = policy.queues
+
+    @cache
+    def lesser(origins: tuple[str, str], move: Move) -> list[Move]:
+        return [it for it in possible_moves(queues, origins) if asks_less(queues, it, move)]
+
     for key in policy.cells:
-        best = least_wasteful(queues, key, hold=False)
         for move in policy.offered(key):
-            better = tuple(other for other in best if asks_less(queues, other, move))
-            if better and judge_move(queues, key, move).sound:
+            verdicts = (judge_move(queues, key, other) for other in lesser(key.origins, move))
+            could_ask_less = any(verdict.sound and not verdict.held for verdict in verdicts)
+            if could_ask_less and judge_move(queues, key, move).sound:
+                best = least_wasteful(queues, key, hold=False)
+                fix = _advice(tuple(it for it in best if it in lesser(key.origins, move)))
                 cause = f"{_subject(policy, key, move)} asks for more than the receivers need"
-                yield Finding("wasteful-cell", policy.place(key), cause, _advice(better), "warning")
+                yield Finding("wasteful-cell", policy.place(key), cause, fix, "warning")
 
 
 def _occupied(policy: Policy) -> set[Lane]:

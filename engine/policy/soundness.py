@@ -17,6 +17,7 @@ Vectors are bit masks over the items of the step.
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import product
 
 from ici.engine.policy.model import CellKey, Move, Queue, QueueSet, Relation, Rule
@@ -57,23 +58,28 @@ class Verdict:
         return not self.faults
 
 
+@cache
+def _view(hears: int, before: tuple[Relation, ...], after: tuple[Relation, ...]) -> View:
+    def items(relations: tuple[Relation, ...], wanted: Relation) -> tuple[int, ...]:
+        return tuple(1 << tx for tx, relation in enumerate(relations) if relation == wanted)
+
+    knows, will_get = items(before, "knows"), items(after, "needs")
+    now, later = span([*knows, hears]), span([*knows, hears, *will_get])
+    return View(hears, knows, items(before, "needs"), will_get, items(after, "knows"), now, later)
+
+
 def judge_move(queues: QueueSet, key: CellKey, move: Move) -> Verdict:
     origins = [queues[name] for name in key.origins]
     destinations = [queues[name] for name in move]
     sending = [tx for tx in (0, 1) if key.origins[tx] != queues.silent]
-
-    def items(located: list[Queue], receiver: int, relation: Relation) -> tuple[int, ...]:
-        return tuple(1 << tx for tx in sending if located[tx].relation(tx, receiver) == relation)
-
-    views = []
-    for receiver in (0, 1):
-        hears = sum(1 << tx for tx in sending if SITUATIONS[key.sn].reaches(tx, receiver))
-        knows, needs = items(origins, receiver, "knows"), items(origins, receiver, "needs")
-        will_get = items(destinations, receiver, "needs")
-        said_to_know = items(destinations, receiver, "knows")
-        now, later = span([*knows, hears]), span([*knows, hears, *will_get])
-        views.append(View(hears, knows, needs, will_get, said_to_know, now, later))
-
+    views = [
+        _view(
+            sum(1 << tx for tx in sending if SITUATIONS[key.sn].reaches(tx, rx)),
+            (origins[0].relation(0, rx), origins[1].relation(1, rx)),
+            (destinations[0].relation(0, rx), destinations[1].relation(1, rx)),
+        )
+        for rx in (0, 1)
+    ]
     held = tuple(
         (item, receiver)
         for receiver, view in enumerate(views)

@@ -144,7 +144,8 @@ def _slots(
     expected = None
     for row in sheet.rows:
         cells = row.cells
-        plain = len(cells) > last and not any(cells[width:]) and "#" not in cells[0]
+        fits = len(cells) == width or (len(cells) > last and not any(cells[width:]))
+        plain = fits and "#" not in cells[0]
         code = known.get(pick(cells)) if plain else None
         if code is None:
             if row.is_filler():
