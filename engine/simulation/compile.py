@@ -52,6 +52,7 @@ def compile_policy(policy: Policy) -> Compiled:
         (lane_of(0, it.name) for it in queues.queues if it.shared), machine.UNSHARED
     )
     record["lane_count"] = len(lanes)
+    record["length_bits"] = 53 // len(lanes)  # what the corner and the row leave of 63 bits
     record["silent"] = len(queues.queues)
     record["max_weight"] = policy.scheduler.kind == "max-weight"
 

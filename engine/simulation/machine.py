@@ -91,6 +91,7 @@ POLICY = _record(
     ("arrivals", "u1", 2),
     ("shared", "u1"),
     ("lane_count", "i8"),
+    ("length_bits", "i8"),  # for each lane, in the key of a remembered decision
     ("silent", "i8"),  # the rank of silence
     ("max_weight", "?"),
     ("max_xor", "i8"),
@@ -136,6 +137,7 @@ OPERATION = _record(("result", "u2"), ("first", "u2"), ("second", "u2"))  # on t
 # do not all fall in the same cache sets.
 BLOCK = 8
 DROPS = _record(("by_term", "f8", (BLOCK, RANKS**2 + 8)))
+DECISION_BITS = 16
 TWO_SHARED = 1 << LANES  # in `senders`: the shared queue must have two entries
 
 
@@ -150,6 +152,7 @@ class Matrix(NamedTuple):
     ranks: Array  # of each origin pair
     terms: Array
     gains: Array
+    decisions: Array  # recent choices of origins, by a hash of the queue lengths
 
 
 class Machine(NamedTuple):

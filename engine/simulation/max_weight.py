@@ -105,6 +105,7 @@ def _shared_matrix(policy: Policy, delta: Delta) -> Matrix:
         ranks=np.array(ranks, np.uint8).reshape(-1, 2),
         terms=np.zeros(terms.blocks * BLOCK + 1 + len(terms.sums), np.int64),
         gains=np.zeros(len(senders)),
+        decisions=np.zeros(2**machine.DECISION_BITS if ranks else 0, np.int64),
     )
 
 
@@ -112,7 +113,8 @@ def matrix(policy: Policy, delta: Delta) -> Matrix:
     """One run's matrix, with scratch space of its own. It is empty under the other scheduler."""
     shared = _shared_matrix(policy, delta)
     gains = _aligned(shared.gains.shape, shared.gains.dtype)
-    return shared._replace(terms=shared.terms.copy(), gains=gains)
+    decisions = np.zeros(len(shared.decisions), np.int64)
+    return shared._replace(terms=shared.terms.copy(), gains=gains, decisions=decisions)
 
 
 def price_offsets(policy: Policy, delta: Delta, rates: Rates) -> Array:

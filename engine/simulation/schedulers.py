@@ -5,11 +5,20 @@ Ties go to the higher priority, the first transmitter's first.
 """
 
 from ici.engine.simulation.jit import lowest_bit, step
-from ici.engine.simulation.machine import BLOCK, LANES, RANKS, TWO_SHARED, WEIGHT_UNIT, Machine
+from ici.engine.simulation.machine import (
+    BLOCK,
+    DECISION_BITS,
+    LANES,
+    RANKS,
+    TWO_SHARED,
+    WEIGHT_UNIT,
+    Machine,
+)
 from ici.engine.simulation.queues import weight
 
 _LAST_ROW = RANKS**2 - 1
 _NEVER = -(2**62)
+_SCRAMBLE = 0x61C8864680B583EB  # Fibonacci hashing
 
 
 @step
@@ -44,7 +53,31 @@ def _by_priority(m: Machine, occupied: int) -> tuple[int, int]:
 
 @step
 def _by_max_weight(m: Machine, corner: int, occupied: int) -> tuple[int, int]:
-    """The origins with the largest expected drop in weight.
+    """Short queues come back to the same lengths all the time, so decisions are remembered."""
+    key = _lengths_key(m, corner)
+    at = key * _SCRAMBLE >> 64 - DECISION_BITS & (1 << DECISION_BITS) - 1
+    entry = m.matrix.decisions[at]
+    if not key or entry // RANKS**2 != key:
+        entry = m.matrix.decisions[at] = key * RANKS**2 + _best_row(m, corner, occupied)
+    row = entry & _LAST_ROW
+    return m.matrix.ranks[row, 0] + 0, m.matrix.ranks[row, 1] + 0
+
+
+@step
+def _lengths_key(m: Machine, corner: int) -> int:
+    """The corner and every lane's length in one number, or 0 if they do not fit."""
+    width = m.policy.length_bits
+    key, longest = corner + 1, 0
+    for lane in range(m.policy.lane_count):
+        length = (weight(m, lane) - m.policy.offsets[lane]) // WEIGHT_UNIT
+        key = key << width | length
+        longest |= length
+    return 0 if longest >> width else key
+
+
+@step
+def _best_row(m: Machine, corner: int, occupied: int) -> int:
+    """The origin pair with the largest expected drop in weight.
 
     All rows are scored, even those that cannot send: without branches, the loops are vectorised.
     """
@@ -56,8 +89,7 @@ def _by_max_weight(m: Machine, corner: int, occupied: int) -> tuple[int, int]:
     for row in range(len(gains)):
         score = int(gains[row]) * RANKS**2 + _LAST_ROW - row
         best = max(best, _NEVER if senders[row] & missing else score)
-    row = _LAST_ROW - (best & _LAST_ROW)
-    return m.matrix.ranks[row, 0] + 0, m.matrix.ranks[row, 1] + 0
+    return _LAST_ROW - (best & _LAST_ROW)
 
 
 @step

@@ -67,6 +67,8 @@ class Simulator:
         offsets = max_weight.price_offsets(self._policy, self._delta, rates)
         self._state["weights"][:LANES] += offsets - self._machine.policy["offsets"]
         self._machine.policy["offsets"] = offsets
+        if self.slot:
+            self._machine.matrix.decisions[:] = 0
 
     def postpone_update(self, slot: int) -> None:
         self._state["next_update"] = slot
