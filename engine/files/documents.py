@@ -5,13 +5,14 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
+from operator import getitem
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ici import schemas
 from ici.engine.files.findings import FileError, Finding, Place, quoted, suggestion
-from ici.engine.files.text import open_text, over_limit
+from ici.engine.files.text import fold, open_text, over_limit
 
 if TYPE_CHECKING:
     from jsonschema import Draft202012Validator, ValidationError
@@ -39,9 +40,12 @@ class Document:
         return Place(str(self.path), *self.positions.get(keys, (1, 1)))
 
     def findings(self, kind: str) -> list[Finding]:
-        """Repeated keys, and all that the schema of that kind refuses."""
+        """Repeated keys, and all that the schema refuses once case and spacing are put right."""
         if isinstance(self.content, dict):
             check_version(self.content.get("format_version"), self.place("format_version"))
+        # Errors are listed first, because mending changes what is being checked.
+        while sum(_respell(self.content, it) for it in list(schema_errors(kind, self.content))):
+            pass
         found = list(self.duplicates)
         for error in schema_errors(kind, self.content):
             for keys, cause, fix in explain_error(error):
@@ -49,6 +53,28 @@ class Document:
                 cause = f"{quoted(where)}: {cause}" if where else cause
                 found.append(Finding("schema-violation", self.place(*keys), cause, fix))
         return list(dict.fromkeys(found))
+
+
+def _respell(content: Any, error: "ValidationError") -> bool:
+    """Mend a key or a word that is wrong only in its case or spacing."""
+    schema: Any = error.schema
+    value: Any = error.instance
+    if error.validator == "additionalProperties":
+        known = {fold(name): name for name in schema["properties"] if name not in value}
+        keys = [key for key in value if fold(key) in known]
+        for key in keys[:1]:
+            value[known[fold(key)]] = value.pop(key)
+        return bool(keys)
+    if error.validator not in ("enum", "pattern") or not isinstance(value, str):
+        return False
+    words = {fold(word): word for word in schema.get("enum", ())}
+    mended = words.get(fold(value), value.strip())
+    *parents, last = error.absolute_path
+    holder = reduce(getitem, parents, content)
+    if holder[last] != value or mended == value:  # the former, when it is a key that is refused
+        return False
+    holder[last] = mended
+    return True
 
 
 def check_version(version: object, place: Place) -> None:
@@ -98,6 +124,8 @@ def read_document(path: Path) -> Document:
     except json.JSONDecodeError as error:
         curly = text[error.pos : error.pos + 1] in tuple("“”„‘’")
         fix = 'use straight quotes (")' if curly else "look for a stray or missing comma or quote"
+        if "escape" in error.msg:
+            fix = "write a backslash as \\\\, and save the file as UTF-8"
         place = Place(str(path), error.lineno, error.colno)
         cause = f"invalid JSON at column {error.colno}: {error.msg}"
         raise FileError(Finding("invalid-json", place, cause, fix)) from None

@@ -16,6 +16,7 @@ from ici.engine.files.workbooks import read_workbook
 
 HEADER_WITHIN = 200
 MAX_LINE = 100_000
+_SPREADSHEET_ERROR = re.compile(r"#(N/?[A-Z]|[^\sa-z]+[!?])")
 _END = "\x04"
 
 ColumnNamer = Callable[[str], str | None]
@@ -30,8 +31,10 @@ class Row(NamedTuple):
         return clean(self.cells[index]) if index < len(self.cells) else ""
 
     def is_filler(self) -> bool:
-        """Blank, or a `#` comment."""
-        return not any(map(clean, self.cells)) or self.text(0).startswith("#")
+        """Blank, or a `#` comment. A spreadsheet's #N/A or #DIV/0! is neither."""
+        first = self.text(0)
+        is_comment = first.startswith("#") and not _SPREADSHEET_ERROR.fullmatch(first)
+        return is_comment or not any(map(clean, self.cells))
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 BUNDLED = Path(tables.__file__).parent
 GRID_SUFFIXES = (".csv", ".xlsx", ".tsv")
+_BUNDLED_MARK = "bundled:"
 SEARCH_PATH_VARIABLE = "ICI_TABLE_PATH"
 
 
@@ -61,10 +62,10 @@ def find_file(name: str, near: Iterable[Path] = ()) -> Path | None:
 
 def find_grid(table: PathLike, near: Path = Path()) -> Path:
     """The grid that a path or a bundled name means. Its extension may be left out."""
-    text = os.fspath(table)
+    text = os.fspath(locate(table))
     stem = text[:-5] if text.lower().endswith(".json") else text
     names = [stem + suffix for suffix in GRID_SUFFIXES]
-    bare = Path(text).name == text
+    bare = Path(text).name == os.fspath(table)
     for folder in [near, *(folders() if bare else [])]:
         if stem == text and os.path.isfile(folder / text):  # noqa: PTH113
             return folder / text
@@ -85,7 +86,19 @@ def grids_of(policy_file: Path) -> list[Path]:
 
 def display(path: Path) -> str:
     """A file's name in results, the same wherever ici is installed."""
-    return f"bundled:{path.relative_to(BUNDLED)}" if path.is_relative_to(BUNDLED) else str(path)
+    return (
+        _BUNDLED_MARK + path.relative_to(BUNDLED).as_posix()
+        if path.is_relative_to(BUNDLED)
+        else str(path)
+    )
+
+
+def locate(file: PathLike) -> Path:
+    """The reverse of `display`, so that a name in a result can be given back."""
+    text = os.fspath(file)
+    return (
+        BUNDLED / text.removeprefix(_BUNDLED_MARK) if text.startswith(_BUNDLED_MARK) else Path(text)
+    )
 
 
 def example_delta(content: Mapping[str, Any]) -> tuple[float, ...] | None:

@@ -72,7 +72,7 @@ class _Linter:
         if isinstance(target, Policy):
             self.findings += checks.check(target)
             return
-        path = Path(target)
+        path = catalog.locate(target)
         if path.is_dir():
             self._folder(path)
         elif path.suffix.lower() == ".json":

@@ -46,7 +46,7 @@ def load_settings(table: Table) -> Policy:
     """A policy whose cells are to be derived, so that its grid may be out of date or missing."""
     if isinstance(table, Policy):
         return table
-    file = Path(table)
+    file = catalog.locate(table)
     if not (file.suffix.lower() == ".json" and file.is_file()):
         file = _policy_file_of(catalog.find_grid(table))
     return _complete(read_policy(None, file))
@@ -76,7 +76,9 @@ def read_policy(grid: Path | None, policy_file: PathLike | None = None) -> Readi
         paths["table"] = grid
         with collecting(findings):
             layout = read_layout(grid, findings)
-    paths["policy"] = Path(policy_file) if policy_file else _policy_file_of(paths["table"])
+    paths["policy"] = (
+        catalog.locate(policy_file) if policy_file else _policy_file_of(paths["table"])
+    )
     with collecting(findings):
         document = read_document(paths["policy"])
         settings = _valid_settings(document, findings)

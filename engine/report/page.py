@@ -48,6 +48,8 @@ receiver.</p>
 derivation</b> from its rules. The authors' own table may differ. “Not reproduced” means that our
 tables did not give the reported value, not that no table could. Each verdict is computed from the
 data below it, and ± is a 95% confidence interval.</p>
+<p>A finite run can pass a little beyond the bound, because ε forgives some bits and the drain adds
+slots. It can also fall well short where rates are tiny, as near δ = 1, since few bits arrive.</p>
 """
 _QUICK = "<p><b>This is a quick run:</b> few replications and channels, so verdicts are rough.</p>"
 

@@ -10,6 +10,7 @@ from ici.engine import VERSION
 from ici.engine.files import values
 from ici.engine.files.findings import InputError
 from ici.engine.files.output import PathLike
+from ici.engine.policy.catalog import locate
 from ici.engine.policy.conditions import any_holds
 from ici.engine.policy.model import CORNERS, Policy
 from ici.engine.simulation import recordings
@@ -131,7 +132,7 @@ def load_recordings(options: RunOptions) -> RunOptions:
     loaded: dict[str, Any] = dict(options)
     for name, read in READERS.items():
         if loaded.get(name) is not None and not isinstance(loaded[name], Recording):
-            loaded[name] = read(Path(loaded[name]))
+            loaded[name] = read(locate(loaded[name]))
     return cast(RunOptions, loaded)
 
 

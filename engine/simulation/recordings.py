@@ -16,6 +16,7 @@ from ici.engine.files.documents import FORMAT_VERSION, explain_error, schema_err
 from ici.engine.files.findings import FileError, Finding, Place, quoted
 from ici.engine.files.sheets import Row, Sheet, open_sheet
 from ici.engine.files.text import MEGABYTE, over_limit, whole_number
+from ici.engine.policy.catalog import display
 from ici.engine.policy.situations import SITUATIONS, Links
 from ici.engine.simulation.machine import Array
 from ici.engine.theory.channel import Delta
@@ -116,7 +117,7 @@ def _invalid(place: Place, cause: str, fix: str) -> FileError:
 def _recording(sheet: Sheet, rows: Array) -> Recording:
     if not len(rows):
         raise _invalid(sheet.place(sheet.header), "no rows follow the header", "add the data")
-    return Recording(str(sheet.path), rows)
+    return Recording(display(sheet.path), rows)
 
 
 def _require_columns(sheet: Sheet, required: list[str] | tuple[str, ...]) -> None:

@@ -10,7 +10,7 @@ from ici.engine import VERSION
 from ici.engine.files.documents import Document, read_valid
 from ici.engine.files.findings import FileError, Finding, InputError
 from ici.engine.files.text import over_limit
-from ici.engine.policy.catalog import find_grid
+from ici.engine.policy.catalog import find_grid, locate
 from ici.engine.policy.checks import require_sound
 from ici.engine.policy.conditions import LINK_NAMES
 from ici.engine.policy.model import Policy
@@ -160,7 +160,7 @@ def read_study(path: Path) -> Study:
         several = isinstance(value, list) and (name != "backlog" or isinstance(value[0], list))
         listed = value if several else [value]
         if name in READERS:
-            listed = [READERS[name](path.parent / file) for file in listed]
+            listed = [READERS[name](path.parent / locate(file)) for file in listed]
         axes[name] = [{name: it} for it in listed]
     seeds = content.get("seeds", [0])
     axes["seeds"] = [

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from ici.engine.files.findings import InputError
 from ici.engine.files.output import PathLike, csv_bytes, make_folder, refuse_existing, write_file
+from ici.engine.policy.catalog import locate
 from ici.engine.simulation.execute import warm_up
 from ici.engine.simulation.plan import Plan
 from ici.engine.simulation.workers import Progress, as_finished, worker_count
@@ -53,7 +54,7 @@ def sweep(
 ) -> SweepResult:
     """Run a study into `out`. The same call later runs only what is missing or has failed."""
     workers = worker_count(jobs)
-    study, folder = read_study(Path(study_file)), Path(out)
+    study, folder = read_study(locate(study_file)), Path(out)
     first_plan = _first_plan(study, study_file)
     if not (folder / journal.FILE_NAME).exists():
         refuse_existing([folder / RESULTS])

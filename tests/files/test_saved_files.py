@@ -13,7 +13,7 @@ import ici
 from ici.engine.files.findings import column_letters
 from ici.engine.files.output import atomic, create_files, csv_bytes
 
-from support import cli, read_rows, set_cell, write_rows
+from support import cli, read_rows, replace_text, set_cell, write_rows
 
 
 def assert_unchanged(table):
@@ -77,6 +77,18 @@ def test_a_sep_line_shifts_lines_but_not_spreadsheet_cells(mine):
 def test_json(mine, encoding):
     for path in (Path("mine.json"), Path("mine_queues.json")):
         path.write_bytes(path.read_text(encoding="utf-8").replace("\n", "\r\n").encode(encoding))
+    assert_unchanged(mine)
+
+
+def test_case_and_spacing_in_json(mine):
+    for old, new in (
+        ('"priority",', '" Priority ",'),
+        ('"flexible"', '"Flexible"'),
+        ('"A"', '"a"'),
+    ):
+        replace_text("mine.json", old, new)
+    replace_text("mine_queues.json", '"knows"', '"KNOWS"')
+    replace_text("mine_queues.json", '"into": "common"', '"into": " common"')
     assert_unchanged(mine)
 
 

@@ -79,6 +79,8 @@ def test_a_schedule_with_decimal_commas_in_any_order():
         (read_channel, "sn\n", "no rows"),
         (read_channel, "4\nsn\n1\n", "above the header"),
         (read_channel, 'sn,notes\n1,"open\n2,\n3,\n', r":2: a quoted cell"),
+        (read_arrivals, "tx1,tx2\n1,0\n#DIV/0!,0\n", "cell A3"),
+        (read_channel, "sn\n#N/A\n1\n", "cell A2"),
         (read_arrivals, "tx1,tx2\n1,-1\n", "cell B2"),
         (read_arrivals, "tx1,tx2\n1,0.5\n", "cell B2"),
         (read_arrivals, "tx1;tx2\n1;1.000\n", "cell B2"),
