@@ -7,7 +7,7 @@ demo: .venv/.user
 	$(BIN)/ici run --table regime_low.csv
 
 test: .venv/.dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 # mypy cannot follow the package-dir mapping, so it reads the checkout through a link named ici.
 check: .venv/.dev

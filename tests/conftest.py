@@ -5,6 +5,12 @@ import ici
 pytest.register_assert_rewrite("support")
 
 
+@pytest.fixture(autouse=True, scope="session")
+def compiled_kernel():
+    """So that the note about compiling falls into no test's output."""
+    ici.run("regime_low", slots=10)
+
+
 @pytest.fixture(autouse=True)
 def own_folder(tmp_path, monkeypatch):
     """Every test works in an empty folder, as a user would."""

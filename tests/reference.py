@@ -5,6 +5,7 @@ It works on names, deques and sets, and shares no simulation code with the engin
 
 from collections import Counter, defaultdict, deque
 from dataclasses import dataclass
+from functools import cache
 from itertools import product
 
 # The paper's Table I: [S11, S21, S22, S12].
@@ -73,7 +74,7 @@ class Model:
         self.lifetimes = ([], [])
         self.arrived, self.encoder_xors = [0, 0], [0, 0]
         self.offsets = Counter()
-        self.slot = self.turn = 0
+        self.slot = self.turn = self.most_released = 0
 
     def set_prices(self, prices):
         factor = self.policy.scheduler.price_weight * WEIGHT_UNIT
@@ -102,7 +103,7 @@ class Model:
         for rule in self.queues.rules:
             while self.try_rule(rule):
                 pass
-        self.corner = corner
+        self.corner, self.chosen = corner, {}
         by_weight = self.policy.scheduler.kind == "max-weight"
         self.origins = self.by_max_weight() if by_weight else self.by_priority()
         return self.origins
@@ -154,12 +155,13 @@ class Model:
 
     def by_max_weight(self):
         head_start = dict(self.policy.scheduler.head_start)
+        after = cache(lambda move: self.total_weight(enumerate(move)))
 
         def drop(origins):
             before = sum(self.weight(tx, name) for tx, name in enumerate(origins))
             before += sum(round(head_start.get(name, 0) * WEIGHT_UNIT) for name in origins)
             return sum(
-                probability * (before - self.total_weight(enumerate(self.lightest(origins, sn))))
+                probability * (before - after(self.lightest(origins, sn)))
                 for sn, probability in self.chances.items()
             )
 
@@ -178,7 +180,9 @@ class Model:
             ]
             return self.total_weight(enumerate(move)), ranks
 
-        return min(moves, key=order)
+        if moves not in self.chosen:
+            self.chosen[moves] = min(moves, key=order)
+        return self.chosen[moves]
 
     def end(self, sn):
         """Returns the bits that each transmitter sent, and the move."""
@@ -195,6 +199,7 @@ class Model:
         held, self.held = self.held, []
         for item, name in held:
             self.place(item, name)
+        self.most_released = max(self.most_released, len(held) - len(self.held))
         for tx, item in sent.items():
             if not queues[origins[tx]].shared:
                 if move[tx] == origins[tx]:

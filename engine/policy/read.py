@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ici.engine.files.documents import Document, read_document, schema_errors
-from ici.engine.files.findings import FileError, Finding, Place, quoted
+from ici.engine.files.findings import FileError, Finding, InputError, Place, quoted
 from ici.engine.files.output import PathLike
 from ici.engine.files.text import clean
 from ici.engine.policy import catalog
@@ -40,6 +40,12 @@ def load_policy(table: Table, policy_file: PathLike | None = None) -> Policy:
     if isinstance(table, Policy):
         return table
     return _complete(read_policy(catalog.find_grid(table), policy_file))
+
+
+def load_if_given(table: Table | None, policy_file: PathLike | None) -> Policy | None:
+    if table is None and policy_file is not None:
+        raise InputError("--policy needs --table: it replaces that grid's own JSON")
+    return None if table is None else load_policy(table, policy_file)
 
 
 def load_settings(table: Table) -> Policy:

@@ -149,7 +149,7 @@ def execute(
 
 def warm_up(plan: Plan) -> None:
     """Load or compile the kernel now, in this thread, and say so if it has to be compiled."""
-    tiny = Plan(plan.policy, plan.delta, plan.segments[:1], slots=1, drain=0, backlog=(1, 1))
+    tiny = Plan(plan.policy, plan.delta, plan.segments[:1], slots=1, drain=0, backlog=(0, 0))
     with announcing_compilation():
         streams.warm_up()
         execute(tiny)

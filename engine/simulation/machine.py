@@ -22,7 +22,7 @@ UNSHARED = LANES - 2  # always empty: the shared lane of a policy that has none
 
 # Linked lists of items. The first LANES are the queues themselves.
 UNANNOUNCED = LANES  # UNANNOUNCED + transmitter: arrivals that wait for an update
-RELEASED = UNANNOUNCED + 2  # held items that became known in this slot
+RELEASED = UNANNOUNCED + 2  # held items that became known in this slot; a heap
 ASIDE = 2 * LANES  # ASIDE + lane: the lane's oldest items, found too large to combine
 LISTS = ASIDE + LANES
 

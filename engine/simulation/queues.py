@@ -112,20 +112,32 @@ def place(m: Machine, index: int, lane: int, awaits: int) -> None:
 
 @step
 def release(m: Machine, index: int) -> None:
-    """Sort an item into RELEASED by age, so that the order of peeling does not matter."""
+    """Keep released items in a heap by age, so that the order of peeling does not matter."""
     item = m.items[index]
     item.awaits = 0
-    before = m.items[1 + RELEASED]
-    while before.next != NONE and m.items[before.next].held_since < item.held_since:
-        before = m.items[before.next]
-    item.next = before.next
-    before.next = index
+    item.next = NONE
+    item.partner = NONE
+    _set_released(m, head(m, RELEASED), index)
 
 
 @step
 def admit_released(m: Machine) -> None:
     while head(m, RELEASED) != NONE:
-        index = pop(m, RELEASED)
-        lane = m.items[index].lane
-        m.state.held[lane] -= 1
-        push(m, lane, index)
+        index = head(m, RELEASED)
+        item = m.items[index]
+        _set_released(m, item.next, item.partner)
+        m.state.held[item.lane] -= 1
+        push(m, item.lane, index)
+
+
+@step
+def _set_released(m: Machine, first: int, second: int) -> None:
+    """Merge two skew heaps, whose children are `next` and `partner`. One slot can release many."""
+    parent = m.items[1 + RELEASED]
+    while first != NONE and second != NONE:
+        if m.items[second].held_since < m.items[first].held_since:
+            first, second = second, first
+        parent.next = first
+        parent = m.items[first]
+        first, parent.partner = parent.partner, parent.next
+    parent.next = first | second

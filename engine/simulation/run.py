@@ -14,7 +14,7 @@ from ici.engine.files.output import PathLike, atomic, refuse_foreign
 from ici.engine.policy import catalog
 from ici.engine.policy.checks import require_sound
 from ici.engine.policy.model import Policy
-from ici.engine.policy.read import Table, load_policy
+from ici.engine.policy.read import Table, load_if_given, load_policy
 from ici.engine.simulation.execute import execute, warm_up
 from ici.engine.simulation.outcome import Outcome, Totals
 from ici.engine.simulation.plan import Plan, RunOptions, load_recordings, make_plan, warnings_of
@@ -89,9 +89,7 @@ def prepare(
     options: RunOptions,
 ) -> Plan:
     """The plan of a run, once the user has been told what was chosen and what looks wrong."""
-    if table is None and policy_file is not None:
-        raise InputError("--policy needs --table: it replaces that grid's own JSON")
-    policy = None if table is None else load_policy(table, policy_file)
+    policy = load_if_given(table, policy_file)
     options = load_recordings(options)
     if isinstance(measured := options.get("channel"), Recording):
         instead = "" if delta is None else "; --delta is used in its place for zones and prices"

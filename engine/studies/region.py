@@ -12,7 +12,7 @@ from ici.engine.files.findings import InputError
 from ici.engine.files.output import PathLike
 from ici.engine.policy.checks import require_sound
 from ici.engine.policy.model import Policy
-from ici.engine.policy.read import Table, load_policy
+from ici.engine.policy.read import Table, load_if_given
 from ici.engine.simulation.estimates import Estimate
 from ici.engine.simulation.plan import DEFAULT_EPSILON, make_plan, regime_warning
 from ici.engine.simulation.run import MAX_REPLICATIONS, choose_policy
@@ -125,7 +125,8 @@ def region(
     rays, steps = values.count("--rays", rays, 3, 1000), values.count("--steps", steps, 1, 30)
     replications = values.count("--replications", replications, 1, MAX_REPLICATIONS)
     listed = [tables] if isinstance(tables, str) or not isinstance(tables, Sequence) else tables
-    policies = [require_sound(load_policy(table, policy_file)) for table in listed]
+    loaded = [load_if_given(it, policy_file) for it in listed] or [load_if_given(None, policy_file)]
+    policies = [require_sound(policy) for policy in loaded if policy]
     channel = channel_for(policies[0] if policies else None, delta)
     policies = policies or [choose_policy(channel)]
     if epsilon is None:

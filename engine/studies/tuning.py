@@ -23,6 +23,7 @@ _EFFORT = 20  # rounds times target points
 _MOST_ROUNDS = 8
 _TRIAL_SLOTS = 65_000
 _JUDGING_SLOTS = 200_000
+_NOISE = 0.003  # one bisection step, and a little
 _OVERLOAD = 0.012
 _WORTH_TRYING = 2e-4
 _MOST_TRIED = 24
@@ -38,16 +39,16 @@ class Tuner:
         self._targets = [rates for rates in dict.fromkeys(limits) if any(rates)]
 
     def tune(self, rival: Policy | None, progress: Progress | None) -> Policy:
-        """Falling behind `rival` at any point weighs more than gaining at the others."""
+        """No gain elsewhere makes up for falling behind `rival` at some point."""
         starts = self._space.starts(self._bound.delta)
         clean = [design for design in starts if self._lints_clean(design)]
         judged = {design: self._loads(design) for design in clean or starts}
         floor = judged[self._space.imitation(rival)] if rival else [0.0] * len(self._targets)
 
-        def merit(design: Design) -> float:
+        def merit(design: Design) -> tuple[bool, float]:
             loads = judged[design]
-            behind = sum(max(least - load, 0) for least, load in zip(floor, loads, strict=True))
-            return sum(loads) + 4 * min(loads, default=0) - 5 * behind
+            keeps_up = all(load > least - _NOISE for least, load in zip(floor, loads, strict=True))
+            return keeps_up, sum(loads) + 4 * min(loads, default=0)
 
         design = max(judged, key=merit)
         rounds = min(_EFFORT // len(self._targets), _MOST_ROUNDS) if self._targets else 0
@@ -76,7 +77,9 @@ class Tuner:
         self, design: Design, loads: list[float], floor: list[float], replication: int
     ) -> Design:
         weights = {
-            scaled(target, load + _OVERLOAD): 1 + 3 * (load == min(loads)) + 3 * (load < least)
+            scaled(target, load + _OVERLOAD): 1
+            + 3 * (load == min(loads))
+            + 6 * (load < least - _NOISE)
             for target, load, least in zip(self._targets, loads, floor, strict=True)
         }
 

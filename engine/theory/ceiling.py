@@ -9,7 +9,7 @@ from ici.engine.files.output import PathLike
 from ici.engine.policy.checks import require_sound
 from ici.engine.policy.derive import least_wasteful
 from ici.engine.policy.model import CORNERS, CellKey, Move, Policy, format_cell
-from ici.engine.policy.read import Table, load_policy
+from ici.engine.policy.read import Table, load_if_given
 from ici.engine.theory.channel import Delta, DeltaLike, parse_delta
 from ici.engine.theory.outer_bound import OuterBound, Rates, outer_bound
 from ici.engine.theory.program import Program, Solution, offers_of, program_of
@@ -98,10 +98,11 @@ def bound(
     policy_file: PathLike | None = None,
 ) -> BoundReport:
     """The outer bound and, with a table, its exact ceiling toward each corner."""
-    policy = None if table is None else require_sound(load_policy(table, policy_file))
+    policy = load_if_given(table, policy_file)
     outer = outer_bound(channel_for(policy, delta))
     if policy is None:
         return BoundReport(outer, None, {})
+    require_sound(policy)
     details = {at: _corner_ceiling(policy, outer.delta, outer.corners[at]) for at in CORNERS}
     return BoundReport(outer, policy, details)
 

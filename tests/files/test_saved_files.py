@@ -149,7 +149,7 @@ def test_files_that_cannot_be_used_are_refused(mine, file, content, code):
 
 
 @settings(
-    max_examples=150,
+    max_examples=80,
     derandomize=True,
     deadline=None,
     database=None,

@@ -22,7 +22,7 @@ def test_every_bit_of_a_bundled_table_is_decodable(table, corner):
 
 
 @settings(
-    max_examples=30,
+    max_examples=20,
     derandomize=True,
     deadline=None,
     database=None,

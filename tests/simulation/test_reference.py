@@ -68,6 +68,7 @@ def assert_agrees(result, trace):
         waiting = [len(it) * (name == model.queues.arrivals) for it in model.unannounced]
         assert result.backlog[name] == tuple(model.ready(tx, name) + waiting[tx] for tx in (0, 1))
         assert result.held[name] == (held[0, name], held[1, name])
+    return model
 
 
 @pytest.mark.parametrize("table", TABLES)
@@ -133,3 +134,11 @@ def test_any_node_can_follow(table):
     follower = follow(result.plan, trace, announced.tolist())
     assert result.decoded == tuple(map(len, follower.lifetimes))
     assert len({tuple(slot["origin"]) for slot in trace}) > 12
+
+
+def test_many_held_items_released_in_one_slot_keep_their_order():
+    """While only receiver 1 hears, one item stays at the head and many are held behind it."""
+    states = [8] * 5 + [7] * 60 + [4, 1, 9, 5] * 40 + [12] * 5 + [11] * 60 + list(LINKS) * 20
+    write_rows("channel.csv", [["sn"], *([sn] for sn in states)])
+    model = assert_agrees(*traced("adaptive", 0.4, channel="channel.csv", rates=(1, 1), drain=0))
+    assert model.most_released > 10

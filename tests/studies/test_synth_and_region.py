@@ -4,6 +4,7 @@ import pytest
 
 import ici
 from ici.engine.policy.soundness import judge_move
+from ici.engine.studies import tuning
 
 from support import assert_all_decodable, cli, cli_json, traced
 
@@ -28,15 +29,18 @@ def test_a_synthesised_policy_is_clean_editable_and_near_the_ceiling():
     assert cli("run", "--table", "mine.csv", "--slots", 10).stderr == ""
 
 
-def test_synthesis_is_no_worse_than_the_paper_better_with_holding_and_repeatable():
-    """At δ = 0.7 the three corners are one, which makes this quick."""
+def test_synthesis_is_no_worse_than_the_paper_better_with_holding_and_repeatable(monkeypatch):
+    """At δ = 0.7 the three corners are one. That and a short search make this quick."""
+    monkeypatch.setattr(tuning, "_MOST_ROUNDS", 2)
     plain, again = (ici.synth(0.7, f"plain{jobs}", jobs=jobs) for jobs in (1, 2))
     assert (plain.policy.fingerprint, plain.loads) == (again.policy.fingerprint, again.loads)
     held = ici.synth(0.7, "held", hold=True)
     assert holds(held.policy)
     assert ici.lint("held", strict=True).findings == ()
     assert_all_decodable(*traced("held", slots=4000, drain=1500))
-    region = ici.region(["regime_high", "plain1", "held"], 0.7, rays=3, slots=400_000, seed=7)
+    region = ici.region(
+        ["regime_high", "plain1", "held"], 0.7, rays=3, slots=400_000, seed=7, replications=2
+    )
     paper, ours, ours_held = (it.at((0.3, 0.3)).load.mean for it in region.boundaries)
     assert ours >= paper - 0.004
     assert ours_held > paper

@@ -1,0 +1,59 @@
+"""The manual is run.
+
+In a `console` block, each `$` line is run, and the lines below it must appear in its output. A
+`python` block is run too. In an `sh` block, which installs or takes long, options are only parsed.
+"""
+
+import re
+import shlex
+import subprocess
+
+import pytest
+import typer
+
+from ici.cli import app
+
+from support import ROOT, cli
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+COMMANDS = typer.main.get_command(app).commands
+
+
+def squeezed(text):
+    return " ".join(text.split())
+
+
+def check_session(block):
+    for step in re.split(r"^\$ ", block, flags=re.M)[1:]:
+        command, *shown = step.splitlines()
+        if not command.startswith("ici "):
+            subprocess.run(command, shell=True, check=True)
+            continue
+        result = cli(*shlex.split(command, comments=True)[1:])
+        assert result.exit_code == int("# exits with 1" in command), result.output
+        for line in (line for line in shown if line != "..."):
+            assert squeezed(line) in squeezed(result.output), command
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_the_examples_work_and_the_links_lead_somewhere(page):
+    text, names = page.read_text(encoding="utf-8"), {}
+    for kind, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.M | re.S):
+        if kind == "console":
+            check_session(block)
+        elif kind == "python":
+            exec(block, names)
+        elif kind == "sh":
+            for line in re.findall(r"^ici (.*)", block, re.M):
+                name, *arguments = shlex.split(line, comments=True)
+                COMMANDS[name].make_context(name, arguments)
+    for target in re.findall(r"\]\(([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+
+
+def test_the_reference_names_every_command_and_option():
+    page = (ROOT / "docs/reference/commands.md").read_text(encoding="utf-8")
+    for name, command in COMMANDS.items():
+        assert f"ici {name}" in page
+        for option in (it for parameter in command.params for it in parameter.opts):
+            assert not option.startswith("--") or f"`{option}" in page
