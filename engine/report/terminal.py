@@ -31,9 +31,9 @@ def show(blocks: Iterable[Block]) -> None:
         if isinstance(block, Columns):
             console.print(_table(block))
         elif isinstance(block, Heading):
-            console.print(printable(block.text), style=f"bold {block.colour}", soft_wrap=True)
+            console.print(printable(block.text), style=f"bold {block.colour}")
         else:
-            console.print(printable(block), soft_wrap=True)
+            console.print(printable(block))
 
 
 def _table(columns: Columns) -> Table:

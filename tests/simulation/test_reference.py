@@ -137,8 +137,6 @@ def test_any_node_can_follow(table):
 
 
 def test_many_held_items_released_in_one_slot_keep_their_order():
-    """While only receiver 1 hears, one item stays at the head and many are held behind it."""
-    states = [8] * 5 + [7] * 60 + [4, 1, 9, 5] * 40 + [12] * 5 + [11] * 60 + list(LINKS) * 20
-    write_rows("channel.csv", [["sn"], *([sn] for sn in states)])
-    model = assert_agrees(*traced("adaptive", 0.4, channel="channel.csv", rates=(1, 1), drain=0))
+    """Overload builds long chains of held items, which the drain then releases."""
+    model = assert_agrees(*traced("adaptive", 0.4, load=1.3, slots=5000, drain=1500))
     assert model.most_released > 10
