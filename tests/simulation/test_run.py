@@ -241,3 +241,10 @@ def test_an_empty_backlog_and_one_that_cannot_finish():
     assert ici.run("regime_low", backlog=(0, 0)).completion["slots"] == 0
     assert ici.run(REFUTED, lint=False, backlog=(500, 500)).completion["slots"] is None
     assert ici.run("baseline_arq", 0, backlog=(5, 5)).completion["slots"] is None
+
+
+def test_the_history_is_the_backlog_that_the_decoders_saw():
+    history = ici.run("regime_low", rates=(0.9, 0.2), slots=20_000, drain=0).history_frame()
+    halfway = ici.run("regime_low", rates=(0.9, 0.2), slots=10_000, drain=0)
+    undecoded = history.set_index("slot")["undecoded1"]
+    assert undecoded[10_000] == halfway.arrived[0] - halfway.decoded[0] > 1000
