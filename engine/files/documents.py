@@ -44,10 +44,11 @@ class Document:
         if isinstance(self.content, dict):
             check_version(self.content.get("format_version"), self.place("format_version"))
         # Errors are listed first, because mending changes what is being checked.
-        while sum(_respell(self.content, it) for it in list(schema_errors(kind, self.content))):
-            pass
+        errors = list(schema_errors(kind, self.content))
+        while sum(_respell(self.content, error) for error in errors):
+            errors = list(schema_errors(kind, self.content))
         found = list(self.duplicates)
-        for error in schema_errors(kind, self.content):
+        for error in errors:
             for keys, cause, fix in explain_error(error):
                 where = ".".join(map(str, keys))
                 cause = f"{quoted(where)}: {cause}" if where else cause

@@ -5,10 +5,8 @@ from functools import cache
 
 from ici.engine.files.findings import FileError, Finding, Place
 from ici.engine.policy.derive import asks_less, least_wasteful, preferred
-from ici.engine.policy.model import CORNERS, CellKey, Choice, Move, Policy, format_cell
+from ici.engine.policy.model import CORNERS, CellKey, Choice, Lane, Move, Policy, format_cell
 from ici.engine.policy.soundness import judge_move, possible_moves, rule_faults
-
-Lane = tuple[int, str]
 
 
 class UnsoundPolicyError(FileError):

@@ -17,6 +17,7 @@ MAX_QUEUES = 15
 Relation = Literal["needs", "knows", "none"]
 Move = tuple[str, str]  # where each transmitter's item goes
 Choice = tuple[Move, ...]  # alternatives, of which the scheduler takes the lightest
+Lane = tuple[int, str]  # one transmitter's copy of a queue
 Cell = Choice | str  # a string names a flexible case
 
 
@@ -101,23 +102,23 @@ class QueueSet:
     def cell_keys(self) -> tuple[CellKey, ...]:
         return tuple(CellKey(*row, sn) for row in self.rows() for sn in SITUATIONS)
 
-    def lane(self, transmitter: int, name: str) -> tuple[int, str]:
+    def lane(self, transmitter: int, name: str) -> Lane:
         """One transmitter's copy of a queue. A shared queue has one copy, counted at the first."""
         return (0 if self[name].shared else transmitter, name)
 
-    def lanes(self) -> list[tuple[int, str]]:
+    def lanes(self) -> list[Lane]:
         return list(dict.fromkeys(self.lane(tx, name) for tx in (0, 1) for name in self.names))
 
-    def lanes_left(self, origins: tuple[str, str]) -> list[tuple[int, str]]:
+    def lanes_left(self, origins: tuple[str, str]) -> list[Lane]:
         """The lanes that lose an entry when these origins send, a shared one perhaps twice."""
         return [self.lane(tx, name) for tx, name in enumerate(origins) if name != self.silent]
 
-    def lanes_entered(self, move: Move) -> list[tuple[int, str]]:
+    def lanes_entered(self, move: Move) -> list[Lane]:
         """The lanes that gain an entry. Two linked items make one entry."""
         stored = ((tx, name) for tx, name in enumerate(move) if name in self.names)
         return list(dict.fromkeys(self.lane(tx, name) for tx, name in stored))
 
-    def rule_lanes(self, rule: Rule) -> tuple[list[tuple[int, str]], list[tuple[int, str]]]:
+    def rule_lanes(self, rule: Rule) -> tuple[list[Lane], list[Lane]]:
         """The lanes that a rule takes one entry from, and those that it adds one to."""
         taken = (self.lane(tx, name) for tx in (0, 1) for name in rule.takes[tx])
         return list(dict.fromkeys(taken)), [(tx, rule.into) for tx in (0, 1) if rule.takes[tx]]

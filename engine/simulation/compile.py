@@ -6,11 +6,10 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from ici.engine.policy.model import CORNERS, Cell, CellKey, Choice, Move, Policy
+from ici.engine.policy.model import CORNERS, Cell, CellKey, Choice, Lane, Move, Policy
 from ici.engine.policy.situations import SITUATIONS
 from ici.engine.simulation import machine
 from ici.engine.simulation.machine import ASIDE, LANES, NOWHERE, RANKS, Array
-from ici.engine.theory.program import Lane
 
 
 @dataclass(frozen=True)

@@ -83,7 +83,7 @@ def execute(
     replication: int = 0,
     control: Control | None = None,
     *,
-    watcher: Callable[[Slot], None] | None = None,
+    watcher: Callable[[Slot], object] | None = None,
     samples: int = 0,
 ) -> Outcome:
     """One run. `watcher` sees every slot; the history gets about `samples` points."""

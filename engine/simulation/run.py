@@ -4,7 +4,7 @@ import logging
 import math
 import threading
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import closing
 from pathlib import Path
 from typing import Unpack
 
@@ -59,14 +59,11 @@ def run(
             raise InputError("--trace records one run, so it cannot go with --replications")
         refuse_foreign(Path(trace), TRACE_MARKER, "a trace")
     plan = prepare(table, delta, policy_file, lint, options)
-    with ExitStack() as stack:
-        file = stack.enter_context(atomic(Path(trace))) if trace is not None else None
-
-        def write(slot: Slot) -> None:
-            if file:
-                file.write(slot.to_line())
-
-        result = replicate(plan, replications, jobs, progress, write if file else None)
+    if trace is None:
+        result = replicate(plan, replications, jobs, progress)
+    else:
+        with atomic(Path(trace)) as file:
+            result = replicate(plan, 1, jobs, progress, lambda slot: file.write(slot.to_line()))
     if result.stopped == "interrupted":
         raise RunInterrupted(result)
     return result
@@ -111,7 +108,7 @@ def replicate(
     replications: int,
     jobs: int | None,
     progress: Progress | None = None,
-    watcher: Callable[[Slot], None] | None = None,
+    watcher: Callable[[Slot], object] | None = None,
 ) -> RunResult:
     """All replications, or on Ctrl-C as much as was done."""
     warm_up(plan)

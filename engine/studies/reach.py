@@ -59,14 +59,16 @@ def aimed(plan: Plan, rates: Rates) -> Plan:
 
 
 def bisect(ray: Ray, replication: int, control: Control | None = None) -> float:
-    """The largest load that passed."""
+    """The largest load that passed. Every policy reaches a point at the origin."""
+    if not any(ray.plan.rates):
+        return 1.0
     low, high = 0.0, ray.highest
-    for _ in range(ray.steps if any(ray.plan.rates) else 0):
+    for _ in range(ray.steps):
         load = (low + high) / 2
         plan = aimed(ray.plan, scaled(ray.plan.rates, load))
         passed = TESTS[ray.test](single(plan, execute(plan, replication, control)))
         low, high = (load, high) if passed else (low, load)
-    return low if any(ray.plan.rates) else 1.0
+    return low
 
 
 def reach(

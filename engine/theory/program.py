@@ -14,11 +14,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from ici.engine.policy.model import CellKey, Choice, Move, Policy, QueueSet
+from ici.engine.policy.model import CellKey, Choice, Lane, Move, Policy, QueueSet
 from ici.engine.theory.channel import Delta
 from ici.engine.theory.outer_bound import Rates, scaled
 
-Lane = tuple[int, str]
 Row = tuple[str, str]
 Offers = Mapping[CellKey, Choice]
 
