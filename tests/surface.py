@@ -1,0 +1,119 @@
+"""What a release offers to programs, as plain data that a later release is held to."""
+
+import dataclasses
+import inspect
+import json
+import shutil
+import typing
+from pathlib import Path
+
+import typer
+
+import ici
+from ici.cli import app
+
+from support import cli_json, read_rows
+
+SAVED = Path(__file__).parent / "saved" / "release_0_1_0"
+
+JSON_COMMANDS = [
+    "run --table regime_mid --slots 2000 --replications 2 --update-interval 5",
+    "run --table regime_mid --backlog 50,50 --replications 2",
+    "run --table regime_mid --slots 2000 --rate-schedule bundled:examples/rate_schedule.csv",
+    "lint bundled:examples/refuted_rule.csv",
+    "diff regime_low regime_mid --delta 0.4 --slots 500",
+    "diff regime_low baseline_no_xor",
+    "explain regime_low new new 7",
+    "tables",
+    "new copy",
+    "bound --table regime_mid",
+    "synth --adaptive --delta 1 --out derived.csv",
+    "region --table regime_mid --rays 3 --steps 2 --slots 500",
+    "sweep study.json --out swept",
+    "transfer study.json study.json --out received",
+]
+SEEDED_RUNS = [
+    f"run --table {table} --slots 30000 --seed 7 {options}"
+    for table in ("regime_mid", "old_adaptive.csv")
+    for options in (
+        "--load 0.97",
+        "--delta 0.4,0.6,0.5,0.2 --rates 0.5,0.45 --replications 2",
+        "--load 1.3 --max-xor 3 --update-interval 20",
+        "--backlog 3000,1000",
+        "--rate-schedule bundled:examples/rate_schedule.csv --pause 50",
+    )
+]
+SEEDED_KEYS = ("arrived", "decoded", "lifetime", "xor_sizes", "operations", "backlog", "held")
+
+
+def parameters(function):
+    """By name: the position (None if by keyword only), and the default."""
+    found = {}
+    for at, it in enumerate(inspect.signature(function).parameters.values()):
+        if it.kind == it.VAR_KEYWORD:
+            found |= dict.fromkeys(run_options(), (None, "None"))
+        else:
+            default = "required" if it.default is it.empty else repr(it.default)
+            default = "many" if it.kind == it.VAR_POSITIONAL else default.split("(")[0]
+            found[it.name] = (None if it.kind == it.KEYWORD_ONLY else at, default)
+    return {name: list(it) for name, it in found.items()}
+
+
+def run_options():
+    (options,) = typing.get_args(inspect.signature(ici.run).parameters["options"].annotation)
+    return list(options.__annotations__)
+
+
+def python_api():
+    api = {}
+    for name in ici.__all__:
+        it = getattr(ici, name)
+        api[name] = {}
+        if inspect.isfunction(it) or dataclasses.is_dataclass(it):
+            api[name]["parameters"] = parameters(it)
+        if inspect.isclass(it):
+            inherited = dir(BaseException)
+            members = [m for m in dir(it) if not m.startswith("_") and m not in inherited]
+            api[name]["members"] = dict.fromkeys(members, True)
+            api[name]["bases"] = {base.__name__: True for base in it.__mro__}
+    return api
+
+
+def command_line():
+    def options(command):
+        arguments = [it for it in command.params if it.param_type_name == "argument"]
+        found = {f"argument {at}": it.required for at, it in enumerate(arguments)}
+        for it in (it for it in command.params if it not in arguments):
+            found |= dict.fromkeys(it.opts, "flag" if it.is_flag else "value")
+        return found
+
+    group = typer.main.get_command(app)
+    return {name: options(it) for name, it in {"": group, **group.commands}.items()}
+
+
+def shape(value):
+    """The keys of a JSON value, all the way down. Keys that are numbers are data."""
+    if isinstance(value, dict):
+        return {key: shape(it) for key, it in value.items() if not key.isdigit()}
+    return {"[]": shape(value[0])} if isinstance(value, list) and value else {}
+
+
+def json_keys():
+    study = {"format_version": 1, "tables": ["regime_mid"], "options": {"slots": 100}}
+    Path("study.json").write_text(json.dumps(study))
+    keys = {command: shape(cli_json(*command.split())) for command in JSON_COMMANDS}
+    columns = read_rows("swept/results.csv")[0]
+    return keys | {"results.csv": {name: at for at, name in enumerate(columns)}}
+
+
+def seeded_counts():
+    for file in SAVED.glob("old_adaptive*"):
+        shutil.copy(file, ".")
+    results = {command: cli_json(*command.split()) for command in SEEDED_RUNS}
+    return {
+        command: json.dumps([it["settings"]["policy_hash"], *(it[key] for key in SEEDED_KEYS)])
+        for command, it in results.items()
+    }
+
+
+PARTS = {part.__name__: part for part in (python_api, command_line, json_keys, seeded_counts)}
