@@ -7,27 +7,28 @@ for the libraries that it needs.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from ici.engine import VERSION
+from .engine import VERSION
 
 if TYPE_CHECKING:
-    from ici.engine.files.findings import FileError, Finding, InputError
-    from ici.engine.policy.catalog import list_tables
-    from ici.engine.policy.checks import UnsoundPolicyError
-    from ici.engine.policy.explain import Explanation, explain
-    from ici.engine.policy.lint import LintReport, lint
-    from ici.engine.policy.model import Policy
-    from ici.engine.policy.read import load_policy
-    from ici.engine.policy.write import new
-    from ici.engine.report.page import Reproduction, reproduce
-    from ici.engine.report.plots import plot
-    from ici.engine.simulation.result import RunResult
-    from ici.engine.simulation.run import RunInterrupted, run
-    from ici.engine.simulation.transfer import TransferResult, transfer
-    from ici.engine.studies.comparison import DiffReport, diff
-    from ici.engine.studies.region import Region, region
-    from ici.engine.studies.sweep import SweepResult, sweep
-    from ici.engine.studies.synthesis import Synthesis, synth
-    from ici.engine.theory.ceiling import BoundReport, bound
+    from .engine.commands.reproduce import reproduce
+    from .engine.files.findings import FileError, Finding, InputError
+    from .engine.policy.catalog import list_tables
+    from .engine.policy.checks import UnsoundPolicyError
+    from .engine.policy.explain import Explanation, explain
+    from .engine.policy.lint import LintReport, lint
+    from .engine.policy.model import Policy
+    from .engine.policy.read import load_policy
+    from .engine.policy.write import new
+    from .engine.report.plots import plot
+    from .engine.simulation.result import RunResult
+    from .engine.simulation.run import RunInterrupted, run
+    from .engine.simulation.transfer import TransferResult, transfer
+    from .engine.studies.bounds import BoundReport, bound
+    from .engine.studies.comparison import DiffReport, diff
+    from .engine.studies.paper.reproduce import Reproduction
+    from .engine.studies.region import Region, region
+    from .engine.studies.sweeps.sweep import SweepResult, sweep
+    from .engine.studies.synthesis.synth import Synthesis, synth
 
 __version__ = VERSION
 
@@ -39,6 +40,7 @@ __all__ = [
 ]  # fmt: skip
 
 _HOMES = {
+    "commands.reproduce": ("reproduce",),
     "files.findings": ("FileError", "Finding", "InputError"),
     "policy.catalog": ("list_tables",),
     "policy.checks": ("UnsoundPolicyError",),
@@ -47,16 +49,16 @@ _HOMES = {
     "policy.model": ("Policy",),
     "policy.read": ("load_policy",),
     "policy.write": ("new",),
-    "report.page": ("Reproduction", "reproduce"),
     "report.plots": ("plot",),
     "simulation.result": ("RunResult",),
     "simulation.run": ("RunInterrupted", "run"),
     "simulation.transfer": ("TransferResult", "transfer"),
     "studies.comparison": ("DiffReport", "diff"),
     "studies.region": ("Region", "region"),
-    "studies.sweep": ("SweepResult", "sweep"),
-    "studies.synthesis": ("Synthesis", "synth"),
-    "theory.ceiling": ("BoundReport", "bound"),
+    "studies.paper.reproduce": ("Reproduction",),
+    "studies.sweeps.sweep": ("SweepResult", "sweep"),
+    "studies.synthesis.synth": ("Synthesis", "synth"),
+    "studies.bounds": ("BoundReport", "bound"),
 }
 
 
@@ -69,5 +71,5 @@ if not TYPE_CHECKING:  # so that a type checker still catches misspelt names
     def __getattr__(name: str) -> object:
         for home, names in _HOMES.items():
             if name in names:
-                return getattr(import_module(f"ici.engine.{home}"), name)
+                return getattr(import_module(f".engine.{home}", __name__), name)
         raise AttributeError(f"module 'ici' has no attribute {name!r}")

@@ -1,3 +1,3 @@
-from ici.cli import main
+from .cli import main
 
 main()

@@ -8,12 +8,13 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import ici
+from ici.engine.channel.delta import parse_delta
+from ici.engine.channel.traffic import scaled
 from ici.engine.policy.catalog import regime_for
 from ici.engine.simulation.plan import make_plan
 from ici.engine.simulation.workers import worker_count
 from ici.engine.studies.reach import Ray, reach
-from ici.engine.theory.channel import parse_delta
-from ici.engine.theory.outer_bound import outer_bound, scaled
+from ici.engine.theory.outer_bound import outer_bound
 from ici.engine.theory.program import program_of
 
 OF_THE_REGIMES = [
@@ -67,7 +68,7 @@ def adaptive():
 def lifetimes():
     def mean(table, load, slots=4 * 10**6):
         result = ici.run(table, 0.4, load=load, slots=slots, epsilon=0.002, replications=4)
-        return result.outcome.totals.overall_lifetime if result.stable else float("inf")
+        return result.tally.totals.overall_lifetime if result.stable else float("inf")
 
     for table in ("regime_mid", "adaptive"):
         cells = (f"{mean(table, load):.3g}" for load in (0.3, 0.6, 0.8, 0.9, 0.95, 0.98, 0.99))

@@ -11,7 +11,8 @@ import numpy as np
 import simpy
 
 import ici
-from ici.engine.simulation.execute import STRETCH, Sources
+from ici.engine.simulation.replication import STRETCH
+from ici.engine.simulation.sources import Sources
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 from reference import Model
@@ -20,7 +21,7 @@ DELTA, LOAD, ROUNDS = 0.4, 0.9, 7
 PLAN = ici.run("regime_mid", DELTA, load=LOAD, slots=10**7, drain=0).plan
 
 
-def simulate(table, replications=1, jobs=1):
+def running(table, replications=1, jobs=1):
     def run(slots):
         each = slots // replications
         ici.run(table, DELTA, load=LOAD, slots=each, replications=replications, jobs=jobs)
@@ -68,11 +69,11 @@ def floor(slots):
 CONTENDERS = {
     "SimPy, two plain queues": (simpy_queues, 300_000),
     "reference model": (reference_model, 30_000),
-    "ici, adaptive": (simulate("adaptive"), 10**7),
-    "ici, regime_mid": (simulate("regime_mid"), 2 * 10**7),
+    "ici, adaptive": (running("adaptive"), 10**7),
+    "ici, regime_mid": (running("regime_mid"), 2 * 10**7),
     "floor: draws only": (floor, 9 * 10**6),
-    "4 replications, 1 worker": (simulate("regime_mid", 4, 1), 4 * 10**7),
-    "4 replications, 2 workers": (simulate("regime_mid", 4, 2), 4 * 10**7),
+    "4 replications, 1 worker": (running("regime_mid", 4, 1), 4 * 10**7),
+    "4 replications, 2 workers": (running("regime_mid", 4, 2), 4 * 10**7),
 }
 
 

@@ -9,7 +9,8 @@ from typer.testing import CliRunner
 
 import ici
 from ici.cli import app
-from ici.engine.policy.catalog import BUNDLED, listings
+from ici.engine.files.bundled import BUNDLED
+from ici.engine.policy.catalog import listings
 
 from reference import audible
 
@@ -92,4 +93,4 @@ def assert_all_decodable(result, trace):
         decoded_at = eliminate(trace, user)
         assert sorted(decoded_at) == list(range(result.arrived[user]))
         lifetimes = [decoded_at[bit] - slot + 1 for bit, slot in enumerate(born)]
-        assert sum(lifetimes) <= result.outcome.totals.lifetime_sum[user]
+        assert sum(lifetimes) <= result.tally.totals.lifetime_sum[user]

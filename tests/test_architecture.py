@@ -3,6 +3,7 @@ import json
 import re
 import subprocess
 import sys
+import tomllib
 
 import pytest
 
@@ -10,19 +11,67 @@ import ici
 
 from support import ROOT
 
-LAYERS = ["files", "policy", "theory", "simulation", "studies", "report"]
-SOURCES = sorted((ROOT / "engine").glob("*/*.py"))
+LAYERS = [
+    "files",
+    "channel",
+    "policy",
+    "theory",
+    "kernel",
+    "simulation",
+    "studies",
+    "report",
+    "commands",
+]
+SOURCES = sorted((ROOT / "engine").glob("*/**/*.py"))
 
 
 def nodes(path):
     return ast.walk(ast.parse(path.read_text(encoding="utf-8")))
 
 
+def layer(path):
+    return path.relative_to(ROOT).parts[1]
+
+
+def imported(path):
+    """Each import as a tuple of names, with relative ones starting from `ici`."""
+    package = ("ici", *path.relative_to(ROOT).parent.parts)
+    for node in nodes(path):
+        if isinstance(node, ast.Import):
+            yield from (tuple(it.name.split(".")) for it in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            start = package[: len(package) + 1 - node.level] if node.level else ()
+            module = (*start, *filter(None, (node.module or "").split(".")))
+            yield from ((*module, it.name) for it in node.names)
+
+
 def test_a_layer_imports_only_from_those_before_it():
+    assert {layer(path) for path in SOURCES} == set(LAYERS)
     for path in SOURCES:
-        modules = [node.module for node in nodes(path) if isinstance(node, ast.ImportFrom)]
-        used = {it.split(".")[2] for it in modules if it.startswith("ici.engine.")}
-        assert used <= set(LAYERS[: LAYERS.index(path.parent.name) + 1]), path
+        used = {it[2] for it in imported(path) if it[:2] == ("ici", "engine")} - {"VERSION"}
+        assert used <= set(LAYERS[: LAYERS.index(layer(path)) + 1]), path
+
+
+def test_imports_within_the_package_are_relative_so_that_editors_can_follow_them():
+    for path in [*SOURCES, *ROOT.glob("*.py")]:
+        assert not re.search(r"^ *(from|import) ici\b", path.read_text(encoding="utf-8"), re.M), (
+            path
+        )
+
+
+def test_only_the_kernel_is_compiled_and_the_theory_reads_no_file():
+    for path in SOURCES:
+        names = {name for it in imported(path) for name in it}
+        assert layer(path) == "kernel" or not names & {"numba", "step", "entry_point"}, path
+        assert layer(path) != "theory" or not names & {"files", "catalog", "read", "pathlib"}, path
+
+
+def test_every_folder_is_packaged():
+    packaged = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"][
+        "packages"
+    ]
+    folders = {".".join(("ici", *path.relative_to(ROOT).parent.parts)) for path in SOURCES}
+    assert folders <= set(packaged)
 
 
 def test_the_engine_names_no_queue_flexible_case_or_regime():

@@ -10,9 +10,9 @@ from operator import getitem
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ici import schemas
-from ici.engine.files.findings import FileError, Finding, Place, quoted, suggestion
-from ici.engine.files.text import fold, open_text, over_limit
+from ... import schemas
+from .findings import FileError, Finding, Place, quoted, suggestion
+from .text import fold, open_text, over_limit
 
 if TYPE_CHECKING:
     from jsonschema import Draft202012Validator, ValidationError

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from ici.engine.files.findings import InputError
+from .findings import InputError
 
 PathLike = str | os.PathLike[str]
 _MARKER_WITHIN = 2**24

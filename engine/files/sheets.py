@@ -9,10 +9,10 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
-from ici.engine.files.documents import check_version
-from ici.engine.files.findings import FileError, Finding, Place, column_letters, quoted
-from ici.engine.files.text import MAX_FILE_BYTES, clean, first_bytes, heading, open_text, unreadable
-from ici.engine.files.workbooks import read_workbook
+from .documents import check_version
+from .findings import FileError, Finding, Place, column_letters, quoted
+from .text import MAX_FILE_BYTES, clean, first_bytes, heading, open_text, unreadable
+from .workbooks import read_workbook
 
 HEADER_WITHIN = 200
 MAX_LINE = 100_000

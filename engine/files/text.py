@@ -7,7 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TextIO
 
-from ici.engine.files.findings import FileError, Finding, InputError, Place
+from .findings import FileError, Finding, InputError, Place
 
 MEGABYTE = 2**20
 MAX_FILE_BYTES = 4 * MEGABYTE

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from ici.engine.files.findings import InputError, quoted
+from .findings import InputError, quoted
 
 
 def number(name: str, value: Any, low: float, high: float) -> float:
@@ -44,7 +44,7 @@ def two(name: str, value: Any) -> list[Any]:
 
 
 def one_of(name: str, value: Any, allowed: Iterable[str]) -> str:
-    by_folded = {option.casefold(): option for option in allowed}
+    by_folded = {word.casefold(): word for word in allowed}
     if (found := by_folded.get(str(value).strip().casefold())) is None:
         options = ", ".join(by_folded.values())
         raise InputError(f"{name} must be one of {options}, not {quoted(value)}")

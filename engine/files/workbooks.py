@@ -5,8 +5,8 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-from ici.engine.files.findings import FileError
-from ici.engine.files.text import MEGABYTE, over_limit, unreadable
+from .findings import FileError
+from .text import MEGABYTE, over_limit, unreadable
 
 MAX_UNPACKED_BYTES = 32 * MEGABYTE
 MAX_ROWS = 2**20  # a spreadsheet's own limit

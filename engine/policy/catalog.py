@@ -7,18 +7,16 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ici import tables
-from ici.engine.files.documents import Document, read_valid
-from ici.engine.files.findings import FileError, Finding, InputError, quoted, suggestion
-from ici.engine.files.output import PathLike
-from ici.engine.policy.conditions import any_holds, condition_fault
+from ..files.bundled import BUNDLED, display, locate
+from ..files.documents import Document, read_valid
+from ..files.findings import FileError, Finding, InputError, quoted, suggestion
+from ..files.output import PathLike
+from .conditions import any_holds, condition_fault
 
 if TYPE_CHECKING:
     import pandas as pd
 
-BUNDLED = Path(tables.__file__).parent
 GRID_SUFFIXES = (".csv", ".xlsx", ".tsv")
-_BUNDLED_MARK = "bundled:"
 SEARCH_PATH_VARIABLE = "ICI_TABLE_PATH"
 
 
@@ -82,23 +80,6 @@ def find_grid(table: PathLike, near: Path = Path()) -> Path:
 
 def grids_of(policy_file: Path) -> list[Path]:
     return [grid for suffix in GRID_SUFFIXES if (grid := policy_file.with_suffix(suffix)).is_file()]
-
-
-def display(path: Path) -> str:
-    """A file's name in results, the same wherever ici is installed."""
-    return (
-        _BUNDLED_MARK + path.relative_to(BUNDLED).as_posix()
-        if path.is_relative_to(BUNDLED)
-        else str(path)
-    )
-
-
-def locate(file: PathLike) -> Path:
-    """The reverse of `display`, so that a name in a result can be given back."""
-    text = os.fspath(file)
-    return (
-        BUNDLED / text.removeprefix(_BUNDLED_MARK) if text.startswith(_BUNDLED_MARK) else Path(text)
-    )
 
 
 def example_delta(content: Mapping[str, Any]) -> tuple[float, ...] | None:

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterator
 from functools import cache
 
-from ici.engine.files.findings import FileError, Finding, Place
-from ici.engine.policy.derive import asks_less, least_wasteful, preferred
-from ici.engine.policy.model import CORNERS, CellKey, Choice, Lane, Move, Policy, format_cell
-from ici.engine.policy.soundness import judge_move, possible_moves, rule_faults
+from ..files.findings import FileError, Finding, Place
+from .derive import asks_less, least_wasteful, preferred
+from .model import CORNERS, CellKey, Choice, Lane, Move, Policy, format_cell
+from .soundness import judge_move, possible_moves, rule_faults
 
 
 class UnsoundPolicyError(FileError):

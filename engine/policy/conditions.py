@@ -5,9 +5,8 @@ import math
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from ici.engine.files.findings import quoted
-
-LINK_NAMES = ("d11", "d12", "d21", "d22")
+from ..channel.delta import LINK_NAMES
+from ..files.findings import quoted
 
 _ARITHMETIC: dict[type[ast.AST], Callable[[float, float], float]] = {
     ast.Add: operator.add,

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 
-from ici.engine.policy.model import Cell, CellKey, Choice, Move, Queue, QueueSet
-from ici.engine.policy.soundness import judge_move, possible_moves
+from .model import Cell, CellKey, Choice, Move, Queue, QueueSet
+from .soundness import judge_move, possible_moves
 
 _Demand = tuple[Queue, Queue]
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from ici.engine.files.text import fold
-from ici.engine.policy.model import CORNERS, CellKey, Choice, Policy, Queue, format_cell
+from ..files.text import fold
+from .model import CORNERS, CellKey, Choice, Policy, Queue, format_cell
 
 
 @dataclass(frozen=True)

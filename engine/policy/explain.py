@@ -4,16 +4,16 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from ici.engine.files.findings import InputError, quoted
-from ici.engine.files.output import PathLike
-from ici.engine.files.text import clean, heading
-from ici.engine.policy.derive import least_wasteful, sound_moves
-from ici.engine.policy.model import CORNERS, CellKey, Move, Policy, QueueSet, format_cell
-from ici.engine.policy.names import origin_names
-from ici.engine.policy.read import Table, load_policy
-from ici.engine.policy.read_grid import column_name
-from ici.engine.policy.situations import SITUATIONS
-from ici.engine.policy.soundness import ITEM_NAMES, Verdict, View, judge_move
+from ..channel.situations import SITUATIONS
+from ..files.findings import InputError, quoted
+from ..files.output import PathLike
+from ..files.text import clean, heading
+from .derive import least_wasteful, sound_moves
+from .model import CORNERS, CellKey, Move, Policy, QueueSet, format_cell
+from .names import origin_names
+from .read import Table, load_policy
+from .read_grid import column_name
+from .soundness import ITEM_NAMES, Verdict, View, judge_move
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ici.engine.files.documents import read_document
-from ici.engine.files.findings import FileError, Finding, InputError
-from ici.engine.files.output import PathLike
-from ici.engine.files.sheets import open_sheet
-from ici.engine.policy import catalog, checks
-from ici.engine.policy.model import Policy, QueueSet
-from ici.engine.policy.read import Table, collecting, read_policy
-from ici.engine.policy.read_grid import column_name
-from ici.engine.policy.read_priority import read_priority
-from ici.engine.policy.read_queues import read_queues
+from ..files.bundled import display, locate
+from ..files.documents import read_document
+from ..files.findings import FileError, Finding, InputError
+from ..files.output import PathLike
+from ..files.sheets import open_sheet
+from . import catalog, checks
+from .model import Policy, QueueSet
+from .read import Table, collecting, read_policy
+from .read_grid import column_name
+from .read_priority import read_priority
+from .read_queues import read_queues
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,7 +60,7 @@ def lint(*targets: Table, policy_file: PathLike | None = None, strict: bool = Fa
     )
     if strict:
         findings = [replace(finding, severity="error") for finding in findings]
-    return LintReport(tuple(catalog.display(Path(file)) for file in order), tuple(findings))
+    return LintReport(tuple(display(Path(file)) for file in order), tuple(findings))
 
 
 class _Linter:
@@ -72,7 +73,7 @@ class _Linter:
         if isinstance(target, Policy):
             self.findings += checks.check(target)
             return
-        path = catalog.locate(target)
+        path = locate(target)
         if path.is_dir():
             self._folder(path)
         elif path.suffix.lower() == ".json":

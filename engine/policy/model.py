@@ -8,8 +8,8 @@ from functools import cached_property
 from itertools import product
 from typing import Any, Literal, NamedTuple
 
-from ici.engine.files.findings import Place
-from ici.engine.policy.situations import SITUATIONS
+from ..channel.situations import SITUATIONS
+from ..files.findings import Place
 
 CORNERS = ("A", "B", "C")
 MAX_QUEUES = 15

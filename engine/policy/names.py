@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from ici.engine.files.findings import Finding, Place, quoted, suggestion
-from ici.engine.files.text import fold
-from ici.engine.policy.model import Choice, Move, QueueSet
+from ..files.findings import Finding, Place, quoted, suggestion
+from ..files.text import fold
+from .model import Choice, Move, QueueSet
 
 
 class Names:

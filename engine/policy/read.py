@@ -7,16 +7,18 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ici.engine.files.documents import Document, read_document, schema_errors
-from ici.engine.files.findings import FileError, Finding, InputError, Place, quoted
-from ici.engine.files.output import PathLike
-from ici.engine.files.text import clean
-from ici.engine.policy import catalog
-from ici.engine.policy.model import CORNERS, Choice, Policy, QueueSet, Scheduler
-from ici.engine.policy.names import Names, destination_names, parse_choice, repeated_names
-from ici.engine.policy.read_grid import read_cells, read_layout
-from ici.engine.policy.read_priority import read_priority
-from ici.engine.policy.read_queues import read_queues
+from ..files.bundled import BUNDLED, display, locate
+from ..files.documents import Document, read_document, schema_errors
+from ..files.findings import FileError, Finding, InputError, Place, quoted
+from ..files.output import PathLike
+from ..files.spelling import option
+from ..files.text import clean
+from . import catalog
+from .model import CORNERS, Choice, Policy, QueueSet, Scheduler
+from .names import Names, destination_names, parse_choice, repeated_names
+from .read_grid import read_cells, read_layout
+from .read_priority import read_priority
+from .read_queues import read_queues
 
 log = logging.getLogger("ici")
 
@@ -44,7 +46,9 @@ def load_policy(table: Table, policy_file: PathLike | None = None) -> Policy:
 
 def load_if_given(table: Table | None, policy_file: PathLike | None) -> Policy | None:
     if table is None and policy_file is not None:
-        raise InputError("--policy needs --table: it replaces that grid's own JSON")
+        raise InputError(
+            f"{option('policy_file')} needs {option('table')}: it replaces that grid's own JSON"
+        )
     return None if table is None else load_policy(table, policy_file)
 
 
@@ -52,7 +56,7 @@ def load_settings(table: Table) -> Policy:
     """A policy whose cells are to be derived, so that its grid may be out of date or missing."""
     if isinstance(table, Policy):
         return table
-    file = catalog.locate(table)
+    file = locate(table)
     if not (file.suffix.lower() == ".json" and file.is_file()):
         file = _policy_file_of(catalog.find_grid(table))
     return _complete(read_policy(None, file))
@@ -82,14 +86,12 @@ def read_policy(grid: Path | None, policy_file: PathLike | None = None) -> Readi
         paths["table"] = grid
         with collecting(findings):
             layout = read_layout(grid, findings)
-    paths["policy"] = (
-        catalog.locate(policy_file) if policy_file else _policy_file_of(paths["table"])
-    )
+    paths["policy"] = locate(policy_file) if policy_file else _policy_file_of(paths["table"])
     with collecting(findings):
         document = read_document(paths["policy"])
         settings = _valid_settings(document, findings)
         # A bundled JSON must not pull in bundled files ahead of those beside the grid.
-        near = [path.parent for path in reversed(paths.values()) if path.parent != catalog.BUNDLED]
+        near = [path.parent for path in reversed(paths.values()) if path.parent != BUNDLED]
         for kind in ("priority", "queues"):
             if kind in settings and (found := _referenced(document, kind, near, findings)):
                 paths[kind] = found
@@ -115,7 +117,7 @@ def read_policy(grid: Path | None, policy_file: PathLike | None = None) -> Readi
         description=settings.get("description", ""),
         conditions=tuple(settings.get("applies", ())),
         example_delta=catalog.example_delta(settings),
-        files={kind: catalog.display(path) for kind, path in paths.items()},
+        files={kind: display(path) for kind, path in paths.items()},
         places=places | {key: place for key, _, place in cells},
     )
     return reading
@@ -126,7 +128,10 @@ def _policy_file_of(grid: Path) -> Path:
     if found := catalog.find_file(name, [grid.parent]):
         return found
     default = catalog.default_policy_file()
-    log.warning(f"{grid} has no {name}, so the bundled {default.name} is used; see --policy FILE")
+    log.warning(
+        f"{grid} has no {name}, so the bundled {default.name} is used; "
+        f"see {option('policy_file')} FILE"
+    )
     return default
 
 

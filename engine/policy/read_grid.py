@@ -5,19 +5,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from ici.engine.files.documents import FORMAT_VERSION, explain_error, schema_errors
-from ici.engine.files.findings import Finding, Place, quoted
-from ici.engine.files.sheets import Row, Sheet, open_sheet
-from ici.engine.files.text import heading, over_limit
-from ici.engine.policy.model import CORNERS, Cell, CellKey, Choice, QueueSet, format_cell
-from ici.engine.policy.names import (
-    Names,
-    destination_names,
-    origin_names,
-    parse_choice,
-    shape_fault,
-)
-from ici.engine.policy.situations import SITUATIONS
+from ..channel.situations import SITUATIONS
+from ..files.documents import FORMAT_VERSION, explain_error, schema_errors
+from ..files.findings import Finding, Place, quoted
+from ..files.sheets import Row, Sheet, open_sheet
+from ..files.text import heading, over_limit
+from .model import CORNERS, Cell, CellKey, Choice, QueueSet, format_cell
+from .names import Names, destination_names, origin_names, parse_choice, shape_fault
 
 MAX_ROWS = 2000
 COLUMNS = ("tx1", "tx2", *(f"SN{sn}" for sn in SITUATIONS))

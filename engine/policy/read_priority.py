@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from ici.engine.files.documents import FORMAT_VERSION, explain_error, schema_errors
-from ici.engine.files.findings import FileError, Finding
-from ici.engine.files.sheets import Row, Sheet, open_sheet
-from ici.engine.files.text import over_limit, whole_number
-from ici.engine.policy.model import QueueSet
-from ici.engine.policy.names import Names
+from ..files.documents import FORMAT_VERSION, explain_error, schema_errors
+from ..files.findings import FileError, Finding
+from ..files.sheets import Row, Sheet, open_sheet
+from ..files.text import over_limit, whole_number
+from .model import QueueSet
+from .names import Names
 
 MAX_ROWS = 1000
 _HEADINGS = {"priority": "priority", "rank": "priority", "queue": "queue"}

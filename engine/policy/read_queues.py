@@ -5,11 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ici.engine.files.documents import Document, read_valid
-from ici.engine.files.findings import FileError, Finding, Place
-from ici.engine.files.text import clean
-from ici.engine.policy.model import Queue, QueueSet, Rule
-from ici.engine.policy.names import Names, repeated_names
+from ..files.documents import Document, read_valid
+from ..files.findings import FileError, Finding, Place
+from ..files.text import clean
+from .model import Queue, QueueSet, Rule
+from .names import Names, repeated_names
 
 
 def read_queues(path: Path, findings: list[Finding]) -> QueueSet:

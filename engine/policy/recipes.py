@@ -6,13 +6,13 @@
 import sys
 from dataclasses import replace
 
-from ici.engine.files.documents import read_valid
-from ici.engine.files.output import csv_bytes
-from ici.engine.policy.catalog import BUNDLED
-from ici.engine.policy.derive import paper_cells
-from ici.engine.policy.model import CellKey
-from ici.engine.policy.read import load_settings
-from ici.engine.policy.write import grid_rows
+from ..files.bundled import BUNDLED
+from ..files.documents import read_valid
+from ..files.output import csv_bytes
+from .derive import paper_cells
+from .model import CellKey
+from .read import load_settings
+from .write import grid_rows
 
 
 def derive_grid(name: str) -> bytes:

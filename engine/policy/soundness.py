@@ -20,8 +20,8 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import product
 
-from ici.engine.policy.model import CellKey, Move, Queue, QueueSet, Relation, Rule
-from ici.engine.policy.situations import SITUATIONS
+from ..channel.situations import SITUATIONS
+from .model import CellKey, Move, Queue, QueueSet, Relation, Rule
 
 ITEM_NAMES = {0: "nothing", 1: "a", 2: "b", 3: "a ⊕ b"}
 BOTH = 3

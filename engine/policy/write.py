@@ -7,15 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ici.engine.files.documents import FORMAT_VERSION
-from ici.engine.files.findings import InputError, column_letters, quoted
-from ici.engine.files.output import PathLike, create_files, csv_bytes, refuse_existing
-from ici.engine.policy.catalog import GRID_SUFFIXES, default_policy_file
-from ici.engine.policy.derive import least_wasteful
-from ici.engine.policy.model import CellKey, Policy, format_cell
-from ici.engine.policy.read import Table, load_policy
-from ici.engine.policy.read_grid import COLUMNS
-from ici.engine.policy.situations import SITUATIONS
+from ..channel.situations import SITUATIONS
+from ..files.documents import FORMAT_VERSION
+from ..files.findings import InputError, column_letters, quoted
+from ..files.output import PathLike, create_files, csv_bytes, refuse_existing
+from ..files.spelling import option
+from .catalog import GRID_SUFFIXES, default_policy_file
+from .derive import least_wasteful
+from .model import CellKey, Policy, format_cell
+from .read import Table, load_policy
+from .read_grid import COLUMNS
 
 
 def new(
@@ -39,7 +40,7 @@ def policy_paths(name: PathLike, *, xlsx: bool = False) -> dict[str, Path]:
     if not stem.strip(".") or not stem.isprintable() or stem != stem.strip():
         raise InputError(f"{quoted(str(name))} cannot be the name of a policy")
     if xlsx and suffix == ".csv":
-        raise InputError(f"{name} ends in .csv, but --xlsx asks for a workbook")
+        raise InputError(f"{name} ends in .csv, but {option('xlsx')} asks for a workbook")
     paths = {
         "table": path.with_name(stem + (".xlsx" if xlsx or suffix == ".xlsx" else ".csv")),
         "policy": path.with_name(f"{stem}.json"),

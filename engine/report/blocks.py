@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from ici.engine.files.text import printable
+from ..files.text import printable
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ici.engine.files.text import printable
-from ici.engine.report.targets import FIGURE_MARKER
+from ..files.text import printable
+from .targets import FIGURE_MARKER
 
 # Okabe and Ito's colours. Markers and dashes differ too, so that grey print keeps series apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")

@@ -1,31 +1,21 @@
-"""`ici reproduce`: the experiments as figures, data files and one self-contained page."""
+"""The paper's experiments as figures, data files and one self-contained page."""
 
 import base64
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
 from html import escape
 from pathlib import Path
-from typing import Any
 
-import pandas as pd
 from matplotlib.figure import Figure
 
-from ici.engine import VERSION
-from ici.engine.files.output import (
-    PathLike,
-    make_folder,
-    refuse_existing,
-    refuse_foreign,
-    write_file,
-)
-from ici.engine.report.figures import figure_bytes
-from ici.engine.report.plot_charts import charts_figure
-from ici.engine.report.plot_region import region_figure, zones_figure
-from ici.engine.simulation.workers import Progress
-from ici.engine.studies.experiments import EXPERIMENTS, run_experiments
-from ici.engine.studies.lab import Claim, Experiment
-from ici.engine.studies.region import Region
-from ici.engine.theory.outer_bound import OuterBound
+from .. import VERSION
+from ..files.output import refuse_existing, refuse_foreign, write_file
+from ..studies.paper.lab import Claim, Experiment
+from ..studies.paper.reproduce import EXPERIMENTS, Reproduction
+from ..studies.region import Region
+from ..theory.outer_bound import OuterBound
+from .figures import figure_bytes
+from .plot_charts import charts_figure
+from .plot_region import region_figure, zones_figure
 
 _MARKER = '<meta name="generator" content="ici reproduce">'
 _STYLE = """
@@ -54,47 +44,24 @@ slots. It can also fall well short where rates are tiny, as near δ = 1, since f
 _QUICK = "<p><b>This is a quick run:</b> few replications and channels, so verdicts are rough.</p>"
 
 
-@dataclass(frozen=True)
-class Reproduction:
-    page: Path
-    experiments: Mapping[str, Experiment]
-
-    def to_dict(self) -> dict[str, Any]:
-        pairs = self.experiments.items()
-        claims = [
-            {"experiment": name, **asdict(claim)} for name, it in pairs for claim in it.claims
-        ]
-        return {"page": str(self.page), "claims": claims}
-
-    def to_frame(self) -> pd.DataFrame:
-        return pd.DataFrame(self.to_dict()["claims"])
-
-
-def reproduce(
-    out: PathLike,
-    *,
-    quick: bool = False,
-    seed: int = 0,
-    jobs: int | None = None,
-    progress: Progress | None = None,
-) -> Reproduction:
-    """Write `out`/index.html, and a PNG and a CSV file for each experiment."""
-    folder = Path(out)
+def page_files(folder: Path) -> list[Path]:
+    """Where the page and its files go. Raises if that would replace someone's work."""
     page = folder / "index.html"
+    beside = [folder / f"{name}.{kind}" for name in EXPERIMENTS for kind in ("png", "csv")]
     refuse_foreign(page, _MARKER.encode(), "a page")
     if not page.exists():
-        refuse_existing(
-            folder / f"{name}.{kind}" for name in EXPERIMENTS for kind in ("png", "csv")
-        )
-    make_folder(folder)
-    experiments = run_experiments(quick=quick, seed=seed, jobs=jobs, progress=progress)
+        refuse_existing(beside)
+    return [page, *beside]
+
+
+def write_page(reproduction: Reproduction, quick: bool, seed: int) -> None:
+    page, experiments = reproduction.page, reproduction.experiments
     images = {name: figure_bytes(_figure(it), "png") for name, it in experiments.items()}
     # The page first: it marks the other files as ours to replace.
     write_file(page, _page(experiments, images, quick, seed).encode())
     for name, experiment in experiments.items():
-        write_file(folder / f"{name}.png", images[name])
-        write_file(folder / f"{name}.csv", experiment.data.to_csv(index=False).encode())
-    return Reproduction(page, experiments)
+        write_file(page.with_name(f"{name}.png"), images[name])
+        write_file(page.with_name(f"{name}.csv"), experiment.data.to_csv(index=False).encode())
 
 
 def _figure(experiment: Experiment) -> Figure:

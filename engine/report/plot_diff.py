@@ -6,11 +6,11 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
-from ici.engine.policy.diff import matching_keys
-from ici.engine.policy.model import CellKey
-from ici.engine.policy.situations import SITUATIONS
-from ici.engine.report.figures import COLOURS, legend, literal
-from ici.engine.studies.comparison import DiffReport
+from ..channel.situations import SITUATIONS
+from ..policy.diff import matching_keys
+from ..policy.model import CellKey
+from ..studies.comparison import DiffReport
+from .figures import COLOURS, legend, literal
 
 _STYLES: dict[str, dict[str, Any]] = {
     "changed at every corner": {"facecolor": COLOURS[0]},

@@ -6,20 +6,20 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from ici.engine.report.figures import COLOURS, legend, literal, panels
-from ici.engine.simulation.result import RunResult
+from ..simulation.result import RunResult
+from .figures import COLOURS, legend, literal, panels
 
 
 def run_figure(result: RunResult) -> Figure:
     figure, (backlog, lifetimes, sizes) = panels(3, width=4.2, height=4.0)
-    plan, outcome = result.plan, result.outcome
+    plan, tally = result.plan, result.tally
     entries: dict[str, Any] = {}
     for user, dashes in enumerate(("-", "--")):
         style: dict[str, Any] = {"color": COLOURS[user], "linestyle": dashes, "linewidth": 1.1}
-        undecoded = [it.arrived[user] - it.decoded[user] for it in outcome.history]
-        slots = [it.slots for it in outcome.history]
+        undecoded = [it.arrived[user] - it.decoded[user] for it in tally.history]
+        slots = [it.slots for it in tally.history]
         (entries[f"user {user + 1}"],) = backlog.plot(slots[1:], undecoded[1:], **style)
-        if bins := outcome.lifetimes[user]:
+        if bins := tally.lifetimes[user]:
             longest_first = sorted(bins, reverse=True)
             at_least = [
                 count / bins.total() for count in accumulate(map(bins.__getitem__, longest_first))

@@ -2,15 +2,15 @@
 
 from matplotlib.figure import Figure
 
-from ici.engine.files.output import PathLike, write_file
-from ici.engine.report.figures import figure_bytes
-from ici.engine.report.plot_diff import diff_figure
-from ici.engine.report.plot_region import region_figure
-from ici.engine.report.plot_run import run_figure
-from ici.engine.report.targets import figure_path
-from ici.engine.simulation.result import RunResult
-from ici.engine.studies.comparison import DiffReport
-from ici.engine.studies.region import Region
+from ..files.output import PathLike, write_file
+from ..simulation.result import RunResult
+from ..studies.comparison import DiffReport
+from ..studies.region import Region
+from .figures import figure_bytes
+from .plot_diff import diff_figure
+from .plot_region import region_figure
+from .plot_run import run_figure
+from .targets import figure_path
 
 
 def plot(

@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from ici.engine.policy.catalog import Listing
-from ici.engine.policy.explain import Explanation, MoveAccount
-from ici.engine.policy.lint import LintReport
-from ici.engine.policy.model import CORNERS
-from ici.engine.report.blocks import Block, Columns, Heading, counted, files_line, with_margin
-from ici.engine.studies.comparison import DiffReport
+from ..policy.catalog import Listing
+from ..policy.explain import Explanation, MoveAccount
+from ..policy.lint import LintReport
+from ..policy.model import CORNERS
+from ..studies.comparison import DiffReport
+from .blocks import Block, Columns, Heading, counted, files_line, with_margin
 
 if TYPE_CHECKING:
-    from ici.engine.studies.paired import Effect
+    from ..studies.paired import Effect
 
 
 def lint_report(report: LintReport) -> Iterator[Block]:

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from ici.engine.report.blocks import Block, Columns, Heading, counted, files_line, with_margin
-from ici.engine.simulation.result import RunResult
-from ici.engine.simulation.transfer import TransferResult
-from ici.engine.theory.outer_bound import outer_bound
+from ..simulation.result import RunResult
+from ..simulation.transfer import TransferResult
+from ..theory.outer_bound import outer_bound
+from .blocks import Block, Columns, Heading, counted, files_line, with_margin
 
 _SIZES_SHOWN = 4
 
@@ -57,9 +57,7 @@ def _verdict(result: RunResult) -> Iterator[Block]:
     plan = result.plan
     if result.stopped:
         cause = "interrupted" if result.stopped == "interrupted" else "stopped at the backlog limit"
-        yield Heading(
-            f"The run was {cause}, after {result.outcome.totals.slots:,} slots.", "yellow"
-        )
+        yield Heading(f"The run was {cause}, after {result.tally.totals.slots:,} slots.", "yellow")
     if completion := result.completion:
         yield _completion(completion)
         return
@@ -88,7 +86,7 @@ def _costs(result: RunResult) -> Iterator[Block]:
         if larger := sum(count for size, count in sizes.items() if size > _SIZES_SHOWN):
             shares.append(f"up to {max(sizes)}: {larger / signals:.1%}")
         yield "Signals by XOR size: " + ", ".join(shares)
-    operations = (*result.outcome.encoder_xors, *result.outcome.decoder_xors)
+    operations = (*result.tally.encoder_xors, *result.tally.decoder_xors)
     yield "XOR operations: encoders {:,} and {:,}, decoders {:,} and {:,}".format(*operations)
     left = [
         f"{label}{name} {first:,}/{second:,}"
@@ -131,6 +129,6 @@ def transfer_report(result: TransferResult) -> Iterator[Block]:
         yield _completion(run.completion)
         yield "Wrote {} and {}; both match their checksums.".format(*result.outputs)
     else:
-        slots = run.outcome.totals.slots
+        slots = run.tally.totals.slots
         yield Heading(f"Decoding failed after {slots:,} slots, and no file was written.", "red")
     yield files_line(run.plan.to_dict()["files"])

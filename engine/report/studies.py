@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ici.engine.report.blocks import Block, Columns, Heading, counted, files_line, with_margin
+from .blocks import Block, Columns, Heading, counted, files_line, with_margin
 
 if TYPE_CHECKING:
-    from ici.engine.report.page import Reproduction
-    from ici.engine.studies.region import Region
-    from ici.engine.studies.sweep import SweepResult
-    from ici.engine.studies.synthesis import Synthesis
-    from ici.engine.theory.ceiling import BoundReport, CornerCeiling
+    from ..studies.bounds import BoundReport
+    from ..studies.paper.reproduce import Reproduction
+    from ..studies.region import Region
+    from ..studies.sweeps.sweep import SweepResult
+    from ..studies.synthesis.synth import Synthesis
+    from ..theory.ceiling import CornerCeiling
 
 _FAILURES_SHOWN = 10
 

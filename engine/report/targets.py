@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from ici.engine.files.findings import InputError
-from ici.engine.files.output import PathLike, make_folder, refuse_foreign
+from ..files.findings import InputError
+from ..files.output import PathLike, make_folder, refuse_foreign
 
 FIGURE_MARKER = "ici-engine figure"
 _SUFFIXES = (".png", ".svg", ".pdf")

@@ -12,8 +12,8 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from ici.engine.files.text import printable
-from ici.engine.report.blocks import Block, Columns, Heading
+from ..files.text import printable
+from .blocks import Block, Columns, Heading
 
 _PIPED_WIDTH = 10_000  # a pipe has no edge to wrap at
 

@@ -1,1 +1,1 @@
-"""From a policy to arrays, through the kernel, to a result."""
+"""From options to a plan, through the kernel, to a result."""

@@ -1,61 +1,32 @@
 """From a run's options to a plan in which nothing is left open."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any, TypedDict, Unpack, cast
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+from typing import Any, Unpack, cast
 
-from ici.engine import VERSION
-from ici.engine.files import values
-from ici.engine.files.findings import InputError
-from ici.engine.files.output import PathLike
-from ici.engine.policy.catalog import locate
-from ici.engine.policy.conditions import any_holds
-from ici.engine.policy.model import CORNERS, Policy
-from ici.engine.simulation import recordings
-from ici.engine.simulation.recordings import Recording
-from ici.engine.theory.channel import Delta
-from ici.engine.theory.outer_bound import Rates, outer_bound, scaled
+from .. import VERSION
+from ..channel.delta import Delta
+from ..channel.recordings import READERS, Recording
+from ..channel.traffic import Rates, scaled
+from ..files.bundled import locate
+from ..files.findings import InputError
+from ..files.spelling import option
+from ..policy.conditions import any_holds
+from ..policy.model import CORNERS, Policy
+from ..theory.outer_bound import outer_bound
+from .options import (
+    DEFAULT_BACKLOG_LIMIT,
+    DEFAULT_EPSILON,
+    DEFAULT_LOAD,
+    DEFAULT_SLOTS,
+    MAX_SLOTS,
+    OPTIONS,
+    RunOptions,
+    checked,
+)
 
-DEFAULT_SLOTS = 200_000
-DEFAULT_LOAD = 0.9
-DEFAULT_EPSILON = 0.01
-DEFAULT_BACKLOG_LIMIT = 2_000_000
-MAX_SLOTS = 10**12
-MAX_RATE = 100
-MAX_BACKLOG = 5_000_000  # for each user
-MAX_BACKLOG_LIMIT = 50_000_000
-MAX_SEED = 2**64 - 1
 _PATIENCE = 1000  # backlogged traffic is given up after this many times the bound's slots
-
-
-class RunOptions(TypedDict, total=False):
-    """The options of `ici run` that shape one simulation. None means the default."""
-
-    rates: Sequence[float] | str | None
-    corner: str | None
-    load: float | None
-    slots: int | None
-    drain: int | None
-    seed: int | None
-    epsilon: float | None
-    update_interval: int | None
-    rate_schedule: PathLike | Recording | None
-    pause: int | None
-    backlog: Sequence[int] | str | None
-    use_corner: str | None
-    max_xor: int | None
-    channel: PathLike | Recording | None
-    arrivals: PathLike | Recording | None
-    backlog_limit: int | None
-
-
-READERS: dict[str, Callable[[Path], Recording]] = {
-    "channel": recordings.read_channel,
-    "arrivals": recordings.read_arrivals,
-    "rate_schedule": recordings.read_schedule,
-}
 
 
 @dataclass(frozen=True)
@@ -104,10 +75,6 @@ class Plan:
         return {name: it for name in READERS if (it := getattr(self, name))}
 
     def to_dict(self) -> dict[str, Any]:
-        plain = (
-            *("corner", "slots", "drain", "seed", "epsilon", "update_interval", "pause"),
-            *("backlog", "use_corner", "max_xor", "backlog_limit"),
-        )
         return {
             "version": VERSION,
             "table": self.policy.name,
@@ -119,12 +86,12 @@ class Plan:
             "load": self.load if math.isfinite(self.load) else None,
             "zone": outer_bound(self.delta).zone(self.rates),
             "corner_probabilities": self.corner_probabilities(self.rates),
-            **{name: getattr(self, name) for name in plain},
+            **{name: getattr(self, name) for name in SETTINGS},
         }
 
 
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+_FIELDS = [it.name for it in fields(Plan) if it.name in OPTIONS]
+SETTINGS = tuple(name for name in _FIELDS if name not in READERS)  # options kept as plain values
 
 
 def load_recordings(options: RunOptions) -> RunOptions:
@@ -137,57 +104,43 @@ def load_recordings(options: RunOptions) -> RunOptions:
 
 
 def make_plan(policy: Policy, delta: Delta, /, **options: Unpack[RunOptions]) -> Plan:
-    if unknown := options.keys() - RunOptions.__annotations__.keys():
-        raise TypeError(f"unknown run option {sorted(unknown)[0]!r}")
-    given: dict[str, Any] = {k: it for k, it in load_recordings(options).items() if it is not None}
+    given = checked(load_recordings(options))
     _refuse_conflicts(given)
-
-    def count(name: str, low: int, high: int) -> int | None:
-        return values.count(flag(name), given[name], low, high) if name in given else None
-
-    epsilon = values.number("--epsilon", given.get("epsilon", DEFAULT_EPSILON), 0, 1)
-    if epsilon == 1:
-        raise InputError("--epsilon must be below 1, or every run would count as stable")
-    forced = given.get("use_corner")
-    plan = Plan(
-        policy=policy,
-        delta=delta,
-        segments=(),
-        slots=count("slots", 1, MAX_SLOTS) or 0,
-        drain=0,
-        seed=count("seed", 0, MAX_SEED) or 0,
-        epsilon=epsilon,
-        update_interval=count("update_interval", 1, MAX_SLOTS),
-        pause=count("pause", 0, MAX_SLOTS) or 0,
-        use_corner=None if forced is None else values.one_of("--use-corner", forced, CORNERS),
-        max_xor=count("max_xor", 1, 10**9),
-        backlog_limit=count("backlog_limit", 1, MAX_BACKLOG_LIMIT) or DEFAULT_BACKLOG_LIMIT,
-        **{name: given.get(name) for name in READERS},
-    )
+    kept: dict[str, Any] = {"slots": 0, "drain": 0}
+    kept |= {name: given[name] for name in _FIELDS if name in given}
+    plan = Plan(policy, delta, segments=(), **kept)
+    if plan.epsilon == 1:
+        raise InputError(f"{option('epsilon')} must be below 1, or every run would pass the test")
     if plan.pause and not plan.rate_schedule:
-        raise InputError("--pause needs --rate-schedule: it is the pause when the rates change")
+        raise InputError(
+            f"{option('pause')} needs {option('rate_schedule')}: "
+            "it is the pause when the rates change"
+        )
     if "backlog" in given:
         plan = _backlogged(plan, given)
     else:
-        plan = _with_rates(_with_length(plan, count("drain", 0, MAX_SLOTS)), given)
+        plan = _with_rates(_with_length(plan, given.get("drain")), given)
     _require_rows(plan.channel, plan.slots)
     return plan
 
 
 def _refuse_conflicts(given: dict[str, Any]) -> None:
     groups = [("rates",), ("corner", "load"), ("rate_schedule",), ("arrivals",), ("backlog",)]
-    used = [flag(found[0]) for group in groups if (found := [it for it in group if it in given])]
+    used = [option(found[0]) for group in groups if (found := [it for it in group if it in given])]
     if len(used) > 1:
         raise InputError(f"{used[0]} and {used[1]} both set the traffic; give one of them")
     if "backlog" in given and "drain" in given:
-        raise InputError("--drain does not apply to --backlog, whose bits all arrive at slot 0")
+        raise InputError(
+            f"{option('drain')} does not apply to {option('backlog')}, "
+            "whose bits all arrive at slot 0"
+        )
 
 
 def _require_rows(recording: Recording | None, slots: int) -> None:
     if recording and len(recording.rows) < slots:
         raise InputError(
             f"{recording.file} has {len(recording.rows):,} rows, but the run needs {slots:,}; "
-            "a file is never repeated, so lower --slots or leave it out"
+            f"a file is never repeated, so lower {option('slots')} or leave it out"
         )
 
 
@@ -206,7 +159,9 @@ def _with_length(plan: Plan, drain: int | None) -> Plan:
     if drain is None:
         drain = min(math.isqrt(slots), slots - 1)
     if drain >= slots:
-        raise InputError(f"--drain ({drain:,}) must be less than --slots ({slots:,})")
+        raise InputError(
+            f"{option('drain')} ({drain:,}) must be less than {option('slots')} ({slots:,})"
+        )
     return replace(plan, slots=slots, drain=drain)
 
 
@@ -218,20 +173,16 @@ def _with_rates(plan: Plan, given: dict[str, Any]) -> Plan:
         _require_rows(plan.arrivals, plan.slots - plan.drain)
         first, second = plan.arrivals.rows[: plan.slots - plan.drain].mean(axis=0).tolist()
     elif "rates" in given:
-        texts = values.two("--rates", given["rates"])
-        first, second = (values.number("each of --rates", it, 0, MAX_RATE) for it in texts)
+        first, second = given["rates"]
     else:
-        corner = values.one_of("--corner", given.get("corner", "C"), CORNERS)
-        load = values.number("--load", given.get("load", DEFAULT_LOAD), 0, MAX_RATE)
+        corner, load = given.get("corner", "C"), given.get("load", DEFAULT_LOAD)
         first, second = scaled(outer_bound(plan.delta).corners[corner], load)
     return replace(plan, segments=((0, (first, second)),), corner=corner)
 
 
 def _backlogged(plan: Plan, given: dict[str, Any]) -> Plan:
     """Zones and prices are those of the point of the bound in the backlog's direction."""
-    texts = values.two("--backlog", given["backlog"])
-    first, second = (values.count("each of --backlog", it, 0, MAX_BACKLOG) for it in texts)
-    plan = replace(plan, backlog=(first, second))
+    first, second = given["backlog"]
     if math.isinf(plan.fewest_slots):
         raise InputError(
             f"at δ = {plan.delta} a direct link is never on, so its bits cannot arrive"
@@ -264,4 +215,7 @@ def warnings_of(plan: Plan) -> Iterator[str]:
     if plan.arrivals and len(plan.arrivals.rows) > end:
         yield f"only the first {end:,} rows of {plan.arrivals.file} are used; the drain has none"
     if not plan.backlog and (plan.update_interval or 1) > plan.drain + 1:
-        yield "the drain is shorter than --update-interval, so the last bits may never be announced"
+        yield (
+            f"the drain is shorter than {option('update_interval')}, "
+            "so the last bits may never be announced"
+        )

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
-from ici.engine.files.documents import FORMAT_VERSION
-from ici.engine.simulation.estimates import Estimate, estimate
-from ici.engine.simulation.outcome import Counts, Outcome, Stop, Totals
-from ici.engine.simulation.plan import Plan
+from ..files.documents import FORMAT_VERSION
+from .estimates import Estimate, estimate
+from .plan import Plan
+from .tally import Counts, Stop, Tally, Totals
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,34 +23,38 @@ class RunResult:
     """Pairs are (user 1, user 2). With replications, counts are summed and the rest is pooled."""
 
     plan: Plan = field(repr=False)
-    outcome: Outcome = field(repr=False)
+    outcome: Tally = field(repr=False)  # the name under which `tally` was released
     replications: tuple[Totals, ...]
 
     @property
+    def tally(self) -> Tally:
+        return self.outcome
+
+    @property
     def arrived(self) -> Counts:
-        return self.outcome.totals.arrived
+        return self.tally.totals.arrived
 
     @property
     def decoded(self) -> Counts:
-        return self.outcome.totals.decoded
+        return self.tally.totals.decoded
 
     @property
     def decoded_share(self) -> tuple[float, float]:
-        return self.outcome.totals.decoded_share
+        return self.tally.totals.decoded_share
 
     @property
     def lost(self) -> Counts:
         """Bits that would stay undecoded even if everything still queued got through."""
-        return self.outcome.lost
+        return self.tally.lost
 
     @property
     def throughput(self) -> tuple[float, float]:
         """Decoded bits per slot, the drain included."""
-        return self.outcome.totals.throughput
+        return self.tally.totals.throughput
 
     @property
     def stopped(self) -> Stop | None:
-        return self.outcome.stopped
+        return self.tally.stopped
 
     @property
     def stable(self) -> bool:
@@ -69,37 +73,37 @@ class RunResult:
     @property
     def lifetime(self) -> dict[str, Figures]:
         """Slots from arrival to decoding, both included. None for a user who decoded nothing."""
-        outcome = self.outcome
+        tally = self.tally
 
         def quantile(share: float) -> Figures:
-            pairs = zip(outcome.lifetimes, outcome.lifetime_max, strict=True)
+            pairs = zip(tally.lifetimes, tally.lifetime_max, strict=True)
             return [min(_quantile(bins, share), most) if bins else None for bins, most in pairs]
 
         return {
-            "mean": list(outcome.totals.mean_lifetime),
+            "mean": list(tally.totals.mean_lifetime),
             "p50": quantile(0.5),
             "p99": quantile(0.99),
-            "max": [most or None for most in outcome.lifetime_max],
+            "max": [most or None for most in tally.lifetime_max],
         }
 
     @property
     def xor_sizes(self) -> dict[int, int]:
         """How many signals carried an XOR of so many bits; 1 is a plain bit."""
-        return dict(sorted(self.outcome.sent_sizes.items()))
+        return dict(sorted(self.tally.sent_sizes.items()))
 
     @property
     def bits_by_xor_size(self) -> dict[int, int]:
         """How many bits left their transmitter's queues for good inside an XOR of each size."""
-        return {size: size * count for size, count in sorted(self.outcome.finished_sizes.items())}
+        return {size: size * count for size, count in sorted(self.tally.finished_sizes.items())}
 
     @property
     def backlog(self) -> dict[str, Counts]:
         """The items left in each queue, without the held ones."""
-        return self._by_queue(self.outcome.ready)
+        return self._by_queue(self.tally.ready)
 
     @property
     def held(self) -> dict[str, Counts]:
-        return self._by_queue(self.outcome.held)
+        return self._by_queue(self.tally.held)
 
     def _by_queue(self, counts: Counter[tuple[int, str]]) -> dict[str, Counts]:
         return {name: (counts[0, name], counts[1, name]) for name in self.plan.policy.priority[0]}
@@ -135,13 +139,13 @@ class RunResult:
     @property
     def signalling(self) -> dict[str, Any] | None:
         """The cost of announcing each count in a field just wide enough for the largest."""
-        interval, outcome = self.plan.update_interval, self.outcome
+        interval, tally = self.plan.update_interval, self.tally
         if interval is None:
             return None
-        widths = [largest.bit_length() for largest in outcome.largest_update]
-        per_slot = outcome.updates / max(outcome.totals.slots, 1)
+        widths = [largest.bit_length() for largest in tally.largest_update]
+        per_slot = tally.updates / max(tally.totals.slots, 1)
         return {
-            "updates": outcome.updates,
+            "updates": tally.updates,
             "bits_per_update": widths,
             "bits_per_slot": [width * per_slot for width in widths],
             "paper_bits_per_slot": math.log2(interval) / interval,
@@ -150,7 +154,7 @@ class RunResult:
     @property
     def segments(self) -> list[dict[str, Any]]:
         """For a rate schedule: what arrived and what was decoded during each segment."""
-        pairs = zip(self.plan.segments, self.outcome.segments, strict=False)
+        pairs = zip(self.plan.segments, self.tally.segments, strict=False)
         return [
             {
                 "start": start,
@@ -172,15 +176,15 @@ class RunResult:
             *("paper_stable", "stopped", "lifetime", "xor_sizes", "bits_by_xor_size", "backlog"),
             *("held", "completion", "signalling", "segments"),
         )
-        outcome, confidence = self.outcome, None
+        tally, confidence = self.tally, None
         if len(self.replications) > 1:
             pairs = self.confidence.items()
             confidence = {name: [it and it.to_dict() for it in pair] for name, pair in pairs}
         return {
             "format_version": FORMAT_VERSION,
             **{name: getattr(self, name) for name in names},
-            "slots_run": outcome.totals.slots,
-            "operations": {"encoder": outcome.encoder_xors, "decoder": outcome.decoder_xors},
+            "slots_run": tally.totals.slots,
+            "operations": {"encoder": tally.encoder_xors, "decoder": tally.decoder_xors},
             "confidence": confidence,
             "settings": self.plan.to_dict() | {"replications": len(self.replications)},
         }
@@ -192,7 +196,7 @@ class RunResult:
     def segments_frame(self) -> "pd.DataFrame":
         """One row for each segment and user."""
         starts = (start for start, _ in self.plan.segments)
-        return _frame("start", list(zip(starts, self.outcome.segments, strict=False)))
+        return _frame("start", list(zip(starts, self.tally.segments, strict=False)))
 
     def history_frame(self) -> "pd.DataFrame":
         """The first replication's undecoded bits over time."""
@@ -200,13 +204,13 @@ class RunResult:
 
         rows = [
             (it.slots, it.arrived[0] - it.decoded[0], it.arrived[1] - it.decoded[1])
-            for it in self.outcome.history
+            for it in self.tally.history
         ]
         return pd.DataFrame(rows, columns=["slot", "undecoded1", "undecoded2"])
 
 
-def single(plan: Plan, outcome: Outcome) -> RunResult:
-    return RunResult(plan, outcome, (outcome.totals,))
+def single(plan: Plan, tally: Tally) -> RunResult:
+    return RunResult(plan, tally, (tally.totals,))
 
 
 def _quantile(bins: Counter[int], share: float) -> int:

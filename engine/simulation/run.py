@@ -8,22 +8,22 @@ from contextlib import closing
 from pathlib import Path
 from typing import Unpack
 
-from ici.engine.files import values
-from ici.engine.files.findings import InputError
-from ici.engine.files.output import PathLike, atomic, refuse_foreign
-from ici.engine.policy import catalog
-from ici.engine.policy.checks import require_sound
-from ici.engine.policy.model import Policy
-from ici.engine.policy.read import Table, load_if_given, load_policy
-from ici.engine.simulation.execute import execute, warm_up
-from ici.engine.simulation.outcome import Outcome, Totals
-from ici.engine.simulation.plan import Plan, RunOptions, load_recordings, make_plan, warnings_of
-from ici.engine.simulation.recordings import Recording
-from ici.engine.simulation.result import RunResult
-from ici.engine.simulation.trace import TRACE_MARKER, Slot
-from ici.engine.simulation.workers import Control, Progress, as_finished, worker_count
-from ici.engine.theory.ceiling import channel_for
-from ici.engine.theory.channel import Delta, DeltaLike
+from ..channel.delta import DeltaLike
+from ..channel.recordings import Recording
+from ..files import values
+from ..files.findings import InputError
+from ..files.output import PathLike, atomic, refuse_foreign
+from ..files.spelling import option
+from ..policy.checks import require_sound
+from ..policy.choose import channel_for, choose_policy
+from ..policy.read import Table, load_if_given
+from .options import RunOptions
+from .plan import Plan, load_recordings, make_plan, warnings_of
+from .replication import simulate, warm_up
+from .result import RunResult
+from .tally import Tally, Totals
+from .trace import TRACE_MARKER, Slot
+from .workers import Control, Progress, as_finished, worker_count
 
 log = logging.getLogger("ici")
 
@@ -52,11 +52,13 @@ def run(
     **options: Unpack[RunOptions],
 ) -> RunResult:
     """Simulate a table on a channel. Given only one of the two, it picks the other."""
-    replications = values.count("--replications", replications, 1, MAX_REPLICATIONS)
+    replications = values.count(option("replications"), replications, 1, MAX_REPLICATIONS)
     jobs = worker_count(jobs)
     if trace is not None:
         if replications > 1:
-            raise InputError("--trace records one run, so it cannot go with --replications")
+            raise InputError(
+                f"{option('trace')} records one run, so it cannot go with {option('replications')}"
+            )
         refuse_foreign(Path(trace), TRACE_MARKER, "a trace")
     plan = prepare(table, delta, policy_file, lint, options)
     if trace is None:
@@ -67,15 +69,6 @@ def run(
     if result.stopped == "interrupted":
         raise RunInterrupted(result)
     return result
-
-
-def choose_policy(delta: Delta) -> Policy:
-    if grid := catalog.regime_for(delta):
-        log.info(f"δ = {delta} belongs to {grid.stem}")
-    else:
-        grid = catalog.fallback_grid()
-        log.info(f"no regime of the paper applies to δ = {delta}, so {grid.stem} is used")
-    return load_policy(grid)
 
 
 def prepare(
@@ -89,7 +82,11 @@ def prepare(
     policy = load_if_given(table, policy_file)
     options = load_recordings(options)
     if isinstance(measured := options.get("channel"), Recording):
-        instead = "" if delta is None else "; --delta is used in its place for zones and prices"
+        instead = (
+            ""
+            if delta is None
+            else f"; {option('delta')} is used in its place for zones and prices"
+        )
         log.info(
             f"δ estimated from {measured.file} is {measured.delta}{instead}. "
             "The outer bound assumes independent links, which a measured channel need not have"
@@ -112,7 +109,7 @@ def replicate(
 ) -> RunResult:
     """All replications, or on Ctrl-C as much as was done."""
     warm_up(plan)
-    pooled: list[Outcome] = []
+    pooled: list[Tally] = []
     totals: dict[int, Totals] = {}
     lock = threading.Lock()
     expected = replications * (math.ceil(plan.fewest_slots) if plan.backlog else plan.slots)
@@ -120,10 +117,10 @@ def replicate(
     # Pooled in the worker, so that a run that is cut short still counts.
     def work(replication: int, control: Control) -> None:
         samples = 0 if replication else HISTORY_SAMPLES
-        outcome = execute(plan, replication, control, watcher=watcher, samples=samples)
+        tally = simulate(plan, replication, control, watcher=watcher, samples=samples)
         with lock:
-            totals[replication] = outcome.totals
-            pooled[:] = [pooled[0].plus(outcome) if pooled else outcome]
+            totals[replication] = tally.totals
+            pooled[:] = [pooled[0].plus(tally) if pooled else tally]
 
     def tick(control: Control) -> None:
         if progress:
@@ -140,6 +137,6 @@ def replicate(
     if pooled[0].stopped == "backlog-limit":
         log.warning(
             f"the run stopped when its backlog passed the limit of {plan.backlog_limit:,}: the "
-            "rates are too high for this table, or it loses bits; see --backlog-limit"
+            f"rates are too high for this table, or it loses bits; see {option('backlog_limit')}"
         )
     return RunResult(plan, pooled[0], tuple(totals[at] for at in sorted(totals)))

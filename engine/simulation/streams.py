@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ici.engine.simulation.jit import entry_point
-from ici.engine.simulation.machine import Array
+from ..kernel.draws import GUIDE_SHIFT, invert
+from ..kernel.machine import Array
 
 ARRIVALS, CHANNEL, CORNER = 0, 2, 3  # the second user's arrivals are ARRIVALS + 1
-_GUIDE_SHIFT = 20
 
 
 class Law(NamedTuple):
@@ -28,7 +27,7 @@ class Law(NamedTuple):
 def law(probabilities: tuple[float, ...]) -> Law:
     cumulative = np.cumsum(probabilities)
     limits = np.round(cumulative / cumulative[-1] * 2**32).astype(np.int64)
-    starts = np.arange(0, 2**32, 2**_GUIDE_SHIFT)
+    starts = np.arange(0, 2**32, 2**GUIDE_SHIFT)
     return Law(limits, np.searchsorted(limits, starts, side="right").astype(np.uint16))
 
 
@@ -37,15 +36,6 @@ def poisson(rate: float) -> Law:
     while len(terms) <= rate or terms[-1] > 2**-40:
         terms.append(terms[-1] * rate / len(terms))
     return law(tuple(terms))
-
-
-@entry_point
-def _invert(words: Array, limits: Array, guide: Array, values: Array) -> None:
-    for at in range(len(words)):
-        value = guide[words[at] >> _GUIDE_SHIFT]
-        while words[at] >= limits[value]:
-            value += 1
-        values[at] = value
 
 
 class Stream:
@@ -61,7 +51,7 @@ class Stream:
             self._bits.advance(start // 2)
             raw = self._bits.random_raw((end + 1) // 2 - start // 2)
             words = raw.astype("<u8", copy=False).view("<u4")[start % 2 :][: end - start]
-            _invert(words, distribution.limits, distribution.guide, values)
+            invert(words, distribution.limits, distribution.guide, values)
         return values
 
 

@@ -1,12 +1,13 @@
-"""Slots as values, rebuilt from the kernel's journal, and written as JSON Lines."""
+"""Slots as values, rebuilt from the kernel's events, and written as JSON Lines."""
 
 import json
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ici.engine.policy.model import Move
-from ici.engine.simulation.compile import Compiled
-from ici.engine.simulation.machine import BORN, COMBINED, NONE
+from ..kernel.events import BORN, COMBINED
+from ..kernel.machine import NONE
+from ..policy.model import Move
+from .policy_arrays import PolicyArrays
 
 Bits = tuple[int, ...]  # an item is named by the bits that it XORs
 TRACE_MARKER = b'{"slot": 0, "arrivals": ['
@@ -28,17 +29,17 @@ class Slot(NamedTuple):
 
 
 class SlotReader:
-    def __init__(self, compiled: Compiled) -> None:
-        self._compiled = compiled
+    def __init__(self, arrays: PolicyArrays) -> None:
+        self._arrays = arrays
         self._bits: dict[int, Bits] = {NONE: ()}  # by pool index, so it follows the backlog
         self._born = [0, 0]
         self._slot = 0
 
-    def read(self, journal: list[list[int]]) -> Iterator[Slot]:
-        bits, origins = self._bits, self._compiled.origins
+    def read(self, events: list[list[int]]) -> Iterator[Slot]:
+        bits, origins = self._bits, self._arrays.origins
         arrivals = [0, 0]
         combined: list[tuple[int, Bits, Bits, Bits]] = []
-        for kind, *fields in journal:
+        for kind, *fields in events:
             if kind == BORN:
                 tx, item = fields[:2]
                 bits[item] = (self._born[tx],)
@@ -56,7 +57,7 @@ class SlotReader:
                     origin=(origins[0][rank1], origins[1][rank2]),
                     sent=(bits[a], bits[b]),
                     sn=situation + 1,
-                    destination=self._compiled.move_names[move],
+                    destination=self._arrays.move_names[move],
                     combined=combined,
                 )
                 self._slot += 1

@@ -7,19 +7,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Unpack
 
-from ici.engine.files import values
-from ici.engine.files.findings import InputError
-from ici.engine.files.output import PathLike, create_files, make_folder, refuse_existing
-from ici.engine.files.text import MEGABYTE, first_bytes
-from ici.engine.policy import catalog
-from ici.engine.policy.read import Table
-from ici.engine.policy.situations import SITUATIONS
-from ici.engine.simulation.plan import MAX_BACKLOG, RunOptions
-from ici.engine.simulation.result import RunResult
-from ici.engine.simulation.run import prepare, replicate
-from ici.engine.simulation.trace import Bits, Slot
-from ici.engine.simulation.workers import Progress
-from ici.engine.theory.channel import DeltaLike
+from ..channel.delta import DeltaLike
+from ..channel.situations import SITUATIONS
+from ..files import values
+from ..files.findings import InputError
+from ..files.output import PathLike, create_files, make_folder, refuse_existing
+from ..files.spelling import option
+from ..files.text import MEGABYTE, first_bytes
+from ..policy import catalog
+from ..policy.read import Table
+from .options import MAX_BACKLOG, RunOptions
+from .result import RunResult
+from .run import prepare, replicate
+from .trace import Bits, Slot
+from .workers import Progress
 
 MAX_FILE_BYTES = 256 * MEGABYTE
 DEFAULT_PACKET_SIZE = 1024
@@ -51,7 +52,7 @@ class TransferResult:
             "packet_size": self.packet_size,
             "packets": self.run.arrived,
             "rebuilt": self.rebuilt,
-            "slots": self.run.outcome.totals.slots,
+            "slots": self.run.tally.totals.slots,
             "completion": self.run.completion,
             "settings": self.run.plan.to_dict(),
         }
@@ -103,7 +104,9 @@ def _packets(path: Path, size: int) -> list[int]:
     content = path.read_bytes()
     stream = _header(content) + content
     if len(stream) > size * MAX_BACKLOG:
-        raise InputError(f"{path} would make over {MAX_BACKLOG:,} packets; raise --packet-size")
+        raise InputError(
+            f"{path} would make over {MAX_BACKLOG:,} packets; raise {option('packet_size')}"
+        )
     starts = range(0, len(stream), size)
     return [int.from_bytes(stream[at : at + size].ljust(size, b"\0")) for at in starts]
 
@@ -136,7 +139,7 @@ def transfer(
     **options: Unpack[RunOptions],
 ) -> TransferResult:
     """Write `out`/rx1 and `out`/rx2, or neither if a receiver cannot rebuild its file."""
-    packet_size = values.count("--packet-size", packet_size, 1, MEGABYTE)
+    packet_size = values.count(option("packet_size"), packet_size, 1, MEGABYTE)
     inputs, outputs = [Path(file1), Path(file2)], (Path(out) / "rx1", Path(out) / "rx2")
     refuse_existing(outputs)
     packets = [_packets(path, packet_size) for path in inputs]

@@ -8,7 +8,8 @@ from contextlib import closing
 from itertools import islice
 from typing import TypeVar
 
-from ici.engine.files import values
+from ..files import values
+from ..files.spelling import option
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -33,7 +34,7 @@ class Control:
 
 def worker_count(jobs: int | None) -> int:
     if jobs is not None:
-        return values.count("--jobs", jobs, 1, MAX_JOBS)
+        return values.count(option("jobs"), jobs, 1, MAX_JOBS)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

@@ -4,26 +4,21 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any, Unpack
 
-from ici.engine.files.findings import InputError
-from ici.engine.files.output import PathLike
-from ici.engine.policy.diff import (
-    CellChange,
-    SettingChange,
-    cell_changes,
-    setting_changes,
-    unshared_queues,
-)
-from ici.engine.policy.model import Policy
-from ici.engine.policy.read import Table, load_policy
+from ..files.findings import InputError
+from ..files.output import PathLike
+from ..files.spelling import option
+from ..policy.diff import CellChange, SettingChange, cell_changes, setting_changes, unshared_queues
+from ..policy.model import Policy
+from ..policy.read import Table, load_policy
 
 # A plain diff must not wait for the simulator to load.
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ici.engine.simulation.plan import RunOptions
-    from ici.engine.simulation.workers import Progress
-    from ici.engine.studies.paired import Effect
-    from ici.engine.theory.channel import DeltaLike
+    from ..channel.delta import DeltaLike
+    from ..simulation.options import RunOptions
+    from ..simulation.workers import Progress
+    from .paired import Effect
 
 
 @dataclass(frozen=True)
@@ -84,10 +79,10 @@ def diff(
     if delta is None:
         given = [name for name, value in options.items() if value is not None]
         if given := given + ["replications"] * (replications is not None):
-            raise InputError(f"--{given[0].replace('_', '-')} needs --delta, which starts the runs")
+            raise InputError(f"{option(given[0])} needs {option('delta')}, which starts the runs")
         return DiffReport(first, second, cells, settings)
 
-    from ici.engine.studies.paired import measure
+    from .paired import measure
 
     effect = measure((first, second), cells, delta, replications, jobs, progress, options)
     ranked = tuple(sorted(cells, key=lambda cell: -max(effect.fired[cell])))

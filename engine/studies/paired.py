@@ -5,18 +5,20 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ici.engine.files import values
-from ici.engine.policy.checks import ERRORS, check
-from ici.engine.policy.diff import CellChange, matching_keys
-from ici.engine.policy.model import CORNERS, CellKey, Policy
-from ici.engine.simulation.estimates import Estimate, estimate
-from ici.engine.simulation.outcome import Totals
-from ici.engine.simulation.plan import Plan, RunOptions, make_plan, warnings_of
-from ici.engine.simulation.result import RunResult
-from ici.engine.simulation.run import MAX_REPLICATIONS, replicate
-from ici.engine.simulation.workers import Progress
-from ici.engine.theory.ceiling import corner_ceilings
-from ici.engine.theory.channel import DeltaLike, parse_delta
+from ..channel.delta import DeltaLike, parse_delta
+from ..files import values
+from ..files.spelling import option
+from ..policy.checks import ERRORS, check
+from ..policy.diff import CellChange, matching_keys
+from ..policy.model import CORNERS, CellKey, Policy
+from ..simulation.estimates import Estimate, estimate
+from ..simulation.options import RunOptions
+from ..simulation.plan import Plan, make_plan, warnings_of
+from ..simulation.result import RunResult
+from ..simulation.run import MAX_REPLICATIONS, replicate
+from ..simulation.tally import Totals
+from ..simulation.workers import Progress
+from ..theory.ceiling import corner_ceilings
 
 log = logging.getLogger("ici")
 
@@ -65,7 +67,7 @@ def measure(
     options: RunOptions,
 ) -> Effect:
     wanted = DEFAULT_REPLICATIONS if replications is None else replications
-    count = values.count("--replications", wanted, 2, MAX_REPLICATIONS)
+    count = values.count(option("replications"), wanted, 2, MAX_REPLICATIONS)
     plan = make_plan(policies[0], parse_delta(delta), **options)
     plans = [plan, replace(plan, policy=policies[1])]
     unsound = [policy for policy in policies if check(policy, ERRORS)]
@@ -124,5 +126,5 @@ def _shifts(
 
 
 def _fired(result: RunResult, key: CellKey, corner: str | None) -> float:
-    count = sum(result.outcome.fired[key, at] for at in ([corner] if corner else CORNERS))
-    return count / result.outcome.totals.slots
+    count = sum(result.tally.fired[key, at] for at in ([corner] if corner else CORNERS))
+    return count / result.tally.totals.slots

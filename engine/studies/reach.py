@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from ici.engine.simulation.estimates import Estimate, estimate
-from ici.engine.simulation.execute import execute, warm_up
-from ici.engine.simulation.plan import Plan
-from ici.engine.simulation.result import RunResult, single
-from ici.engine.simulation.workers import Control, Progress, in_order
-from ici.engine.theory.outer_bound import Rates, scaled
+from ..channel.traffic import Rates, scaled
+from ..simulation.estimates import Estimate, estimate
+from ..simulation.plan import Plan
+from ..simulation.replication import simulate, warm_up
+from ..simulation.result import RunResult, single
+from ..simulation.workers import Control, Progress, in_order
 
 HIGHEST_LOAD = 1.024
 DEFAULT_STEPS = 9
@@ -66,7 +66,7 @@ def bisect(ray: Ray, replication: int, control: Control | None = None) -> float:
     for _ in range(ray.steps):
         load = (low + high) / 2
         plan = aimed(ray.plan, scaled(ray.plan.rates, load))
-        passed = TESTS[ray.test](single(plan, execute(plan, replication, control)))
+        passed = TESTS[ray.test](single(plan, simulate(plan, replication, control)))
         low, high = (load, high) if passed else (low, load)
     return low
 

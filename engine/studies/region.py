@@ -7,21 +7,25 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-from ici.engine.files import values
-from ici.engine.files.findings import InputError
-from ici.engine.files.output import PathLike
-from ici.engine.policy.checks import require_sound
-from ici.engine.policy.model import Policy
-from ici.engine.policy.read import Table, load_if_given
-from ici.engine.simulation.estimates import Estimate
-from ici.engine.simulation.plan import DEFAULT_EPSILON, make_plan, regime_warning
-from ici.engine.simulation.run import MAX_REPLICATIONS, choose_policy
-from ici.engine.simulation.workers import Progress
-from ici.engine.studies.reach import DEFAULT_STEPS, STRICT_EPSILON, TESTS, Ray, aimed, reach
-from ici.engine.theory.ceiling import channel_for
-from ici.engine.theory.channel import DeltaLike
-from ici.engine.theory.outer_bound import OuterBound, Rates, outer_bound, scaled
-from ici.engine.theory.program import program_of
+from ..channel.delta import DeltaLike
+from ..channel.traffic import Rates, scaled
+from ..files import values
+from ..files.findings import InputError
+from ..files.output import PathLike
+from ..files.spelling import option
+from ..policy.checks import require_sound
+from ..policy.choose import channel_for, choose_policy
+from ..policy.model import Policy
+from ..policy.read import Table, load_if_given
+from ..simulation.estimates import Estimate
+from ..simulation.options import DEFAULT_EPSILON
+from ..simulation.plan import make_plan, regime_warning
+from ..simulation.run import MAX_REPLICATIONS
+from ..simulation.workers import Progress
+from ..theory.outer_bound import OuterBound
+from ..theory.program import program_of
+from .bounds import known_bound
+from .reach import DEFAULT_STEPS, STRICT_EPSILON, TESTS, Ray, aimed, reach
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -121,9 +125,12 @@ def region(
     progress: Progress | None = None,
 ) -> Region:
     """The largest stable rates on each ray, for each table, all on the same random inputs."""
-    test = values.one_of("--test", test, TESTS)
-    rays, steps = values.count("--rays", rays, 3, 1000), values.count("--steps", steps, 1, 30)
-    replications = values.count("--replications", replications, 1, MAX_REPLICATIONS)
+    test = values.one_of(option("test"), test, TESTS)
+    rays, steps = (
+        values.count(option("rays"), rays, 3, 1000),
+        values.count(option("steps"), steps, 1, 30),
+    )
+    replications = values.count(option("replications"), replications, 1, MAX_REPLICATIONS)
     listed = [tables] if isinstance(tables, str) or not isinstance(tables, Sequence) else tables
     loaded = [load_if_given(it, policy_file) for it in listed] or [load_if_given(None, policy_file)]
     policies = [require_sound(policy) for policy in loaded if policy]
@@ -144,7 +151,8 @@ def region(
     if test == "paper" and plan.drain >= plan.epsilon * plan.slots:
         raise InputError(
             f"no run can pass the paper's test: the drain is {plan.drain / plan.slots:.2%} of the "
-            f"slots and ε is {plan.epsilon:.2%}; raise --slots, or use --test strict"
+            f"slots and ε is {plan.epsilon:.2%}; raise {option('slots')}, "
+            f"or use {option('test')} strict"
         )
     for policy in policies:
         for warning in regime_warning(policy, channel):
@@ -185,7 +193,7 @@ def trace_region(
     jobs: int | None,
     progress: Progress | None = None,
 ) -> Region:
-    bound = outer_bound(next(iter(series.values())).plan.delta)
+    bound = known_bound(next(iter(series.values())).plan.delta)
     aims = directions(bound, rays)
     every = [replace(ray, plan=aimed(ray.plan, it)) for ray in series.values() for it in aims]
     loads = iter(reach(every, replications, jobs, progress))

@@ -1,1 +1,1 @@
-"""The channel, the outer bound, its zones and the linear program."""
+"""The outer bound, its zones and the linear program: values in, values out."""

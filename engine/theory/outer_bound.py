@@ -7,11 +7,9 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations, pairwise
 
-from ici.engine.policy.catalog import catalog
-from ici.engine.policy.conditions import any_holds
-from ici.engine.theory.channel import Delta
+from ..channel.delta import Delta
+from ..channel.traffic import Rates
 
-Rates = tuple[float, float]
 _TOLERANCE = 1e-12
 
 
@@ -21,11 +19,7 @@ class OuterBound:
     constraints: tuple[tuple[float, float, float], ...]  # (a, b, c): a·λ1 + b·λ2 ≤ c
     corners: Mapping[str, Rates]
     outline: tuple[Rates, ...]  # from the λ1 axis to the λ2 axis
-
-    @property
-    def capacity_known(self) -> bool:
-        """Whether the paper counts this bound as the capacity region."""
-        return any_holds(catalog()["capacity_known"], self.delta)
+    capacity_known: bool | None = None  # by the paper; `known_bound` fills it in
 
     def load(self, rates: Rates) -> float:
         """How far along their ray the rates lie: 1 on the bound, more outside it."""
@@ -87,10 +81,6 @@ class OuterBound:
 def area(polygon: Sequence[Rates]) -> float:
     edges = pairwise([*polygon, polygon[0]])
     return abs(sum(x1 * y2 - x2 * y1 for (x1, y1), (x2, y2) in edges)) / 2
-
-
-def scaled(rates: Rates, factor: float) -> Rates:
-    return rates[0] * factor, rates[1] * factor
 
 
 @lru_cache(maxsize=1024)

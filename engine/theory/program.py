@@ -14,9 +14,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from ici.engine.policy.model import CellKey, Choice, Lane, Move, Policy, QueueSet
-from ici.engine.theory.channel import Delta
-from ici.engine.theory.outer_bound import Rates, scaled
+from ..channel.delta import Delta
+from ..channel.traffic import Rates, scaled
+from ..policy.model import CellKey, Choice, Lane, Move, Policy, QueueSet
 
 Row = tuple[str, str]
 Offers = Mapping[CellKey, Choice]

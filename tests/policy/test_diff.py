@@ -26,7 +26,7 @@ def test_the_order_of_alternatives_changes_nothing():
         grid, [[" or ".join(it.split(" or ")[::-1]) for it in row] for row in read_rows(grid)]
     )
     assert ici.diff("adaptive", grid).identical
-    assert ici.run(grid, slots=9000).outcome == ici.run("adaptive", slots=9000).outcome
+    assert ici.run(grid, slots=9000).tally == ici.run("adaptive", slots=9000).tally
 
 
 def test_cells_are_compared_corner_by_corner(mine):

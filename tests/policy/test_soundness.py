@@ -103,5 +103,5 @@ def test_combining_rules_are_judged_as_the_decoders_find(takes, into, sound):
     assert (not list(rule_faults(policy.queues, rule))) == sound
     only_this = replace(policy, queues=replace(policy.queues, rules=(rule,)))
     result = ici.run(only_this, lint=False, slots=20_000)
-    assert sum(result.outcome.encoder_xors) > 0
+    assert sum(result.tally.encoder_xors) > 0
     assert (result.lost == (0, 0)) == sound

@@ -8,7 +8,8 @@ from jsonschema import Draft202012Validator
 
 import ici
 from ici import schemas
-from ici.engine.policy.catalog import BUNDLED, regime_for
+from ici.engine.files.bundled import BUNDLED
+from ici.engine.policy.catalog import regime_for
 from ici.engine.policy.model import format_cell
 from ici.engine.policy.recipes import derive_grid
 

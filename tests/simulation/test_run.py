@@ -11,8 +11,8 @@ import ici
 from ici.engine.files.documents import schema_errors
 from ici.engine.simulation import streams
 from ici.engine.simulation.estimates import estimate
-from ici.engine.simulation.execute import Sources
-from ici.engine.simulation.simulator import Simulator
+from ici.engine.simulation.host import KernelHost
+from ici.engine.simulation.sources import Sources
 
 from reference import LINKS, chance
 from support import REFUTED, cli, cli_json, traced, write_rows
@@ -181,12 +181,12 @@ def test_a_growing_backlog_stops_at_the_limit_with_the_figures_so_far(arguments)
 @pytest.mark.parametrize("table", ["regime_mid", "adaptive"])
 def test_memory_follows_the_backlog(table):
     plan = ici.run(table, slots=10**6).plan
-    simulator, sources = Simulator(plan.policy, plan.delta, backlog_limit=1500), Sources(plan, 0)
-    simulator.aim(plan.rates)
+    host, sources = KernelHost(plan.policy, plan.delta, backlog_limit=1500), Sources(plan, 0)
+    host.aim(plan.rates)
     ends = (0, 990_000)
     inputs = [sources.arrivals(user, *ends) for user in (0, 1)]
     inputs += [sources.situations(*ends), sources.corners(plan.rates, *ends)]
-    assert simulator.advance(*inputs), "items or equations piled up"
+    assert host.advance(*inputs), "items or equations piled up"
 
 
 def test_a_burst_beyond_the_limit_fits_in_memory():

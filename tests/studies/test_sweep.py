@@ -11,9 +11,9 @@ from pathlib import Path
 import pytest
 
 import ici
-from ici.engine.policy.catalog import BUNDLED
-from ici.engine.studies.journal import open_journal
-from ici.engine.studies.study import read_study
+from ici.engine.files.bundled import BUNDLED
+from ici.engine.studies.sweeps.ledger import open_ledger
+from ici.engine.studies.sweeps.study import read_study
 
 from support import ICI, ROOT, cli, cli_json, edit_json, set_cell, write_rows
 
@@ -75,7 +75,7 @@ def test_example_studies_can_be_planned(example):
 def test_a_failing_run_is_reported_and_the_others_are_kept():
     file = study(options={"slots": [50, 2000], "drain": 100})
     result = cli("sweep", file, "--out", "out")
-    assert (result.exit_code, "run 0 failed: --drain" in result.stdout) == (1, True)
+    assert (result.exit_code, "run 0 failed: drain" in result.stdout) == (1, True)
     again = ici.sweep(file, "out")
     assert (again.reused, again.to_frame()["status"].tolist()) == (1, ["failed", "ok"])
 
@@ -87,7 +87,7 @@ def test_a_failing_run_is_reported_and_the_others_are_kept():
         ({"lods": [0.5]}, "did you mean 'loads'"),
         ({"deltas": [1.5]}, "deltas.0"),
         ({"seeds": [1, 1]}, "seeds"),
-        ({"options": {"slots": 10, "drain": 10}}, "--drain"),
+        ({"options": {"slots": 10, "drain": 10}}, "study.json: drain (10)"),
         ({"seeds": 1000, "loads": [at / 2000 for at in range(2000)]}, "limit"),
     ],
 )
@@ -115,7 +115,7 @@ def test_a_foreign_busy_or_newer_folder_is_left_alone():
     Path("foreign/results.csv").write_text("mine")
     assert cli("sweep", file, "--out", "foreign").exit_code == 2
     assert results("foreign") == b"mine"
-    with open_journal(Path(), read_study(Path(file)).identity()):
+    with open_ledger(Path(), read_study(Path(file)).identity()):
         assert "another sweep is running" in cli("sweep", file, "--out", ".").stderr
     with closing(sqlite3.connect("sweep.sqlite")) as connection:
         connection.execute("PRAGMA user_version = 2")

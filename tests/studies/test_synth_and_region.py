@@ -4,7 +4,7 @@ import pytest
 
 import ici
 from ici.engine.policy.soundness import judge_move
-from ici.engine.studies import tuning
+from ici.engine.studies.synthesis import tuning
 
 from support import assert_all_decodable, cli, cli_json, traced
 

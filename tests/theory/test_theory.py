@@ -5,9 +5,9 @@ import pytest
 from scipy.optimize import linprog
 
 import ici
+from ici.engine.channel.delta import Delta, parse_delta
 from ici.engine.policy.derive import least_wasteful, sound_moves
 from ici.engine.policy.model import CellKey
-from ici.engine.theory.channel import Delta, parse_delta
 from ici.engine.theory.outer_bound import area, outer_bound
 from ici.engine.theory.program import Program, program_of
 

@@ -1,0 +1,1 @@
+"""The links and the traffic: situations, δ, and what was measured."""

@@ -1,0 +1,77 @@
+"""The command line's options: those that commands share, and those made from `RunOptions`."""
+
+from collections.abc import Callable
+from inspect import Parameter, signature
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+from ..files import values
+from ..files.findings import InputError
+from ..simulation.options import LENGTH, OPTIONS, OUTPUT, POLICY, PROTOCOL, TRAFFIC
+
+Command = TypeVar("Command", bound=Callable[..., None])
+
+SEARCH = "Search"
+_PANELS = (None, POLICY, TRAFFIC, SEARCH, LENGTH, PROTOCOL, OUTPUT)
+
+
+def _whole_number(text: str) -> int:
+    try:
+        return values.count("it", text, -(10**20), 10**20)
+    except InputError:
+        raise typer.BadParameter(f"{text!r} is not a whole number") from None
+
+
+def whole(help: str, panel: str | None = None, metavar: str = "N") -> Any:
+    return typer.Option(help=help, metavar=metavar, parser=_whole_number, rich_help_panel=panel)
+
+
+def valued(help: str, metavar: str, panel: str | None = None, *names: str) -> Any:
+    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel=panel)
+
+
+def flag(name: str, help: str, panel: str | None = None) -> Any:
+    return typer.Option(name, help=help, metavar=" ", rich_help_panel=panel)
+
+
+TableOption = Annotated[str | None, valued("A grid, or the name of a bundled one.", "T", POLICY)]
+PolicyFile = Annotated[
+    Path | None, valued("The JSON to use in place of the grid's own.", "FILE", POLICY, "--policy")
+]
+DeltaOption = Annotated[
+    str | None,
+    valued("Erasure probability: one value, four (11,12,21,22), or d11=…,d12=…", "D", POLICY),
+]
+NoLint = Annotated[bool, flag("--no-lint", "Run an unsound table anyway.", POLICY)]
+Seed = Annotated[int, whole("The same seed gives the same result.", LENGTH)]
+Jobs = Annotated[int | None, whole("Most workers to use. Default: all cores.", LENGTH)]
+Plot = Annotated[Path | None, valued("Draw it, as .png, .svg or .pdf.", "FILE", OUTPUT)]
+Json = Annotated[bool, flag("--json", "Print one JSON object.", OUTPUT)]
+OutFolder = Annotated[Path, valued("The folder to write to.", "DIR", OUTPUT)]
+
+
+def _parameter(name: str, help: str | None) -> Parameter:
+    declared = OPTIONS[name]
+    make = whole if declared.typed_as is int else valued
+    info = make(help or declared.help, panel=declared.group, metavar=declared.metavar)
+    annotation = Annotated[declared.typed_as | None, info]  # type: ignore[name-defined]
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+
+
+def _panel(parameter: Parameter) -> int:
+    return _PANELS.index(parameter.annotation.__metadata__[0].rich_help_panel)
+
+
+def run_options(*names: str, **reworded: str) -> Callable[[Command], Command]:
+    """Offer these run options in place of a command's `**options`, some with help of its own."""
+
+    def decorate(command: Command) -> Command:
+        written = signature(command)
+        *own, _ = (it.replace(kind=it.KEYWORD_ONLY) for it in written.parameters.values())
+        added = [_parameter(name, reworded.get(name)) for name in (*names, *reworded)]
+        vars(command)["__signature__"] = written.replace(parameters=sorted(own + added, key=_panel))
+        return command
+
+    return decorate

@@ -1,0 +1,25 @@
+"""`ici reproduce`: the study of the paper's claims, and the page that reports it."""
+
+from pathlib import Path
+
+from ..files.output import PathLike, make_folder
+from ..report.page import page_files, write_page
+from ..simulation.workers import Progress
+from ..studies.paper.reproduce import Reproduction, run_experiments
+
+
+def reproduce(
+    out: PathLike,
+    *,
+    quick: bool = False,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Reproduction:
+    """Write `out`/index.html, and a PNG and a CSV file for each experiment."""
+    page, *_ = page_files(Path(out))
+    make_folder(page.parent)
+    experiments = run_experiments(quick=quick, seed=seed, jobs=jobs, progress=progress)
+    reproduction = Reproduction(page, experiments)
+    write_page(reproduction, quick, seed)
+    return reproduction

@@ -1,0 +1,16 @@
+"""The log of what happens in each slot, from which traces and file transfers are made."""
+
+from .jit import step
+from .machine import Machine
+
+BORN, COMBINED, SENT = range(3)
+EVENT_WIDTH = 7  # the kind, and six fields
+
+
+@step
+def log_event(m: Machine, kind: int, fields: tuple[int, int, int, int, int, int]) -> None:
+    row = m.events[m.state.event_count]
+    m.state.event_count += 1
+    row[0] = kind
+    for at in range(len(fields)):
+        row[1 + at] = fields[at]

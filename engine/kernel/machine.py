@@ -1,0 +1,163 @@
+"""The kernel's memory: a few records and pools, with indexes in place of references.
+
+A *lane* is one transmitter's copy of a queue, or the one copy of a shared queue. A *rank* is a
+queue's position in its transmitter's priority list; silence comes last.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..channel.situations import SITUATIONS
+from ..policy.model import CORNERS, MAX_QUEUES
+
+Record = Any  # one element of a structured array, whose fields compiled code reads by name
+Array = NDArray[Any]
+
+RANKS = MAX_QUEUES + 1
+LANES = 2 * RANKS
+NOWHERE = LANES - 1  # always empty: the origin of silence, and the destination of finished items
+UNSHARED = LANES - 2  # always empty: the shared lane of a policy that has none
+
+# Linked lists of items. The first LANES are the queues themselves.
+UNANNOUNCED = LANES  # UNANNOUNCED + transmitter: arrivals that wait for an update
+RELEASED = UNANNOUNCED + 2  # held items that became known in this slot; a heap
+ASIDE = 2 * LANES  # ASIDE + lane: the lane's oldest items, found too large to combine
+LISTS = ASIDE + LANES
+
+NONE = 0  # no item. Both receivers know it, so silence needs no special case.
+FIRST_ITEM = 1 + LISTS  # item 1 + n is the dummy in front of list n
+
+# Weights and chances are whole multiples of these fractions, so every machine agrees on ties.
+WEIGHT_UNIT = 16
+CHANCE_UNIT = 2**20
+MAX_XOR_BIN = 4096
+
+# Lifetimes below 2·STEPS have a bin each; above that, each doubling has STEPS bins.
+LIFETIME_STEPS = 256
+LIFETIME_BINS = 36 * LIFETIME_STEPS
+
+_CELLS = (len(CORNERS), RANKS, RANKS, len(SITUATIONS))
+
+
+def _record(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
+    return np.dtype(list(fields), align=True)
+
+
+ITEM = _record(
+    ("born", "i8"),
+    ("held_since", "i8"),
+    ("next", "u4"),  # in its list, or among the free items
+    ("partner", "u4"),  # the other half, in a shared queue
+    ("watchers", "u4", 2),  # at each receiver, the first equation that waits for it; see `decoder`
+    ("cascade", "u4"),  # the next item just decoded whose equations are still to be visited
+    ("size", "u4"),  # bits XORed
+    ("known", "u1", 2),
+    ("owner", "u1"),
+    ("in_use", "u1"),  # its transmitter still has it
+    ("awaits", "u1"),  # while held: 1 + the receiver that must learn it
+    ("lane", "u1"),  # while held: where it is going
+)
+
+EQUATION = _record(
+    ("unknowns", "u4"),
+    ("rest", "u4"),  # the XOR of the unknown items' indexes: the last one, once one is left
+    ("next", "u4", 3),  # for each term, the next watcher of that item
+)
+
+MOVE = _record(
+    ("alternatives", "u2"),  # in the first move of a choice: how many there are
+    ("lanes", "u1", 2),
+    ("awaits", "u1", 2),  # 1 + the receiver that must know the item before it joins, or 0
+    ("linked", "u1"),
+)
+
+RULE = _record(
+    ("requires", "i8"),  # bits of `occupied`
+    ("takes", "u1", (2, 2)),
+    ("into", "u1", 2),
+)
+
+POLICY = _record(
+    ("cells", "u4", _CELLS),  # the first move of each cell's choice
+    ("links", "u1", (len(SITUATIONS), 2, 2)),  # by situation, receiver and transmitter
+    ("lanes", "u1", (2, RANKS)),
+    ("bits", "i8", LISTS),  # what each list sets in `occupied`
+    ("offsets", "i8", LANES),  # the price part of each weight
+    ("arrivals", "u1", 2),
+    ("shared", "u1"),
+    ("lane_count", "i8"),
+    ("length_bits", "i8"),  # for each lane, in the key of a remembered decision
+    ("silent", "i8"),  # the rank of silence
+    ("max_weight", "?"),
+    ("max_xor", "i8"),
+    ("update_interval", "i8"),  # 0 if arrivals can be sent at once
+    ("backlog_limit", "i8"),
+    ("until_delivered", "?"),
+    ("tracing", "?"),
+)
+
+STATE = _record(
+    ("slot", "i8"),
+    ("occupied", "i8"),  # bit RANKS·transmitter + rank; LANES higher for items set aside
+    ("weights", "i8", ASIDE),  # of each lane: its ready items and its price
+    ("tails", "u4", LISTS),
+    ("held", "i8", LANES),
+    ("turn", "i8"),
+    ("next_update", "i8"),
+    ("updates", "i8"),
+    ("largest_update", "i8", 2),
+    ("free_item", "u4"),
+    ("free_equation", "u4"),
+    ("items_touched", "u4"),
+    ("equations_touched", "u4"),
+    ("items_alive", "i8"),
+    ("equations_alive", "i8"),
+    ("event_count", "i8"),
+    ("arrived", "i8", 2),
+    ("decoded", "i8", 2),
+    ("encoder_xors", "i8", 2),
+    ("decoder_xors", "i8", 2),
+    ("lifetime_sum", "i8", 2),
+    ("lifetime_max", "i8", 2),
+    ("lifetimes", "i8", (2, LIFETIME_BINS)),
+    ("sent_sizes", "i8", MAX_XOR_BIN + 1),
+    ("finished_sizes", "i8", MAX_XOR_BIN + 1),
+    ("fired", "i8", _CELLS),
+)
+
+
+OPERATION = _record(("result", "u2"), ("first", "u2"), ("second", "u2"))  # on terms
+
+# The matrix comes in blocks of terms, which the compiler unrolls. Its rows are padded so that they
+# do not all fall in the same cache sets.
+BLOCK = 8
+DROPS = _record(("by_term", "f8", (BLOCK, RANKS**2 + 8)))
+DECISION_BITS = 16
+TWO_SHARED = 1 << LANES  # in `senders`: the shared queue must have two entries
+
+
+class Matrix(NamedTuple):
+    """What the max-weight scheduler computes with; see `simulation/drop_matrix.py`."""
+
+    sums: Array
+    minima: Array
+    drops: Array  # by corner and block
+    senders: Array  # for each origin pair, the bits of `occupied` that it requires
+    head_starts: Array
+    ranks: Array  # of each origin pair
+    terms: Array
+    gains: Array
+    decisions: Array  # recent choices of origins, by a hash of the queue lengths
+
+
+class Machine(NamedTuple):
+    policy: Record
+    moves: Array
+    rules: Array
+    matrix: Matrix
+    state: Record
+    items: Array
+    equations: Array
+    events: Array

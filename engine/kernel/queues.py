@@ -1,0 +1,140 @@
+"""Items and the first-in, first-out lists that hold them."""
+
+from .jit import step
+from .machine import ASIDE, MAX_XOR_BIN, NONE, NOWHERE, RELEASED, WEIGHT_UNIT, Machine
+
+
+@step
+def only_if(condition: int, value: int) -> int:
+    """`value`, or else 0, which is NONE. A product, since a branch on chance is mispredicted."""
+    return value * condition
+
+
+@step
+def create_item(m: Machine, owner: int, size: int) -> int:
+    state = m.state
+    index: int = state.free_item
+    if index == NONE:
+        index = state.items_touched
+        state.items_touched += 1
+    item = m.items[index]
+    state.free_item = item.next  # NONE in an untouched item, so the list stays empty
+    state.items_alive += 1
+    item.born = state.slot
+    item.size = size
+    item.owner = owner
+    item.in_use = 1
+    item.known[0] = 0
+    item.known[1] = 0
+    return index
+
+
+@step
+def recycle_if_unused(m: Machine, index: int) -> None:
+    """An item lives while its transmitter has it or an equation waits for it."""
+    item = m.items[index]
+    if (item.in_use | item.watchers[0] | item.watchers[1]) == 0:
+        item.next = m.state.free_item
+        m.state.free_item = index
+        m.state.items_alive -= 1
+
+
+@step
+def drop(m: Machine, index: int) -> None:
+    m.items[index].in_use = 0
+    recycle_if_unused(m, index)
+
+
+@step
+def finish(m: Machine, index: int) -> None:
+    m.state.finished_sizes[min(m.items[index].size, MAX_XOR_BIN)] += 1
+    drop(m, index)
+
+
+@step
+def head(m: Machine, line: int) -> int:
+    index: int = m.items[1 + line].next
+    return index
+
+
+@step
+def push(m: Machine, line: int, index: int) -> None:
+    state = m.state
+    m.items[index].next = NONE
+    m.items[state.tails[line]].next = index
+    state.tails[line] = index
+    state.weights[line % ASIDE] += WEIGHT_UNIT  # items set aside still weigh in their lane
+    state.occupied |= m.policy.bits[line]
+
+
+@step
+def pop(m: Machine, line: int) -> int:
+    state = m.state
+    index = head(m, line)
+    following = m.items[index].next
+    m.items[1 + line].next = following
+    state.weights[line % ASIDE] -= WEIGHT_UNIT
+    emptied = following == NONE
+    state.tails[line] += only_if(emptied, 1 + line - state.tails[line])  # back to the dummy
+    state.occupied ^= only_if(emptied, m.policy.bits[line])
+    return index
+
+
+@step
+def front(m: Machine, lane: int) -> int:
+    """The list with the lane's oldest item."""
+    return ASIDE + lane if head(m, ASIDE + lane) != NONE else lane
+
+
+@step
+def weight(m: Machine, lane: int) -> int:
+    value: int = m.state.weights[lane]
+    return value
+
+
+@step
+def place(m: Machine, index: int, lane: int, awaits: int) -> None:
+    """Put an item in its lane, or hold it if the lane claims knowledge that is still to come."""
+    item = m.items[index]
+    if lane == NOWHERE:
+        finish(m, index)
+    elif awaits and not item.known[awaits - 1]:
+        item.awaits = awaits
+        item.lane = lane
+        item.held_since = 2 * m.state.slot + item.owner  # never a tie
+        m.state.held[lane] += 1
+    else:
+        push(m, lane, index)
+
+
+@step
+def release(m: Machine, index: int) -> None:
+    """Keep released items in a heap by age, so that the order of peeling does not matter."""
+    item = m.items[index]
+    item.awaits = 0
+    item.next = NONE
+    item.partner = NONE
+    _set_released(m, head(m, RELEASED), index)
+
+
+@step
+def admit_released(m: Machine) -> None:
+    while head(m, RELEASED) != NONE:
+        index = head(m, RELEASED)
+        item = m.items[index]
+        _set_released(m, item.next, item.partner)
+        m.state.held[item.lane] -= 1
+        push(m, item.lane, index)
+
+
+@step
+def _set_released(m: Machine, first: int, second: int) -> None:
+    """Merge two skew heaps, whose children are `next` and `partner`. One slot can release many."""
+    parent = m.items[1 + RELEASED]
+    while first != NONE and second != NONE:
+        if m.items[second].held_since < m.items[first].held_since:
+            first, second = second, first
+        parent.next = first
+        parent = m.items[first]
+        first, parent.partner = parent.partner, parent.next
+    parent.next = first | second  # whichever is left

@@ -1,0 +1,132 @@
+"""Which queues send, and which of a cell's moves is taken.
+
+Every decision reads only the numbers of ready items, which each node can work out for itself.
+Ties go to the higher priority, the first transmitter's first.
+"""
+
+from .jit import lowest_bit, step, wide
+from .machine import BLOCK, DECISION_BITS, LANES, RANKS, TWO_SHARED, WEIGHT_UNIT, Machine
+from .queues import weight
+
+_LAST_ROW = RANKS**2 - 1
+_NEVER = -(2**62)
+_SCRAMBLE = 0x61C8864680B583EB  # Fibonacci hashing
+
+
+@step
+def choose_origins(m: Machine, corner: int) -> tuple[int, int]:
+    """The rank that each transmitter sends from."""
+    # A queue whose items are all set aside can still send.
+    occupied = (m.state.occupied | m.state.occupied >> LANES) & (1 << LANES) - 1
+    if m.policy.max_weight and occupied:
+        return _by_max_weight(m, corner, occupied)
+    return _by_priority(m, occupied)
+
+
+@step
+def _has_two_shared(m: Machine) -> bool:
+    """Two halves of one entry never go together, so two senders need two entries."""
+    lane = m.policy.shared
+    return bool(weight(m, lane) - m.policy.offsets[lane] >= 2 * WEIGHT_UNIT)
+
+
+@step
+def _without_lowest_bit(mask: int) -> int:
+    return mask & mask - 1
+
+
+@step
+def _by_priority(m: Machine, occupied: int) -> tuple[int, int]:
+    silence = 1 << m.policy.silent
+    first, second = occupied | silence, occupied >> RANKS | silence
+    lane1, lane2 = m.policy.lanes[0, lowest_bit(first)], m.policy.lanes[1, lowest_bit(second)]
+    if (lane1 == m.policy.shared) & (lane2 == m.policy.shared) and not _has_two_shared(m):
+        if m.state.turn == 0:
+            second = _without_lowest_bit(second)
+        else:
+            first = _without_lowest_bit(first)
+        m.state.turn ^= 1
+    return lowest_bit(first), lowest_bit(second)
+
+
+@step
+def _by_max_weight(m: Machine, corner: int, occupied: int) -> tuple[int, int]:
+    """Short queues come back to the same lengths all the time, so decisions are remembered."""
+    key = _lengths_key(m, corner)
+    at = key * _SCRAMBLE >> 64 - DECISION_BITS & (1 << DECISION_BITS) - 1
+    entry = m.matrix.decisions[at]  # the key, with the row in the digits below it
+    if not key or entry // RANKS**2 != key:
+        entry = m.matrix.decisions[at] = key * RANKS**2 + _best_row(m, corner, occupied)
+    row = entry & _LAST_ROW
+    return wide(m.matrix.ranks[row, 0]), wide(m.matrix.ranks[row, 1])
+
+
+@step
+def _lengths_key(m: Machine, corner: int) -> int:
+    """The corner and every lane's length in one number, or 0 if they do not fit."""
+    width = m.policy.length_bits
+    key, longest = corner + 1, 0
+    for lane in range(m.policy.lane_count):
+        length = (weight(m, lane) - m.policy.offsets[lane]) // WEIGHT_UNIT
+        key = key << width | length
+        longest |= length
+    return 0 if longest >> width else key
+
+
+@step
+def _best_row(m: Machine, corner: int, occupied: int) -> int:
+    """The origin pair with the largest expected drop in weight.
+
+    All rows are scored, even those that cannot send: without branches, the loops are vectorised.
+    """
+    _fill_terms(m)
+    _multiply(m, corner)
+    gains, senders = m.matrix.gains, m.matrix.senders
+    missing = ~(occupied | TWO_SHARED * _has_two_shared(m))
+    best = _NEVER
+    for row in range(len(gains)):
+        # The row rides in the low digits, reversed, so one maximum also breaks ties.
+        score = int(gains[row]) * RANKS**2 + _LAST_ROW - row
+        best = max(best, _NEVER if senders[row] & missing else score)
+    return _LAST_ROW - (best & _LAST_ROW)
+
+
+@step
+def _fill_terms(m: Machine) -> None:
+    terms = m.matrix.terms
+    for lane in range(m.policy.lane_count):
+        terms[lane] = weight(m, lane)
+    for at in range(len(m.matrix.sums)):
+        operation = m.matrix.sums[at]
+        terms[operation.result] = terms[operation.first] + terms[operation.second]
+    for at in range(len(m.matrix.minima)):
+        operation = m.matrix.minima[at]
+        terms[operation.result] = min(terms[operation.first], terms[operation.second])
+
+
+@step
+def _multiply(m: Machine, corner: int) -> None:
+    gains = m.matrix.gains
+    for block in range(m.matrix.drops.shape[1]):
+        drops, t = m.matrix.drops[corner, block].by_term, m.matrix.terms[block * BLOCK :]
+        terms = (t[0], t[1], t[2], t[3], t[4], t[5], t[6], t[7])  # as values, to stay in registers
+        for row in range(len(gains)):
+            gain = gains[row] if block else m.matrix.head_starts[row]
+            for at in range(BLOCK):
+                gain += terms[at] * drops[at, row]
+            gains[row] = gain
+
+
+@step
+def _move_weight(m: Machine, move: int) -> int:
+    return weight(m, m.moves[move].lanes[0]) + weight(m, m.moves[move].lanes[1])
+
+
+@step
+def lightest_move(m: Machine, choice: int) -> int:
+    best, least = wide(choice), _move_weight(m, choice)
+    for move in range(choice + 1, choice + m.moves[choice].alternatives):
+        heavy = _move_weight(m, move)
+        best = move if heavy < least else best
+        least = min(least, heavy)
+    return best

@@ -1,0 +1,148 @@
+"""The slot loop: the paper's Algorithm 1, with real decoding.
+
+Invariants between slots:
+- an item is in at most one list, or held, or kept only for the equations that wait for it;
+- an item that is ready in a queue is known by each receiver that the queue says knows it;
+- no equation with one unknown is left unsolved;
+- the pools have room for the slots to come, which `KernelHost` sees to. Nothing here allocates.
+"""
+
+from .combining import combine
+from .decoder import add_equation
+from .events import BORN, SENT, log_event
+from .jit import entry_point, step, wide
+from .machine import MAX_XOR_BIN, NONE, NOWHERE, UNANNOUNCED, WEIGHT_UNIT, Array, Machine, Record
+from .queues import (
+    admit_released,
+    create_item,
+    finish,
+    front,
+    head,
+    only_if,
+    place,
+    pop,
+    push,
+    weight,
+)
+from .schedulers import choose_origins, lightest_move
+
+
+@step
+def _slot(m: Machine, arrivals1: int, arrivals2: int, situation: int, corner: int) -> None:
+    _admit(m, 0, arrivals1)
+    _admit(m, 1, arrivals2)
+    _announce(m)
+    combine(m)
+    rank1, rank2 = choose_origins(m, corner)
+    # The move is carried out after decoding, but chosen by the weights from before sending.
+    move = lightest_move(m, m.policy.cells[corner, rank1, rank2, situation])
+    lane1, lane2 = m.policy.lanes[0, rank1], m.policy.lanes[1, rank2]
+    a = _send(m, 0, lane1)
+    b = _send(m, 1, lane2)
+    _receive(m, situation, a, b)
+    admit_released(m)
+    _carry_out(m, m.moves[move], lane1, lane2, a, b)
+    m.state.fired[corner, rank1, rank2, situation] += 1
+    if m.policy.tracing:
+        log_event(m, SENT, (wide(a), wide(b), rank1, rank2, wide(situation), move))
+    m.state.slot += 1
+
+
+@step
+def _admit(m: Machine, tx: int, count: int) -> None:
+    line = UNANNOUNCED + tx if m.policy.update_interval else m.policy.arrivals[tx]
+    m.state.arrived[tx] += count
+    for _ in range(count):
+        bit = create_item(m, tx, 1)
+        push(m, line, bit)
+        if m.policy.tracing:
+            log_event(m, BORN, (wide(tx), wide(bit), 0, 0, 0, 0))
+
+
+@step
+def _announce(m: Machine) -> None:
+    if m.policy.update_interval and m.state.slot >= m.state.next_update:
+        m.state.next_update = m.state.slot + m.policy.update_interval
+        m.state.updates += 1
+        for tx in range(2):
+            count = weight(m, UNANNOUNCED + tx) // WEIGHT_UNIT
+            m.state.largest_update[tx] = max(m.state.largest_update[tx], count)
+            for _ in range(count):
+                push(m, m.policy.arrivals[tx], pop(m, UNANNOUNCED + tx))
+
+
+@step
+def _send(m: Machine, tx: int, lane: int) -> int:
+    """The oldest item. It stays in its queue for now, unless that is shared."""
+    index = head(m, front(m, lane))
+    if lane == m.policy.shared:
+        halves = (pop(m, front(m, lane)), m.items[index].partner)
+        index = halves[tx]
+        finish(m, halves[1 - tx])
+    m.state.sent_sizes[min(m.items[index].size, MAX_XOR_BIN)] += 1
+    return index
+
+
+@step
+def _receive(m: Machine, situation: int, a: int, b: int) -> None:
+    for receiver in range(2):
+        x = only_if(m.policy.links[situation, receiver, 0], a)
+        y = only_if(m.policy.links[situation, receiver, 1], b)
+        solved = add_equation(m, receiver, x, y, NONE)
+        m.state.decoder_xors[receiver] += solved & (x != NONE) & (y != NONE)
+
+
+@step
+def _carry_out(m: Machine, move: Record, lane1: int, lane2: int, a: int, b: int) -> None:
+    if move.linked:
+        _leave(m, lane1)
+        _leave(m, lane2)
+        m.items[a].partner = b
+        push(m, move.lanes[0], a)
+        return
+    # An item that stays keeps its place; silence stays NOWHERE.
+    if move.lanes[0] != lane1:
+        _leave(m, lane1)
+        place(m, a, move.lanes[0], move.awaits[0])
+    if move.lanes[1] != lane2:
+        _leave(m, lane2)
+        place(m, b, move.lanes[1], move.awaits[1])
+
+
+@step
+def _leave(m: Machine, lane: int) -> None:
+    if lane != m.policy.shared:
+        pop(m, front(m, lane))
+
+
+@step
+def _must_stop(m: Machine) -> bool:
+    state = m.state
+    undecoded = state.arrived[0] + state.arrived[1] - state.decoded[0] - state.decoded[1]
+    if max(undecoded, state.items_alive, state.equations_alive) > m.policy.backlog_limit:
+        return True
+    return bool(m.policy.until_delivered and (undecoded == 0 or state.occupied == 0))
+
+
+@entry_point
+def deliver_queues(m: Machine, needed_by: Array) -> None:
+    """Hand every item to the receivers that need it, as a perfect channel would."""
+    m.state.next_update = 0
+    _announce(m)
+    while m.state.occupied:
+        for lane in range(NOWHERE):
+            while head(m, front(m, lane)) != NONE:
+                index = pop(m, front(m, lane))
+                for receiver in range(2):
+                    add_equation(m, receiver, only_if(needed_by[lane, receiver], index), NONE, NONE)
+        admit_released(m)
+
+
+@entry_point
+def run_slots(m: Machine, first: Array, second: Array, sns: Array, corners: Array) -> bool:
+    """Run one slot for each entry of the arrays. False if the run has to stop."""
+    for at in range(len(sns)):
+        _slot(m, first[at], second[at], sns[at], corners[at])
+        if _must_stop(m):
+            return False
+    return True

@@ -1,0 +1,114 @@
+"""The max-weight scheduler's arithmetic, laid out as one small matrix product.
+
+An origin pair's expected drop in weight is linear in a short list of *terms*: the weight of each
+lane, and the least weight in each distinct choice with alternatives. A table has few such choices.
+
+Weights and chances are whole numbers and their sums stay below 2^53, so the floating-point
+arithmetic is exact, and every machine breaks ties in the same way.
+"""
+
+import math
+from functools import lru_cache
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..channel.delta import Delta
+from ..kernel import machine
+from ..kernel.machine import BLOCK, NOWHERE, Array, Matrix
+from ..policy.model import CORNERS, Policy
+from .policy_arrays import PolicyArrays, policy_arrays
+
+_CACHE_LINE = 64
+_VECTOR = 8
+
+
+class _Terms(NamedTuple):
+    of_choice: dict[int, int]  # by the choice's first move
+    sums: list[tuple[int, int, int]]
+    minima: list[tuple[int, int, int]]
+    blocks: int
+
+
+def _aligned(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
+    """Zeros that start on a cache line, since a vector that straddles two loads at half speed."""
+    size = math.prod(shape) * dtype.itemsize
+    memory = np.zeros(size + _CACHE_LINE, np.uint8)
+    return np.ndarray(shape, dtype, memory, -memory.ctypes.data % _CACHE_LINE)
+
+
+def _entered(arrays: PolicyArrays, move: int) -> tuple[int, ...]:
+    return tuple(lane for lane in arrays.moves["lanes"][move].tolist() if lane != NOWHERE)
+
+
+def _lay_out_terms(arrays: PolicyArrays) -> _Terms:
+    """Lanes, then choices; then, outside the matrix, a zero and the sums of two lanes."""
+    sizes = arrays.moves["alternatives"].tolist()
+    starts = [start for start, size in enumerate(sizes) if size > 1]
+    of_choice = {start: term for term, start in enumerate(starts, len(arrays.lanes))}
+    blocks = -(-(len(arrays.lanes) + len(starts)) // BLOCK)
+    zero = blocks * BLOCK
+    pairs: dict[tuple[int, ...], int] = {}
+
+    def term_of(move: int) -> int:
+        lanes = _entered(arrays, move)
+        if len(lanes) == 2:
+            return pairs.setdefault(lanes, zero + 1 + len(pairs))
+        return lanes[0] if lanes else zero
+
+    minima = []
+    for start, term in of_choice.items():
+        first, second, *rest = map(term_of, range(start, start + sizes[start]))
+        minima += [(term, first, second), *((term, term, other) for other in rest)]
+    return _Terms(of_choice, [(term, a, b) for (a, b), term in pairs.items()], minima, blocks)
+
+
+@lru_cache(maxsize=64)
+def _shared_matrix(policy: Policy, delta: Delta) -> Matrix:
+    arrays = policy_arrays(policy)
+    record = arrays.policy[0]
+    terms, ranks = _Terms({}, [], [], 0), []
+    if record["max_weight"]:
+        terms = _lay_out_terms(arrays)
+        ranks = list(product(range(record["silent"] + 1), repeat=2))[:-1]
+    chances = [round(it * machine.CHANCE_UNIT) for it in delta.situation_probabilities().values()]
+    drops = _aligned((len(CORNERS), terms.blocks), machine.DROPS)
+    senders = np.full(-(-len(ranks) // _VECTOR) * _VECTOR, -1, np.int64)
+    head_starts = _aligned(senders.shape, np.dtype(np.float64))
+    extra = {name: round(it * machine.WEIGHT_UNIT) for name, it in policy.scheduler.head_start}
+    for row, (rank1, rank2) in enumerate(ranks):
+        names = (arrays.origins[0][rank1], arrays.origins[1][rank2])
+        head_starts[row] = sum(extra.get(name, 0) for name in names) * sum(chances)
+        lane1, lane2 = record["lanes"][0, rank1], record["lanes"][1, rank2]
+        senders[row] = record["bits"][lane1] | record["bits"][lane2]
+        senders[row] |= machine.TWO_SHARED if lane1 == lane2 else 0
+        for corner in range(len(CORNERS)):
+            factors = [0] * (terms.blocks * BLOCK)
+            for lane in (lane for lane in (lane1, lane2) if lane != NOWHERE):
+                factors[lane] += sum(chances)
+            choices = record["cells"][corner, rank1, rank2].tolist()
+            for start, chance in zip(choices, chances, strict=True):
+                is_open = start in terms.of_choice
+                for term in [terms.of_choice[start]] if is_open else _entered(arrays, start):
+                    factors[term] -= chance
+            drops["by_term"][corner, :, :, row] = np.reshape(factors, (terms.blocks, BLOCK))
+    return Matrix(
+        sums=np.array(terms.sums, machine.OPERATION),
+        minima=np.array(terms.minima, machine.OPERATION),
+        drops=drops,
+        senders=senders,
+        head_starts=head_starts,
+        ranks=np.array(ranks, np.uint8).reshape(-1, 2),
+        terms=np.zeros(terms.blocks * BLOCK + 1 + len(terms.sums), np.int64),
+        gains=np.zeros(len(senders)),
+        decisions=np.zeros(2**machine.DECISION_BITS if ranks else 0, np.int64),
+    )
+
+
+def drop_matrix(policy: Policy, delta: Delta) -> Matrix:
+    """One run's matrix, with scratch space of its own. It is empty under the other scheduler."""
+    shared = _shared_matrix(policy, delta)
+    gains = _aligned(shared.gains.shape, shared.gains.dtype)
+    decisions = np.zeros(len(shared.decisions), np.int64)
+    return shared._replace(terms=shared.terms.copy(), gains=gains, decisions=decisions)

@@ -1,0 +1,117 @@
+"""From a policy's names to the kernel's integer arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache, lru_cache
+
+import numpy as np
+
+from ..channel.situations import SITUATIONS
+from ..kernel import machine
+from ..kernel.machine import ASIDE, LANES, NOWHERE, RANKS, Array
+from ..policy.model import CORNERS, Cell, CellKey, Choice, Lane, Move, Policy
+
+
+@dataclass(frozen=True)
+class PolicyArrays:
+    """Shared between runs, and never written to."""
+
+    lanes: Mapping[Lane, int]
+    origins: tuple[tuple[str, ...], ...]  # by transmitter and rank
+    move_names: tuple[Move, ...]
+    policy: Array  # one POLICY record
+    moves: Array
+    rules: Array
+    needed_by: Array  # by lane and receiver
+
+
+@lru_cache(maxsize=64)
+def policy_arrays(policy: Policy) -> PolicyArrays:
+    queues = policy.queues
+    lanes = {lane: index for index, lane in enumerate(queues.lanes())}
+    origins = tuple((*order, queues.silent) for order in policy.priority)
+
+    def lane_of(tx: int, name: str) -> int:
+        return lanes.get(queues.lane(tx, name), NOWHERE)
+
+    table = np.zeros(1, machine.POLICY)
+    record = table[0]
+    for tx in (0, 1):
+        record["arrivals"][tx] = lane_of(tx, queues.arrivals)
+        for rank, name in enumerate(origins[tx]):
+            record["lanes"][tx, rank] = lane_of(tx, name)
+        for rank, name in enumerate(policy.priority[tx]):
+            record["bits"][lane_of(tx, name)] |= 1 << (RANKS * tx + rank)
+    record["bits"][ASIDE : ASIDE + LANES] = record["bits"][:LANES] << LANES
+    record["links"] = [
+        [[links.reaches(tx, receiver) for tx in (0, 1)] for receiver in (0, 1)]
+        for links in SITUATIONS.values()
+    ]
+    record["shared"] = next(
+        (lane_of(0, it.name) for it in queues.queues if it.shared), machine.UNSHARED
+    )
+    record["lane_count"] = len(lanes)
+    record["length_bits"] = 53 // len(lanes)  # what the corner and the row leave of 63 bits
+    record["silent"] = len(queues.queues)
+    record["max_weight"] = policy.scheduler.kind == "max-weight"
+
+    starts, move_names = _lay_out_choices(policy, origins, record["cells"])
+    moves = np.zeros(len(move_names), machine.MOVE)
+    for choice, start in starts.items():
+        moves[start]["alternatives"] = len(choice)
+    for move, names in zip(moves, move_names, strict=True):
+        move["linked"] = queues[names[0]].shared
+        for tx, name in enumerate(names):
+            move["lanes"][tx] = NOWHERE if tx and move["linked"] else lane_of(tx, name)
+            knowers = [rx for rx in (0, 1) if queues[name].relation(tx, rx) == "knows"]
+            move["awaits"][tx] = 1 + knowers[0] if knowers else 0
+
+    rules = np.zeros(len(queues.rules), machine.RULE)
+    for entry, rule in zip(rules, queues.rules, strict=True):
+        entry["takes"], entry["into"] = NOWHERE, NOWHERE
+        for tx in (tx for tx in (0, 1) if rule.takes[tx]):
+            operands = sorted(rule.takes[tx], key=origins[tx].index)
+            entry["takes"][tx] = [lane_of(tx, name) for name in operands]
+            entry["into"][tx] = lane_of(tx, rule.into)
+        entry["requires"] = np.bitwise_or.reduce(record["bits"][entry["takes"].ravel()])
+
+    needed_by = np.zeros((LANES, 2), np.uint8)
+    for (tx, name), lane in lanes.items():
+        needed_by[lane] = [queues[name].relation(tx, rx) == "needs" for rx in (0, 1)]
+    return PolicyArrays(lanes, origins, move_names, table, moves, rules, needed_by)
+
+
+def _lay_out_choices(
+    policy: Policy, origins: tuple[tuple[str, ...], ...], cells: Array
+) -> tuple[dict[Choice, int], tuple[Move, ...]]:
+    """Store each distinct choice once, and point the cells at it."""
+    silent = policy.queues.silent
+    # By priority and not as written, so that the order of alternatives does not matter.
+    order = [(policy.queues.finished, *names) for names in origins]
+
+    def ranks(move: Move) -> tuple[int, int]:
+        return order[0].index(move[0]), order[1].index(move[1])
+
+    moves: list[Move] = [(silent, silent)]
+    starts: dict[Choice, int] = {(moves[0],): 0}
+
+    @cache
+    def starts_of(cell: Cell) -> list[int]:
+        found = []
+        for corner in CORNERS:
+            offered = policy.flexible[cell][corner] if isinstance(cell, str) else cell
+            choice = tuple(sorted(offered, key=ranks))
+            if choice not in starts:
+                starts[choice] = len(moves)
+                moves.extend(choice)
+            found.append(starts[choice])
+        return found
+
+    written = {key: starts_of(policy.cells[key]) for key in policy.queues.cell_keys}
+    ranks1, ranks2 = ([origins[tx].index(key.origins[tx]) for key in written] for tx in (0, 1))
+    cells[:, ranks1, ranks2, [key.sn - 1 for key in written]] = np.transpose([*written.values()])
+    return starts, tuple(moves)
+
+
+def cell_at(arrays: PolicyArrays, rank1: int, rank2: int, situation: int) -> CellKey:
+    return CellKey(arrays.origins[0][rank1], arrays.origins[1][rank2], situation + 1)

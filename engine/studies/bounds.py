@@ -1,0 +1,80 @@
+"""`ici bound`: the outer bound, and a table's ceiling under it."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from ..channel.delta import Delta, DeltaLike
+from ..channel.traffic import Rates
+from ..files.output import PathLike
+from ..policy.catalog import catalog
+from ..policy.checks import require_sound
+from ..policy.choose import channel_for
+from ..policy.conditions import any_holds
+from ..policy.model import CORNERS, Policy
+from ..policy.read import Table, load_if_given
+from ..theory.ceiling import CornerCeiling, corner_ceiling
+from ..theory.outer_bound import OuterBound, outer_bound
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class BoundReport:
+    bound: OuterBound
+    policy: Policy | None
+    details: Mapping[str, CornerCeiling]
+
+    @property
+    def corners(self) -> Mapping[str, Rates]:
+        return self.bound.corners
+
+    @property
+    def ceiling(self) -> dict[str, float]:
+        """The share of the bound that the best scheduler could reach with the table."""
+        return {corner: detail.share for corner, detail in self.details.items()}
+
+    def to_dict(self) -> dict[str, Any]:
+        details = self.details.items()
+        return {
+            "delta": list(self.bound.delta),
+            "constraints": self.bound.constraints,
+            "corners": self.corners,
+            "capacity_known": self.bound.capacity_known,
+            "files": self.policy and self.policy.files,
+            "ceiling": self.ceiling or None,
+            "origins": {
+                corner: [{"tx1": a, "tx2": b, "share": it} for (a, b), it in detail.origins.items()]
+                for corner, detail in details
+            },
+            "prices": {corner: detail.prices for corner, detail in details},
+            "costly_cells": {at: list(map(asdict, it.costly_cells)) for at, it in details},
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        rows = [(name, *rates, self.ceiling.get(name)) for name, rates in self.corners.items()]
+        return pd.DataFrame(rows, columns=["corner", "rate1", "rate2", "ceiling"])
+
+
+def known_bound(delta: Delta) -> OuterBound:
+    """The outer bound, with whether the paper counts it as the capacity region."""
+    return replace(outer_bound(delta), capacity_known=any_holds(catalog()["capacity_known"], delta))
+
+
+def bound(
+    delta: DeltaLike | None = None,
+    table: Table | None = None,
+    *,
+    policy_file: PathLike | None = None,
+) -> BoundReport:
+    """The outer bound and, with a table, its exact ceiling toward each corner."""
+    policy = load_if_given(table, policy_file)
+    outer = known_bound(channel_for(policy, delta))
+    if policy is None:
+        return BoundReport(outer, None, {})
+    require_sound(policy)
+    details = {at: corner_ceiling(policy, outer.delta, outer.corners[at]) for at in CORNERS}
+    return BoundReport(outer, policy, details)

@@ -1,0 +1,1 @@
+"""Deriving a policy for a channel."""

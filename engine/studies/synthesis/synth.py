@@ -1,0 +1,118 @@
+"""`ici synth`: derive a policy for a channel, write it, and measure it on fresh seeds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ...channel.delta import LINK_NAMES, Delta, DeltaLike, parse_delta
+from ...files import values
+from ...files.findings import InputError
+from ...files.output import PathLike
+from ...files.spelling import option
+from ...policy import catalog
+from ...policy.checks import require_sound
+from ...policy.conditions import any_holds
+from ...policy.derive import open_cells
+from ...policy.model import Policy
+from ...policy.read import Table, load_policy, load_settings
+from ...policy.write import policy_paths, write_policy
+from ...simulation.estimates import Estimate
+from ...simulation.options import MAX_SEED
+from ...simulation.plan import make_plan
+from ...simulation.workers import Progress, worker_count
+from ...theory.outer_bound import outer_bound
+from ...theory.program import Program
+from ..reach import STRICT_EPSILON, Ray, reach
+from .space import Space
+from .tuning import Tuner
+
+CHECK_SLOTS = 400_000
+CHECK_REPLICATIONS = 3
+
+
+@dataclass(frozen=True)
+class Synthesis:
+    """Loads and ceilings are shares of the way to each corner of the outer bound."""
+
+    policy: Policy
+    files: tuple[Path, ...]
+    delta: Delta | None
+    loads: Mapping[str, Estimate]
+    ceiling: Mapping[str, float]  # of every table of this kind, with or without holding
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "files": [str(path) for path in self.files],
+            "policy_hash": self.policy.fingerprint,
+            "delta": self.delta and list(self.delta),
+            "priority": self.policy.priority,
+            "load": {corner: load.to_dict() for corner, load in self.loads.items()},
+            "ceiling": self.ceiling,
+        }
+
+
+def synth(
+    delta: DeltaLike | None,
+    out: PathLike,
+    *,
+    hold: bool = False,
+    adaptive: bool = False,
+    source: Table | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Synthesis:
+    """Write a policy for the channel, with the queues of `source` or else the paper's."""
+    if delta is None and not adaptive:
+        raise InputError(f"give the channel with {option('delta')}")
+    channel = None if delta is None else parse_delta(delta)
+    seed, jobs = values.count(option("seed"), seed, 0, MAX_SEED - 1), worker_count(jobs)
+    paths = policy_paths(out)
+    template = catalog.fallback_grid() if adaptive else catalog.default_policy_file()
+    base = load_settings(template.with_suffix(".json"))
+    if source is not None:
+        own = load_settings(source)
+        kept = tuple(it for it in base.scheduler.head_start if it[0] in own.queues.names)
+        scheduler = replace(base.scheduler, head_start=kept)
+        base = replace(base, queues=own.queues, priority=own.priority, scheduler=scheduler)
+    base = replace(base, name=paths["table"].stem, files={}, places={}, flexible={})
+    everything = open_cells(base.queues, hold=hold or adaptive)
+    policy = require_sound(replace(base, cells=everything))
+
+    if channel is None:
+        return Synthesis(policy, tuple(write_policy(policy, paths)), None, {}, {})
+    policy = replace(policy, example_delta=tuple(channel))
+    if not adaptive:
+        policy = _tuned(policy, channel, hold, seed, jobs, progress)
+    corners, program = outer_bound(channel).corners, Program(base.queues, everything, channel)
+    # The next seed is one that the tuning never saw.
+    plans = [
+        make_plan(
+            policy, channel, rates=it, slots=CHECK_SLOTS, seed=seed + 1, epsilon=STRICT_EPSILON
+        )
+        for it in corners.values()
+    ]
+    loads = reach([Ray(plan) for plan in plans], CHECK_REPLICATIONS, jobs)
+    return Synthesis(
+        policy=policy,
+        files=tuple(write_policy(policy, paths)),
+        delta=channel,
+        loads=dict(zip(corners, loads, strict=True)),
+        ceiling={corner: program.share(rates) for corner, rates in corners.items()},
+    )
+
+
+def _tuned(
+    base: Policy, delta: Delta, hold: bool, seed: int, jobs: int, progress: Progress | None
+) -> Policy:
+    bundled = [listing for listing in catalog.listings(bundled_only=True) if listing.applies]
+    examples = [it for it in (load_policy(it.grid) for it in bundled) if it.queues == base.queues]
+    rival = next((it for it in examples if any_holds(it.conditions, delta)), None)
+    tuner = Tuner(Space(base, examples, hold=hold), delta, seed, jobs)
+    holding = "with" if hold else "without"
+    return replace(
+        tuner.tune(rival, progress),
+        description=f"Synthesised for the channel {delta}, {holding} holding, from seed {seed}.",
+        conditions=(" and ".join(f"{a} == {b!r}" for a, b in zip(LINK_NAMES, delta, strict=True)),),
+    )

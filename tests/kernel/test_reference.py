@@ -1,0 +1,142 @@
+"""The kernel against the plain-Python model, slot by slot."""
+
+from collections import Counter
+from dataclasses import replace
+from itertools import accumulate
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import ici
+from ici.engine.policy.model import Scheduler
+from ici.engine.theory.outer_bound import outer_bound
+from ici.engine.theory.program import program_of
+
+from reference import LINKS, Model
+from support import REFUTED, TABLES, traced, write_rows
+
+
+def corner_at(word, probabilities):
+    limits = accumulate(probabilities[corner] for corner in "ABC")
+    return next(at for at, limit in zip("ABC", limits, strict=True) if word < round(limit * 2**32))
+
+
+def shared_words(seed, slots):
+    """What any node can draw for P[t] from the shared seed."""
+    bits = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(0, 3)))
+    return bits.random_raw(slots // 2 + 1).astype("<u8").view("<u4").tolist()
+
+
+def follow(plan, trace, arrivals):
+    """Run the model on a trace's channel, checking each origin before it is told the SN."""
+    model = Model(plan.policy, plan.delta, plan.max_xor)
+    interval, words = plan.update_interval or 1, shared_words(plan.seed, len(trace))
+    announced = in_force = None
+    resume = 0
+    for slot, counts in zip(trace, arrivals, strict=True):
+        now = slot["slot"]
+        rates = [rates for start, rates in plan.segments if start <= now][-1]
+        if now % interval == 0 and rates != announced:
+            announced, resume = rates, now + plan.pause if now else 0
+        update = now % interval == 0 and now >= resume
+        if update and in_force != announced:
+            in_force = announced
+            model.set_prices(program_of(plan.policy, plan.delta).prices(in_force))
+        probabilities = outer_bound(plan.delta).corner_probabilities(in_force)
+        corner = plan.use_corner or corner_at(words[now], probabilities)
+        assert list(model.begin(counts, corner, update)) == slot["origin"], slot
+        sent, move = model.end(slot["sn"])
+        assert (sent, list(move)) == (slot["sent"], slot["destination"]), slot
+    return model
+
+
+def assert_agrees(result, trace):
+    model = follow(result.plan, trace, [slot["arrivals"] for slot in trace])
+    assert result.arrived == tuple(model.arrived)
+    assert result.decoded == tuple(map(len, model.lifetimes))
+    assert result.tally.totals.lifetime_sum == tuple(map(sum, model.lifetimes))
+    assert result.lifetime["max"] == [max(it, default=None) for it in model.lifetimes]
+    for reported, lifetimes in zip(result.lifetime["p99"], model.lifetimes, strict=True):
+        exact = np.quantile(lifetimes, 0.99, method="inverted_cdf")
+        assert exact <= reported <= exact * (1 + 1 / 256)
+    assert result.tally.encoder_xors == tuple(model.encoder_xors)
+    assert result.tally.decoder_xors == tuple(decoder.xors for decoder in model.decoders)
+    assert result.xor_sizes == Counter(len(bits) for it in trace for bits in it["sent"] if bits)
+    held = Counter((item.tx, name) for item, name in model.held)
+    for name in model.queues.names:
+        waiting = [len(it) * (name == model.queues.arrivals) for it in model.unannounced]
+        assert result.backlog[name] == tuple(model.ready(tx, name) + waiting[tx] for tx in (0, 1))
+        assert result.held[name] == (held[0, name], held[1, name])
+    return model
+
+
+@pytest.mark.parametrize("table", TABLES)
+def test_every_bundled_table(table):
+    delta = ici.load_policy(table).example_delta
+    between = ici.bound(delta).bound.landmarks["AC"]  # so that P[t] varies
+    assert_agrees(*traced(table, rates=[0.97 * rate for rate in between], slots=3000, drain=0))
+
+
+OPTIONS = {
+    "updates": {"update_interval": 17},
+    "schedule": {"rate_schedule": "rates.csv"},
+    "schedule with updates": {"rate_schedule": "rates.csv", "update_interval": 30},
+    "pause": {"rate_schedule": "rates.csv", "pause": 75},
+    "pause with updates": {"rate_schedule": "rates.csv", "pause": 75, "update_interval": 30},
+    "backlog": {"backlog": (700, 450)},
+    "forced corner": {"use_corner": "B", "corner": "A"},
+    "no XOR": {"max_xor": 1},
+    "XORs of two": {"max_xor": 2, "load": 0.98},
+    "XORs of three": {"max_xor": 3, "load": 0.98},
+    "measured": {"channel": "channel.csv", "arrivals": "arrivals.csv"},
+    "overload": {"rates": (0.9, 0.8)},
+}
+
+
+@pytest.mark.parametrize("table", ["regime_mid", "adaptive"])
+@pytest.mark.parametrize("options", OPTIONS.values(), ids=OPTIONS)
+def test_every_option_under_both_schedulers(table, options):
+    random = np.random.default_rng(1)
+    Path("rates.csv").write_text("start,rate1,rate2\n0,.3,.3\n401,.55,.38\n1003,.38,.55\n")
+    write_rows("channel.csv", [["sn"], *random.choice(list(LINKS), (1800, 1))])
+    write_rows("arrivals.csv", [["tx1", "tx2"], *random.poisson(0.4, (1800, 2))])
+    assert_agrees(*traced(table, slots=1800, seed=5, **options))
+
+
+def test_unsound_table():
+    result, trace = traced(REFUTED, lint=False, slots=3000)
+    assert min(result.lost) > 0
+    assert_agrees(result, trace)
+
+
+@pytest.mark.parametrize(
+    ("table", "scheduler"),
+    [("adaptive", Scheduler("priority", 30)), ("regime_low", Scheduler("max-weight", 50))],
+)
+def test_any_grid_under_the_other_scheduler_with_unequal_priorities(table, scheduler):
+    policy = ici.load_policy(table)
+    priority = (
+        ("pair", "new", "common", "helper", "overheard"),
+        ("pair", "helper", "overheard", "common", "new"),
+    )
+    policy = replace(policy, scheduler=scheduler, priority=priority)
+    assert_agrees(*traced(policy, 0.3, rates=(0.58, 0.38), slots=2000))
+
+
+@pytest.mark.parametrize("table", ["regime_mid", "adaptive"])
+def test_any_node_can_follow(table):
+    """Lemma 2. The follower learns the counts at each update, and never when bits arrived."""
+    result, trace = traced(table, rates=(0.53, 0.4), slots=3000, update_interval=25, seed=9)
+    totals = np.cumsum([slot["arrivals"] for slot in trace], axis=0)
+    announced = np.zeros_like(totals)
+    announced[::25] = np.diff(totals[::25], axis=0, prepend=0)
+    follower = follow(result.plan, trace, announced.tolist())
+    assert result.decoded == tuple(map(len, follower.lifetimes))
+    assert len({tuple(slot["origin"]) for slot in trace}) > 12
+
+
+def test_many_held_items_released_in_one_slot_keep_their_order():
+    """Overload builds long chains of held items, which the drain then releases."""
+    model = assert_agrees(*traced("adaptive", 0.4, load=1.3, slots=5000, drain=1500))
+    assert model.most_released > 10
