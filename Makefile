@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test check bench bench-capacity
+.PHONY: demo test check bench bench-capacity bench-verdicts
 
 demo: .venv/.user
 	$(BIN)/ici run --table regime_low.csv
@@ -23,6 +23,9 @@ bench: .venv/.bench
 
 bench-capacity: .venv/.user
 	$(BIN)/python benchmarks/capacity.py
+
+bench-verdicts: .venv/.user
+	$(BIN)/python benchmarks/verdicts.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

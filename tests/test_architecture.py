@@ -90,7 +90,7 @@ def test_the_engine_names_no_queue_flexible_case_or_regime():
         ("lint regime_low", "numpy"),
         ("diff regime_low regime_mid", "numpy"),
         ("bound --delta 0.4", "numpy"),
-        ("run --table regime_low --slots 10", "pandas matplotlib scipy.optimize"),
+        ("run --table regime_low --slots 10", "pandas matplotlib scipy.optimize scipy.special"),
     ],
 )
 def test_a_command_loads_no_library_that_it_does_not_use(arguments, unwanted):

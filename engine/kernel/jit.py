@@ -3,14 +3,18 @@
 import hashlib
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba import njit, types
 from numba.core import event
+from numba.core.caching import FunctionCache
 from numba.extending import intrinsic, register_jitable
+
+from ..files.findings import InputError
 
 log = logging.getLogger("ici")
 
@@ -31,13 +35,46 @@ def step(function: F) -> F:
     return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """Whatever goes wrong with the cache costs a compilation, and never the run."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._pattern = f"*.{function.__qualname__}-*"
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # numba would first load all that it can compile, which is a quarter of a short run.
+        try:
+            return self._load_overload(signature, context)
+        except Exception:  # a damaged pickle can raise anything
+            self._discard()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except Exception as error:
+            self._discard()  # the index is written first, and would point at a wrong file
+            _warn_uncached(f"{self.cache_path}: {getattr(error, 'strerror', None) or error}")
+
+    def _discard(self) -> None:
+        with suppress(OSError):
+            for file in Path(self.cache_path).glob(self._pattern):
+                file.unlink()
+
+
+@cache  # once, and not for each entry point
+def _warn_uncached(cause: str) -> None:
+    log.warning(f"the compiled kernel could not be kept in {cause}; see NUMBA_CACHE_DIR")
+
+
 def entry_point(function: F) -> F:
     """A compiled function that Python calls. It releases the GIL."""
     function.__qualname__ += f"_{SOURCE_DIGEST}"  # which names its cache files
-    try:
-        return cast(F, njit(cache=True, nogil=True, **_OPTIONS)(function))
-    except RuntimeError:  # neither the install folder nor the user's cache can be written
-        return cast(F, njit(nogil=True, **_OPTIONS)(function))
+    compiled = njit(nogil=True, **_OPTIONS)(function)
+    with suppress(RuntimeError):  # neither the install folder nor the user's cache can be written
+        compiled._cache = _Cache(function)
+    return cast(F, compiled)
 
 
 def _trailing_zeros(_context: Any, _mask: Any) -> Any:
@@ -70,5 +107,10 @@ class _Announcer(event.Listener):  # type: ignore[misc]
 
 @contextmanager
 def announcing_compilation() -> Iterator[None]:
+    if numba.config.DISABLE_JIT:
+        raise InputError(
+            "NUMBA_DISABLE_JIT is set, but the kernel runs only compiled: it relies on machine "
+            "integers and instructions. Unset it; `--trace` shows every slot"
+        )
     with event.install_listener("numba:compile", _Announcer()):
         yield

@@ -38,6 +38,10 @@ MAX_XOR_BIN = 4096
 LIFETIME_STEPS = 256
 LIFETIME_BINS = 36 * LIFETIME_STEPS
 
+# The history: running totals every so many slots. When it is full, every other row is dropped.
+HISTORY_ROWS = 2048
+SLOT, ARRIVED, DECODED, LIFETIME_SUM, QUEUED = 0, 1, 3, 5, 7  # its columns; + user for a pair
+
 _CELLS = (len(CORNERS), RANKS, RANKS, len(SITUATIONS))
 
 
@@ -115,6 +119,8 @@ STATE = _record(
     ("items_alive", "i8"),
     ("equations_alive", "i8"),
     ("event_count", "i8"),
+    ("spacing", "i8"),  # of the history
+    ("history_rows", "i8"),
     ("arrived", "i8", 2),
     ("decoded", "i8", 2),
     ("encoder_xors", "i8", 2),
@@ -125,6 +131,7 @@ STATE = _record(
     ("sent_sizes", "i8", MAX_XOR_BIN + 1),
     ("finished_sizes", "i8", MAX_XOR_BIN + 1),
     ("fired", "i8", _CELLS),
+    ("history", "i8", (HISTORY_ROWS, QUEUED + 1)),
 )
 
 

@@ -93,6 +93,13 @@ def weight(m: Machine, lane: int) -> int:
 
 
 @step
+def length(m: Machine, lane: int) -> int:
+    """The lane's ready items."""
+    items: int = (weight(m, lane) - m.policy.offsets[lane]) // WEIGHT_UNIT
+    return items
+
+
+@step
 def place(m: Machine, index: int, lane: int, awaits: int) -> None:
     """Put an item in its lane, or hold it if the lane claims knowledge that is still to come."""
     item = m.items[index]

@@ -5,8 +5,8 @@ Ties go to the higher priority, the first transmitter's first.
 """
 
 from .jit import lowest_bit, step, wide
-from .machine import BLOCK, DECISION_BITS, LANES, RANKS, TWO_SHARED, WEIGHT_UNIT, Machine
-from .queues import weight
+from .machine import BLOCK, DECISION_BITS, LANES, RANKS, TWO_SHARED, Machine
+from .queues import length, weight
 
 _LAST_ROW = RANKS**2 - 1
 _NEVER = -(2**62)
@@ -26,8 +26,7 @@ def choose_origins(m: Machine, corner: int) -> tuple[int, int]:
 @step
 def _has_two_shared(m: Machine) -> bool:
     """Two halves of one entry never go together, so two senders need two entries."""
-    lane = m.policy.shared
-    return bool(weight(m, lane) - m.policy.offsets[lane] >= 2 * WEIGHT_UNIT)
+    return length(m, m.policy.shared) >= 2
 
 
 @step
@@ -67,9 +66,8 @@ def _lengths_key(m: Machine, corner: int) -> int:
     width = m.policy.length_bits
     key, longest = corner + 1, 0
     for lane in range(m.policy.lane_count):
-        length = (weight(m, lane) - m.policy.offsets[lane]) // WEIGHT_UNIT
-        key = key << width | length
-        longest |= length
+        key = key << width | length(m, lane)
+        longest |= length(m, lane)
     return 0 if longest >> width else key
 
 

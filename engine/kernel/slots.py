@@ -24,6 +24,7 @@ from .queues import (
     push,
     weight,
 )
+from .sampling import sample_if_due
 from .schedulers import choose_origins, lightest_move
 
 
@@ -46,6 +47,7 @@ def _slot(m: Machine, arrivals1: int, arrivals2: int, situation: int, corner: in
     if m.policy.tracing:
         log_event(m, SENT, (wide(a), wide(b), rank1, rank2, wide(situation), move))
     m.state.slot += 1
+    sample_if_due(m)
 
 
 @step

@@ -1,7 +1,7 @@
 """The lint rules about meaning. Each generates findings, even on a partial policy."""
 
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, lru_cache
 
 from ..files.findings import FileError, Finding, Place
 from .derive import asks_less, least_wasteful, preferred
@@ -142,7 +142,16 @@ def check(policy: Policy, rules: tuple[Check, ...] = ERRORS + WARNINGS) -> list[
     return [finding for rule in rules for finding in rule(policy)]
 
 
+@lru_cache(maxsize=64)
+def _errors(policy: Policy) -> tuple[Finding, ...]:
+    return tuple(check(policy, ERRORS))
+
+
+def is_sound(policy: Policy) -> bool:
+    return not _errors(policy)
+
+
 def require_sound(policy: Policy) -> Policy:
-    if findings := check(policy, ERRORS):
+    if findings := _errors(policy):
         raise UnsoundPolicyError(*findings)
     return policy

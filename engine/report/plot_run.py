@@ -13,11 +13,11 @@ from .figures import COLOURS, legend, literal, panels
 def run_figure(result: RunResult) -> Figure:
     figure, (backlog, lifetimes, sizes) = panels(3, width=4.2, height=4.0)
     plan, tally = result.plan, result.tally
+    history = result.first_history or tally.history
     entries: dict[str, Any] = {}
     for user, dashes in enumerate(("-", "--")):
         style: dict[str, Any] = {"color": COLOURS[user], "linestyle": dashes, "linewidth": 1.1}
-        undecoded = [it.arrived[user] - it.decoded[user] for it in tally.history]
-        slots = [it.slots for it in tally.history]
+        slots, undecoded = history.slots, history.undecoded(user)
         (entries[f"user {user + 1}"],) = backlog.plot(slots[1:], undecoded[1:], **style)
         if bins := tally.lifetimes[user]:
             longest_first = sorted(bins, reverse=True)

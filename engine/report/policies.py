@@ -61,6 +61,8 @@ def _changed_cells(report: DiffReport) -> Iterator[Block]:
 
 
 def _effect(effect: "Effect") -> Iterator[Block]:
+    from .runs import replay_caveat  # a plain diff must not wait for the simulator
+
     plan = effect.plan
     figures = [
         *((f"throughput, user {user}", it, ".4f") for user, it in enumerate(effect.throughput, 1)),
@@ -72,7 +74,7 @@ def _effect(effect: "Effect") -> Iterator[Block]:
         for name, it, spec in figures
         if it
     ]
-    rows.append(("stable", *("yes" if run.stable else "no" for run in effect.runs), ""))
+    rows.append(("verdict", *(run.verdict for run in effect.runs), ""))
     yield ""
     yield Heading("At δ = {}, rates {:.4f}, {:.4f}".format(plan.delta, *plan.rates))
     yield Columns(("", "left", "right", "change"), rows, numbers_from=1)
@@ -80,6 +82,11 @@ def _effect(effect: "Effect") -> Iterator[Block]:
         f"{len(effect.runs[0].replications)} paired runs of {plan.slots:,} slots on the same "
         "traffic and channel; ± is a 95% confidence interval."
     )
+    yield from replay_caveat(plan)
+    for side, run in zip(("left", "right"), effect.runs, strict=True):
+        if run.verdict != "stable":
+            growing = " Its lifetimes grow with the run." * (run.verdict == "unstable")
+            yield f"The {side} is {run.verdict}: {run.verdict_reason}.{growing}"
 
 
 def _titled(account: MoveAccount) -> str:

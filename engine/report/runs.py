@@ -3,12 +3,14 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from ..simulation.plan import Plan
 from ..simulation.result import RunResult
 from ..simulation.transfer import TransferResult
 from ..theory.outer_bound import outer_bound
 from .blocks import Block, Columns, Heading, counted, files_line, with_margin
 
 _SIZES_SHOWN = 4
+_COLOURS = {"stable": "green", "unstable": "red", "undecided": "yellow"}
 
 
 def _row(name: str, pair: Sequence[float | None], spec: str) -> tuple[str, ...]:
@@ -25,6 +27,7 @@ def run_report(result: RunResult) -> Iterator[Block]:
     yield Columns(("", "user 1", "user 2"), list(_figures(result)), numbers_from=1)
     if runs > 1:
         yield "Counts are sums over the replications; ± is a 95% confidence interval."
+    yield from _steady_state(result)
     yield ""
     yield from _verdict(result)
     yield from _costs(result)
@@ -48,9 +51,42 @@ def _figures(result: RunResult) -> Iterator[tuple[str, ...]]:
     yield _row("bits decoded", result.decoded, ",")
     if any(result.lost):
         yield _row("bits lost for good", result.lost, ",")
-    yield estimated("lifetime, mean", "lifetime_mean", ",.1f")
+    growing = " (grows with the run)" * (result.verdict == "unstable" and not plan.backlog)
+    yield estimated(f"lifetime, mean{growing}", "lifetime_mean", ",.1f")
+    if (steady := result.steady_state) and not steady.growing:
+        means = (with_margin(*it, _digits(it.margin)) if it else "-" for it in steady.lifetime_mean)
+        yield ("lifetime, steady state", *means)
     yield _row("lifetime, 99th percentile", lifetime["p99"], ",")
     yield _row("lifetime, longest", lifetime["max"], ",")
+
+
+def _digits(margin: float | None) -> str:
+    """Enough for the margin not to read as zero."""
+    return f",.{max(1, -math.floor(math.log10(margin or 1)))}f"
+
+
+def replay_caveat(plan: Plan) -> Iterator[str]:
+    if files := [it.file for it in (plan.channel, plan.arrivals) if it]:
+        yield (
+            f"± is about {' and '.join(files)} alone, which every replication replays; "
+            "another recording may differ by far more."
+        )
+
+
+def _steady_state(result: RunResult) -> Iterator[Block]:
+    steady, wanted = result.steady_state, result.plan.precision
+    if steady and not steady.growing and any(steady.lifetime_mean):
+        state = "converged" if steady.converged else "NOT converged, so its interval may mislead"
+        yield (
+            f"The steady state (95% interval, warm-up of {steady.warm_up:,} slots cut) has {state}."
+        )
+    if len(result.replications) > 1 or (steady and not steady.growing):
+        yield from replay_caveat(result.plan)
+    if steady and wanted and not result.precision_reached:
+        cause = "the run is unstable" if steady.growing else "it ended at"
+        where = "" if steady.growing else f" {result.replications[0].slots:,} slots"
+        cause = cause if steady.growing or result.stopped else "it reached its cap of"
+        yield Heading(f"The run fell short of a precision of {wanted:g}: {cause}{where}.", "yellow")
 
 
 def _verdict(result: RunResult) -> Iterator[Block]:
@@ -61,13 +97,18 @@ def _verdict(result: RunResult) -> Iterator[Block]:
     if completion := result.completion:
         yield _completion(completion)
         return
+    steady = math.isfinite(plan.load) and not plan.last_segment[0]
+    bound = "the model's bound" if plan.channel else "the bound"
+    load = f" at {plan.load:.1%} of {bound}" if steady else ""
+    word = result.verdict
+    yield Heading(f"{word.capitalize()}{load}: {result.verdict_reason}.", _COLOURS[word])
     # Rounded down, so that 100% means every bit.
     shares = " and ".join(f"{math.floor(it * 1e4) / 1e4:.2%}" for it in result.decoded_share)
-    verdict = "Stable" if result.stable else "Unstable"
-    load = f" at {plan.load:.1%} of the bound" if math.isfinite(plan.load) else ""
-    yield Heading(f"{verdict}{load}: {shares} decoded.", "green" if result.stable else "red")
-    paper = "passes" if result.paper_stable else "fails"
-    yield f"With ε = {plan.epsilon:g}, the paper's test (throughput > rate·(1 − ε)) {paper}."
+    ours, paper = ("passes" if it else "fails" for it in (result.stable, result.paper_stable))
+    yield (
+        f"Tests at ε = {plan.epsilon:g}: {shares} decoded {ours}; "
+        f"the paper's (throughput > rate·(1 − ε)) {paper}."
+    )
 
 
 def _completion(completion: dict[str, float | None]) -> Heading:

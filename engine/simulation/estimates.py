@@ -12,10 +12,16 @@ class Estimate(NamedTuple):
     mean: float
     margin: float | None
 
+    @property
+    def low(self) -> float | None:
+        return None if self.margin is None else self.mean - self.margin
+
+    @property
+    def high(self) -> float | None:
+        return None if self.margin is None else self.mean + self.margin
+
     def to_dict(self) -> dict[str, float | None]:
-        if self.margin is None:
-            return {"mean": self.mean, "low": None, "high": None}
-        return {"mean": self.mean, "low": self.mean - self.margin, "high": self.mean + self.margin}
+        return {"mean": self.mean, "low": self.low, "high": self.high}
 
 
 def estimate(samples: Iterable[float | None]) -> Estimate | None:

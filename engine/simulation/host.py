@@ -12,6 +12,7 @@ from ..kernel.machine import LANES, UNANNOUNCED, Array, Machine
 from ..kernel.slots import deliver_queues, run_slots
 from ..policy.model import CORNERS, Policy
 from .drop_matrix import drop_matrix
+from .history import History
 from .policy_arrays import cell_at, policy_arrays
 from .prices import price_offsets
 from .tally import Tally, Totals
@@ -26,6 +27,7 @@ class KernelHost:
         delta: Delta,
         *,
         backlog_limit: int,
+        spacing: int = 1,
         max_xor: int | None = None,
         update_interval: int | None = None,
         until_delivered: bool = False,
@@ -42,6 +44,7 @@ class KernelHost:
         self._state = state = np.zeros(1, machine.STATE)[0]
         state["tails"] = 1 + np.arange(machine.LISTS)
         state["items_touched"], state["equations_touched"] = machine.FIRST_ITEM, 1
+        state["spacing"], state["history_rows"] = spacing, 1
         items = np.zeros(machine.FIRST_ITEM, machine.ITEM)
         items["known"][machine.NONE] = 1
         self._machine = Machine(
@@ -145,6 +148,7 @@ class KernelHost:
             ready=ready,
             held=held,
             fired=Counter(fired),
+            history=History(state["history"][: state["history_rows"]].copy()),
         )
         deliver_queues(self._machine, self.arrays.needed_by)
         tally.lost = _pair(state["arrived"] - state["decoded"])

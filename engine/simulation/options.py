@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ..channel.recordings import Recording
 
 DEFAULT_SLOTS = 200_000
+PRECISION_SLOTS = 100_000_000  # the default of the most slots to run for a precision
 DEFAULT_LOAD = 0.9
 DEFAULT_EPSILON = 0.01
 DEFAULT_BACKLOG_LIMIT = 2_000_000
@@ -91,6 +92,17 @@ class RunOptions(TypedDict, total=False):
     slots: Annotated[
         int | None,
         _whole(LENGTH, "N", f"Slots in a run. Default: {DEFAULT_SLOTS:,}.", 1, MAX_SLOTS),
+    ]
+    precision: Annotated[
+        float | None,
+        _real(
+            LENGTH,
+            "P",
+            "Run until the lifetimes are within this share, for at most --slots, "
+            f"or else {PRECISION_SLOTS:,}.",
+            1e-6,
+            1,
+        ),
     ]
     drain: Annotated[
         int | None, _whole(LENGTH, "B", "Last slots without arrivals. Default: √N.", 0, MAX_SLOTS)

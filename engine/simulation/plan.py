@@ -22,6 +22,7 @@ from .options import (
     DEFAULT_SLOTS,
     MAX_SLOTS,
     OPTIONS,
+    PRECISION_SLOTS,
     RunOptions,
     checked,
 )
@@ -48,6 +49,8 @@ class Plan:
     channel: Recording | None = None
     arrivals: Recording | None = None
     rate_schedule: Recording | None = None
+    precision: float | None = None
+    given_drain: int | None = None  # None if the drain follows the length
 
     @property
     def rates(self) -> Rates:
@@ -56,6 +59,18 @@ class Plan:
         lengths = [max(min(b, end) - a, 0) for a, b in zip(starts, [*starts[1:], end], strict=True)]
         shares = [scaled(it[1], n / end) for it, n in zip(self.segments, lengths, strict=True)]
         return sum(first for first, _ in shares), sum(second for _, second in shares)
+
+    @property
+    def last_segment(self) -> tuple[int, Rates]:
+        """The rates in force when arrivals end, and the slot since which they have been."""
+        used = [it for it in self.segments if it[0] < self.slots - self.drain]
+        while used[1:] and used[-2][1] == used[-1][1]:
+            used.pop()
+        return used[-1]
+
+    @property
+    def replayed(self) -> bool:
+        return bool(self.channel or self.arrivals)
 
     @property
     def load(self) -> float:
@@ -108,7 +123,7 @@ def make_plan(policy: Policy, delta: Delta, /, **options: Unpack[RunOptions]) ->
     _refuse_conflicts(given)
     kept: dict[str, Any] = {"slots": 0, "drain": 0}
     kept |= {name: given[name] for name in _FIELDS if name in given}
-    plan = Plan(policy, delta, segments=(), **kept)
+    plan = Plan(policy, delta, segments=(), given_drain=given.get("drain"), **kept)
     if plan.epsilon == 1:
         raise InputError(f"{option('epsilon')} must be below 1, or every run would pass the test")
     if plan.pause and not plan.rate_schedule:
@@ -119,7 +134,7 @@ def make_plan(policy: Policy, delta: Delta, /, **options: Unpack[RunOptions]) ->
     if "backlog" in given:
         plan = _backlogged(plan, given)
     else:
-        plan = _with_rates(_with_length(plan, given.get("drain")), given)
+        plan = _with_rates(with_slots(plan, plan.slots), given)
     _require_rows(plan.channel, plan.slots)
     return plan
 
@@ -129,6 +144,11 @@ def _refuse_conflicts(given: dict[str, Any]) -> None:
     used = [option(found[0]) for group in groups if (found := [it for it in group if it in given])]
     if len(used) > 1:
         raise InputError(f"{used[0]} and {used[1]} both set the traffic; give one of them")
+    for name in ("backlog", "rate_schedule"):
+        if name in given and "precision" in given:
+            raise InputError(
+                f"{option('precision')} needs a steady state, and {option(name)} has none"
+            )
     if "backlog" in given and "drain" in given:
         raise InputError(
             f"{option('drain')} does not apply to {option('backlog')}, "
@@ -144,14 +164,20 @@ def _require_rows(recording: Recording | None, slots: int) -> None:
         )
 
 
-def _with_length(plan: Plan, drain: int | None) -> Plan:
-    slots = plan.slots
+def with_slots(plan: Plan, slots: int) -> Plan:
+    """With this length and its drain. 0 stands for the default length."""
+    drain = plan.given_drain
     if not slots and plan.arrivals:
         rows = len(plan.arrivals.rows)
-        drain = math.isqrt(rows) if drain is None else drain
-        slots = min(rows + drain, len(plan.channel.rows)) if plan.channel else rows + drain
+        slots = rows + (math.isqrt(rows) if drain is None else drain)
+        if plan.channel and len(plan.channel.rows) < slots:
+            slots = len(plan.channel.rows)
+        else:
+            drain = slots - rows
     elif not slots and plan.channel:
         slots = len(plan.channel.rows)
+    elif not slots and plan.precision:
+        slots = PRECISION_SLOTS
     elif not slots:
         # The last segment of a schedule gets the mean length of the others.
         starts = [start for start, _ in plan.rate_schedule.segments] if plan.rate_schedule else [0]

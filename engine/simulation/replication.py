@@ -7,6 +7,7 @@ from itertools import pairwise
 from ..channel.traffic import Rates
 from ..kernel.jit import announcing_compilation
 from . import streams
+from .history import SAMPLES
 from .host import KernelHost
 from .plan import Plan
 from .sources import Sources
@@ -33,15 +34,16 @@ def _rate_changes(plan: Plan) -> tuple[dict[int, int], dict[int, Rates]]:
     return pauses, switches
 
 
-def _stretches(
-    marks: set[int], slots: int, longest: Callable[[int], int]
-) -> Iterator[tuple[int, int]]:
-    start = 0
-    for mark in sorted({slots, *(mark for mark in marks if mark < slots)}):
-        while start < mark:
-            end = min(start + longest(start), mark)
-            yield start, end
-            start = end
+def _stretches(marks: set[int], slots: int, longest: int) -> Iterator[tuple[int, int]]:
+    for start, end in pairwise(sorted({0, slots, *(mark for mark in marks if mark < slots)})):
+        yield from ((at, min(at + longest, end)) for at in range(start, end, longest))
+
+
+def _spacing(plan: Plan) -> int:
+    """Of the history. Whole update intervals, or their sawtooth would beat against the samples."""
+    span = min(plan.slots, int(plan.fewest_slots)) if plan.backlog else plan.slots
+    interval = plan.update_interval or 1
+    return max(span // SAMPLES // interval, 1) * interval
 
 
 def simulate(
@@ -50,13 +52,13 @@ def simulate(
     control: Control | None = None,
     *,
     watcher: Callable[[Slot], object] | None = None,
-    samples: int = 0,
 ) -> Tally:
-    """One run. `watcher` sees every slot; the history gets about `samples` points."""
+    """One run. `watcher` sees every slot."""
     host = KernelHost(
         plan.policy,
         plan.delta,
         backlog_limit=plan.backlog_limit,
+        spacing=_spacing(plan),
         max_xor=plan.max_xor,
         update_interval=plan.update_interval or (1 if plan.pause else None),
         until_delivered=plan.backlog is not None,
@@ -66,18 +68,9 @@ def simulate(
     pauses, switches = _rate_changes(plan)
     starts = {start for start, _ in plan.segments}
     marks = {*starts, *pauses, *switches, plan.slots - plan.drain}
-    span = min(plan.slots, int(plan.fewest_slots)) if plan.backlog else plan.slots
-
-    def spacing(slot: int) -> int:
-        """Backlogged traffic has no set length, so the samples thin out if it runs long."""
-        return max(max(span, slot) // samples, 1) if samples else plan.slots
-
-    def longest(slot: int) -> int:
-        return min(_WATCHED_STRETCH if watcher else STRETCH, spacing(slot))
-
+    longest = _WATCHED_STRETCH if watcher else STRETCH
     rates, control = switches[0], control or Control()
     edges: list[Totals] = []
-    history = [Totals()]
     interrupted = False
     for start, end in _stretches(marks, plan.slots, longest):
         if interrupted := control.stopping.is_set():
@@ -98,9 +91,6 @@ def simulate(
         if watcher:
             for slot in reader.read(host.events()):
                 watcher(slot)
-        due = end >= history[-1].slots + spacing(start)
-        if samples and (due or end == plan.slots or not going_on):
-            history.append(host.totals())
         if not going_on:
             break
     over_limit = host.over_limit
@@ -109,7 +99,6 @@ def simulate(
         tally,
         stopped="backlog-limit" if over_limit else "interrupted" if interrupted else None,
         segments=[after.plus(before, -1) for before, after in pairwise([*edges, tally.totals])],
-        history=history,
     )
 
 

@@ -1,16 +1,21 @@
 """What a run reports. Every figure comes from the receivers' decoders."""
 
 import math
+import operator
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 from ..files.documents import FORMAT_VERSION
 from .estimates import Estimate, estimate
+from .history import History
 from .plan import Plan
+from .steady_state import SteadyState, steady_state
 from .tally import Counts, Stop, Tally, Totals
+from .verdict import Verdict, Word, ceiling_of, judge
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,6 +30,7 @@ class RunResult:
     plan: Plan = field(repr=False)
     outcome: Tally = field(repr=False)  # the name under which `tally` was released
     replications: tuple[Totals, ...]
+    first_history: History | None = field(default=None, repr=False)  # if `tally` pools several
 
     @property
     def tally(self) -> Tally:
@@ -56,9 +62,39 @@ class RunResult:
     def stopped(self) -> Stop | None:
         return self.tally.stopped
 
+    @cached_property
+    def judgement(self) -> Verdict:
+        return judge(self.plan, self.tally, len(self.replications))
+
+    @property
+    def verdict(self) -> Word:
+        """`stable`, `unstable` or `undecided`."""
+        return self.judgement.word
+
+    @property
+    def verdict_reason(self) -> str:
+        return self.judgement.reason
+
+    @property
+    def ceiling(self) -> float | None:
+        """The share of the bound that the best scheduler could reach with the table on this ray."""
+        return ceiling_of(self.plan)
+
+    @cached_property
+    def steady_state(self) -> SteadyState | None:
+        return steady_state(self.plan, self.tally, self.verdict)
+
+    @property
+    def precision_reached(self) -> bool | None:
+        """None unless a precision was asked for."""
+        steady, wanted = self.steady_state, self.plan.precision
+        if steady is None or wanted is None:
+            return None
+        return steady.converged and steady.precision <= wanted
+
     @property
     def stable(self) -> bool:
-        """decoded / arrived ≥ 1 − ε for both users."""
+        """A test at ε, and not the verdict: decoded / arrived ≥ 1 − ε for both users."""
         enough = min(self.decoded_share) >= 1 - self.plan.epsilon
         return enough and self.stopped != "backlog-limit"
 
@@ -175,6 +211,7 @@ class RunResult:
             *("arrived", "decoded", "decoded_share", "lost", "throughput", "stable"),
             *("paper_stable", "stopped", "lifetime", "xor_sizes", "bits_by_xor_size", "backlog"),
             *("held", "completion", "signalling", "segments"),
+            *("verdict", "verdict_reason", "ceiling", "precision_reached"),
         )
         tally, confidence = self.tally, None
         if len(self.replications) > 1:
@@ -186,6 +223,8 @@ class RunResult:
             "slots_run": tally.totals.slots,
             "operations": {"encoder": tally.encoder_xors, "decoder": tally.decoder_xors},
             "confidence": confidence,
+            "steady_state": self.steady_state and self.steady_state.to_dict(),
+            "replayed": self.plan.replayed,
             "settings": self.plan.to_dict() | {"replications": len(self.replications)},
         }
 
@@ -202,11 +241,12 @@ class RunResult:
         """The first replication's undecoded bits over time."""
         import pandas as pd
 
-        rows = [
-            (it.slots, it.arrived[0] - it.decoded[0], it.arrived[1] - it.decoded[1])
-            for it in self.tally.history
-        ]
-        return pd.DataFrame(rows, columns=["slot", "undecoded1", "undecoded2"])
+        history = self.first_history or self.tally.history
+        undecoded = {f"undecoded{user + 1}": history.undecoded(user) for user in (0, 1)}
+        frame = pd.DataFrame({"slot": history.slots, **undecoded})
+        if (last := self.replications[0]).slots > history.slots[-1]:
+            frame.loc[len(frame)] = [last.slots, *map(operator.sub, last.arrived, last.decoded)]
+        return frame
 
 
 def single(plan: Plan, tally: Tally) -> RunResult:

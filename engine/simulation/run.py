@@ -17,8 +17,10 @@ from ..files.spelling import option
 from ..policy.checks import require_sound
 from ..policy.choose import channel_for, choose_policy
 from ..policy.read import Table, load_if_given
+from .history import History
 from .options import RunOptions
 from .plan import Plan, load_recordings, make_plan, warnings_of
+from .precision import to_precision
 from .replication import simulate, warm_up
 from .result import RunResult
 from .tally import Tally, Totals
@@ -28,7 +30,6 @@ from .workers import Control, Progress, as_finished, worker_count
 log = logging.getLogger("ici")
 
 MAX_REPLICATIONS = 10_000
-HISTORY_SAMPLES = 200
 
 
 class RunInterrupted(KeyboardInterrupt):
@@ -61,11 +62,14 @@ def run(
             )
         refuse_foreign(Path(trace), TRACE_MARKER, "a trace")
     plan = prepare(table, delta, policy_file, lint, options)
-    if trace is None:
-        result = replicate(plan, replications, jobs, progress)
-    else:
+
+    def attempt(plan: Plan) -> RunResult:
+        if trace is None:
+            return replicate(plan, replications, jobs, progress)
         with atomic(Path(trace)) as file:
-            result = replicate(plan, 1, jobs, progress, lambda slot: file.write(slot.to_line()))
+            return replicate(plan, 1, jobs, progress, lambda slot: file.write(slot.to_line()))
+
+    result = to_precision(plan, attempt)
     if result.stopped == "interrupted":
         raise RunInterrupted(result)
     return result
@@ -110,16 +114,18 @@ def replicate(
     """All replications, or on Ctrl-C as much as was done."""
     warm_up(plan)
     pooled: list[Tally] = []
+    first: list[History] = []
     totals: dict[int, Totals] = {}
     lock = threading.Lock()
     expected = replications * (math.ceil(plan.fewest_slots) if plan.backlog else plan.slots)
 
     # Pooled in the worker, so that a run that is cut short still counts.
     def work(replication: int, control: Control) -> None:
-        samples = 0 if replication else HISTORY_SAMPLES
-        tally = simulate(plan, replication, control, watcher=watcher, samples=samples)
+        tally = simulate(plan, replication, control, watcher=watcher)
         with lock:
             totals[replication] = tally.totals
+            if replication == min(totals):
+                first[:] = [tally.history]
             pooled[:] = [pooled[0].plus(tally) if pooled else tally]
 
     def tick(control: Control) -> None:
@@ -139,4 +145,4 @@ def replicate(
             f"the run stopped when its backlog passed the limit of {plan.backlog_limit:,}: the "
             f"rates are too high for this table, or it loses bits; see {option('backlog_limit')}"
         )
-    return RunResult(plan, pooled[0], tuple(totals[at] for at in sorted(totals)))
+    return RunResult(plan, pooled[0], tuple(totals[at] for at in sorted(totals)), first[0])

@@ -6,6 +6,7 @@ from itertools import zip_longest
 from typing import Literal, NamedTuple
 
 from ..policy.model import CellKey
+from .history import History
 
 Counts = tuple[int, int]
 Stop = Literal["backlog-limit", "interrupted"]
@@ -71,13 +72,12 @@ class Tally:
     ready: Counter[tuple[int, str]]
     held: Counter[tuple[int, str]]
     fired: Counter[tuple[CellKey, str]]
+    history: History
     lost: Counts = (0, 0)
     stopped: Stop | None = None
     segments: list[Totals] = field(default_factory=list)
-    history: list[Totals] = field(default_factory=list)
 
     def plus(self, other: "Tally") -> "Tally":
-        """Both together. Only one run keeps a history."""
         segments = zip_longest(self.segments, other.segments, fillvalue=Totals())
         return Tally(
             totals=self.totals.plus(other.totals),
@@ -98,5 +98,5 @@ class Tally:
             lost=_sum(self.lost, other.lost),
             stopped=other.stopped or self.stopped,
             segments=[mine.plus(theirs) for mine, theirs in segments],
-            history=max(self.history, other.history, key=len),
+            history=self.history.plus(other.history),
         )

@@ -7,8 +7,9 @@ from typing import Any
 
 from ..channel.delta import DeltaLike, parse_delta
 from ..files import values
+from ..files.findings import InputError
 from ..files.spelling import option
-from ..policy.checks import ERRORS, check
+from ..policy.checks import is_sound
 from ..policy.diff import CellChange, matching_keys
 from ..policy.model import CORNERS, CellKey, Policy
 from ..simulation.estimates import Estimate, estimate
@@ -69,8 +70,10 @@ def measure(
     wanted = DEFAULT_REPLICATIONS if replications is None else replications
     count = values.count(option("replications"), wanted, 2, MAX_REPLICATIONS)
     plan = make_plan(policies[0], parse_delta(delta), **options)
+    if plan.precision:
+        raise InputError(f"paired runs have one length, so {option('precision')} does not apply")
     plans = [plan, replace(plan, policy=policies[1])]
-    unsound = [policy for policy in policies if check(policy, ERRORS)]
+    unsound = [policy for policy in policies if not is_sound(policy)]
     warnings = [warning for it in plans for warning in warnings_of(it)]
     warnings += [f"{it.name} is unsound, so it has no ceiling; see `ici lint`" for it in unsound]
     for warning in dict.fromkeys(warnings):

@@ -12,11 +12,11 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 from ..channel.delta import Delta
 from ..channel.traffic import Rates, scaled
 from ..policy.model import CellKey, Choice, Lane, Move, Policy, QueueSet
+from .solver import LinearProgram
 
 Row = tuple[str, str]
 Offers = Mapping[CellKey, Choice]
@@ -55,8 +55,6 @@ class Program:
         self._build()
 
     def _build(self) -> None:
-        from scipy.sparse import coo_array
-
         queues = self._queues
         open_cells = [cell for cell in self._chances if cell[1][1:]]
         equation = {name: at for at, name in enumerate([*self._lanes, *open_cells])}
@@ -79,39 +77,33 @@ class Program:
             taken, made = queues.rule_lanes(rule)
             add(taken, number, 1)
             add(made, number, -1)
-        where = ([at for at, _ in entries], [at for _, at in entries])
-        shape = (len(equation), len(variable))
-        self._matrix: Any = coo_array((list(entries.values()), where), shape=shape)
+        self._shape = len(equation), len(variable)
+        self._program = LinearProgram(entries, len(variable))
 
     def solve(self, rates: Rates, trickle: float = 0.0) -> Solution | None:
         """None if no positive multiple of the rates can be carried, or if they are zero.
 
         `trickle` feeds every queue a little, which pins the prices of queues that carry nothing.
         """
-        from scipy.optimize import linprog
-
         total = sum(rates)
         if not total:
             return None
-        equations, variables = self._matrix.shape
+        equations, variables = self._shape
         arrivals = [
             trickle + (rates[tx] / total if name == self._queues.arrivals else 0.0)
             for tx, name in self._lanes
         ]
-        found = linprog(
-            [1.0] * len(self._rows) + [0.0] * (variables - len(self._rows)),
-            A_eq=self._matrix,
-            b_eq=arrivals + [0.0] * (equations - len(arrivals)),
-            method="highs-ds",
-        )
-        if not found.success or not found.fun or found.x is None:
+        costs = [1.0] * len(self._rows) + [0.0] * (variables - len(self._rows))
+        balances = arrivals + [0.0] * (equations - len(arrivals))
+        found = self._program.minimise(costs, balances, balances)
+        if found is None or not found.cost:
             return None
-        per_slot = (found.x / found.fun).tolist()
+        per_slot = [value / found.cost for value in found.values]
         return Solution(
-            ceiling=1 / (found.fun * total),
+            ceiling=1 / (found.cost * total),
             shares=dict(zip(self._rows, per_slot, strict=False)),
             flows=dict(zip(self._flows, per_slot[len(self._rows) :], strict=False)),
-            prices=dict(zip(self._lanes, (found.eqlin.marginals + 0.0).tolist(), strict=False)),
+            prices={lane: dual + 0.0 for lane, dual in zip(self._lanes, found.duals, strict=False)},
         )
 
     def ceiling(self, rates: Rates) -> float:

@@ -23,6 +23,10 @@ def _summary(name: str, samples: Iterable[float | None]) -> dict[str, float | No
     return {name: found and found.mean, f"{name}_margin": found and found.margin}
 
 
+def _worst(verdicts: Iterable[str]) -> str:
+    return min(verdicts, key=("unstable", "undecided", "stable").index)
+
+
 def xor_sizes(lab: Lab, given: Parameters) -> Experiment:
     delta, paper = parse_delta(given["delta"]), given["paper"]
     plans = [lab.plan(table, delta, given, load=1) for table in lab.tables(delta, given)]
@@ -143,13 +147,17 @@ def lifetime_by_load(lab: Lab, given: Parameters) -> Experiment:
             "series": plan.policy.name,
             "load": plan.load,
             "stable": all(result.stable for result in results),
+            "verdict": _worst(result.verdict for result in results),
             **_summary("mean", (result.tally.totals.overall_lifetime for result in results)),
         }
         for plan, results in zip(plans, lab.runs(plans), strict=True)
     )
     labels = ("load toward corner C", "mean lifetime (slots)")
-    chart = Chart("load", "mean", *labels, "mean_margin", {"stable": True}, log=True)
-    method = f"n = {slots:,}, {lab.replications} runs a point; {_STRICT}, and only those are drawn."
+    chart = Chart("load", "mean", *labels, "mean_margin", {"verdict": "stable"}, log=True)
+    method = (
+        f"n = {slots:,}, {lab.replications} runs a point. "
+        "Only loads at which every verdict is stable are drawn."
+    )
     return Experiment(f"Lifetime against load at δ = {delta}", method, data, [chart])
 
 

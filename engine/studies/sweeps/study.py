@@ -20,6 +20,7 @@ from ...policy.choose import channel_for
 from ...policy.model import Policy
 from ...policy.read import load_policy
 from ...simulation.plan import SETTINGS, Plan, make_plan
+from ...simulation.precision import to_precision
 from ...simulation.replication import simulate
 from ...simulation.result import RunResult, single
 from ...simulation.workers import Control
@@ -32,7 +33,7 @@ _FILES = ("table", "policy", "priority", "queues", "channel", "arrivals", "rate_
 _PER_USER = ("arrived", "decoded", "lost", "throughput", "decoded_share")
 _LIFETIMES = ("mean", "p50", "p99", "max")
 # Scripts may count on the places of these, so later columns go behind them.
-_FIRST_COLUMNS = (
+FIRST_COLUMNS = (
     *("run", "table", *LINK_NAMES, "rate1", "rate2", "corner", "load", "backlog1", "backlog2"),
     *("slots", "drain", "epsilon", "update_interval", "pause", "use_corner", "max_xor"),
     *("backlog_limit", "seed", "status", "stable", "paper_stable", "slots_run"),
@@ -42,7 +43,11 @@ _FIRST_COLUMNS = (
     *(f"{kind}_file" for kind in _FILES),
 )
 _PLAIN_OPTIONS = tuple(name for name in SETTINGS if name != "backlog")  # that has two columns
-COLUMNS = tuple(dict.fromkeys((*_FIRST_COLUMNS, *_PLAIN_OPTIONS)))
+_LATER_COLUMNS = (
+    *("verdict", "verdict_reason", "ceiling", "warm_up", "converged", "precision_reached"),
+    *(f"lifetime{user}_steady{end}" for user in (1, 2) for end in ("", "_low", "_high")),
+)
+COLUMNS = tuple(dict.fromkeys((*FIRST_COLUMNS, *_LATER_COLUMNS, *_PLAIN_OPTIONS)))
 
 
 @dataclass(frozen=True)
@@ -88,11 +93,12 @@ class Study:
     def run(self, number: int, control: Control | None = None) -> Row:
         """A failure becomes a row too, so that it cannot take other runs with it."""
         try:
-            plan = self.plan(number)
-            results = _results(single(plan, simulate(plan, 0, control)))
+            result = to_precision(
+                self.plan(number), lambda it: single(it, simulate(it, 0, control))
+            )
+            return {"run": number, **_settings(result.plan), **_results(result)}
         except Exception as error:
             return self.failure(number, error)
-        return {"run": number, **_settings(plan), **results}
 
     def failure(self, number: int, error: BaseException) -> Row:
         try:
@@ -141,6 +147,13 @@ def _results(result: RunResult) -> Row:
         "largest_xor": max(result.xor_sizes, default=0),
         "completion_slots": (result.completion or {}).get("slots"),
     }
+    row |= {it: getattr(result, it) for it in ("verdict", "verdict_reason", "ceiling")}
+    if steady := result.steady_state:
+        row |= {"warm_up": steady.warm_up, "converged": steady.converged}
+        row["precision_reached"] = result.precision_reached
+        for user, it in enumerate(steady.lifetime_mean, 1):
+            ends = {"": it.mean, "_low": it.low, "_high": it.high} if it else {}
+            row |= {f"lifetime{user}_steady{end}": value for end, value in ends.items()}
     for name in _PER_USER:
         row |= _by_user(name, getattr(result, name))
     for name, pair in result.lifetime.items():

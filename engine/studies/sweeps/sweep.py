@@ -15,7 +15,7 @@ from ...simulation.plan import Plan
 from ...simulation.replication import warm_up
 from ...simulation.workers import Progress, as_finished, worker_count
 from . import cluster, ledger
-from .study import COLUMNS, Row, Study, read_study
+from .study import COLUMNS, FIRST_COLUMNS, Row, Study, read_study
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -103,5 +103,7 @@ def _local_rows(
 def _write_results(folder: Path, kept: ledger.Ledger) -> None:
     for draft in folder.glob(f".{RESULTS}.*.part"):  # left by a kill
         draft.unlink()
-    body = ([row.get(column) for column in COLUMNS] for row in kept.rows())
-    write_file(folder / RESULTS, csv_bytes(chain([COLUMNS], body)))
+    # Rows from before there were verdicts keep their file as it was.
+    columns = COLUMNS if any("precision" in row for row in kept.rows()) else FIRST_COLUMNS
+    body = ([row.get(column) for column in columns] for row in kept.rows())
+    write_file(folder / RESULTS, csv_bytes(chain([columns], body)))

@@ -1,0 +1,79 @@
+"""Verdicts and intervals, on cases whose truth is known, 100 seeds each. A miss exits with 1."""
+
+import logging
+import sys
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+
+import ici
+from ici.engine.simulation.workers import worker_count
+
+SEEDS = range(100)
+LONE = "0.4,1,1,0.4"  # without cross links, each user is a queue that is served at rate 0.6
+
+# A table, its channel, and the rates on its boundary.
+BOUNDARIES = {
+    "lone queue": ("baseline_arq", LONE, (0.6, 0)),
+    "adaptive, the bound at C": ("adaptive", 0.4, (0.49, 0.49)),
+    "regime_mid, its ceiling at C": ("regime_mid", 0.4, (0.4804, 0.4804)),
+    # These lie below the ceiling, so no proof helps. ARQ's is a closed form; see `boundaries`.
+    "baseline_arq at δ = 0.3": ("baseline_arq", 0.3, (0.21, 0.21)),
+    "regime_mid toward A": ("regime_mid", 0.4, (0.6 * 0.961, 0.336 * 0.961)),
+    "regime_nonhomogeneous toward A": ("regime_nonhomogeneous", None, (0.6 * 0.945, 0.36 * 0.945)),
+}
+
+
+def runs(table, delta, rates, **options):
+    policy = ici.load_policy(table)
+
+    def run(seed):
+        return ici.run(policy, delta, rates=rates, seed=seed, **options)
+
+    with ThreadPoolExecutor(worker_count(None)) as pool:
+        return list(pool.map(run, SEEDS))
+
+
+def boundaries():
+    """Just past its boundary, a table falls behind in proportion to the excess."""
+    for name, (table, delta, rates) in list(BOUNDARIES.items())[-2:]:
+        near, far = (
+            1 - min(ici.run(table, delta, rates=[it * r for r in rates], slots=2e7).decoded_share)
+            for it in (1.005, 1.015)
+        )
+        print(f"{name}: it starts to fall behind at {1.005 - 0.01 * near / (far - near):.4f}")
+    return True
+
+
+def verdicts():
+    met = True
+    print("| stable, undecided, unstable | 0.9 | 0.99 | 1.01 | 1.05 |")
+    for name, (table, delta, boundary) in BOUNDARIES.items():
+        cells = []
+        for share in (0.9, 0.99, 1.01, 1.05):
+            words = Counter(it.verdict for it in runs(table, delta, [share * r for r in boundary]))
+            met &= words["unstable" if share < 1 else "stable"] <= 0.01 * len(SEEDS)
+            met &= share != 0.9 or words["stable"] >= 0.95 * len(SEEDS)
+            cells.append(f"{words['stable']}, {words['undecided']}, {words['unstable']}")
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+    return met
+
+
+def coverage():
+    met = True
+    for load, precision in ((0.5, None), (0.8, None), (0.9, None), (0.5, 0.01), (0.8, 0.02)):
+        rate = 0.6 * load
+        exact = (2 - rate) / (2 * (0.6 - rate))
+        found = runs("baseline_arq", LONE, (rate, rate), precision=precision)
+        means = [it for run in found for it in run.steady_state.lifetime_mean]
+        covered = sum(it.low <= exact <= it.high for it in means) / len(means)
+        converged = sum(run.steady_state.converged for run in found)
+        print(f"load {load}, precision {precision}: {covered:.1%} cover; {converged} converged")
+        met &= covered >= 0.9
+    return met
+
+
+if __name__ == "__main__":
+    logging.getLogger("ici").setLevel(logging.ERROR)
+    parts = {part.__name__: part for part in (boundaries, verdicts, coverage)}
+    missed = [name for name in sys.argv[1:] or parts if not parts[name]()]
+    sys.exit(f"missed: {', '.join(missed)}" if missed else 0)

@@ -1,0 +1,30 @@
+"""Running until the steady-state lifetimes are as precise as asked.
+
+Each attempt starts afresh, so the result is that of a plain run of the length that it reports.
+"""
+
+from collections.abc import Callable
+
+from .options import DEFAULT_SLOTS
+from .plan import Plan, with_slots
+from .result import RunResult
+
+_SPARE = 1.5  # aiming past the estimate saves attempts, and stopping on a lucky one
+_LEAST_GROWTH, _MOST_GROWTH = 2, 16
+
+
+def to_precision(plan: Plan, attempt: Callable[[Plan], RunResult]) -> RunResult:
+    """`plan.slots` is the most to run. Without a precision, there is one attempt at that."""
+    if plan.precision is None or plan.replayed:  # a file has its own length
+        return attempt(plan)
+    slots = max(DEFAULT_SLOTS, 2 * (plan.given_drain or 0))
+    while True:
+        result = attempt(with_slots(plan, min(slots, plan.slots)))
+        steady = result.steady_state
+        if steady is None or steady.growing or result.stopped:
+            return result
+        if result.precision_reached or slots >= plan.slots:
+            return result
+        wanted = _SPARE * (steady.precision / plan.precision) ** 2
+        growth = max(wanted, (result.judgement.slots_needed or 0) / slots, _LEAST_GROWTH)
+        slots = int(round(slots * min(growth, _MOST_GROWTH), -5))
