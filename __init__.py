@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from .engine.policy.model import Policy
     from .engine.policy.read import load_policy
     from .engine.policy.write import new
-    from .engine.report.plots import plot
+    from .engine.report.plots.draw import plot
     from .engine.simulation.result import RunResult
     from .engine.simulation.run import RunInterrupted, run
     from .engine.simulation.transfer import TransferResult, transfer
@@ -49,7 +49,7 @@ _HOMES = {
     "policy.model": ("Policy",),
     "policy.read": ("load_policy",),
     "policy.write": ("new",),
-    "report.plots": ("plot",),
+    "report.plots.draw": ("plot",),
     "simulation.result": ("RunResult",),
     "simulation.run": ("RunInterrupted", "run"),
     "simulation.transfer": ("TransferResult", "transfer"),

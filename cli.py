@@ -6,6 +6,7 @@ Each command imports what it needs when it runs, so that none waits for another'
 import atexit
 import gc
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Protocol, TypeVar
 
@@ -13,7 +14,7 @@ import typer
 from typer import Argument
 
 from .engine import VERSION
-from .engine.commands.group import FOUND_SOMETHING, INTERRUPTED, Commands
+from .engine.commands.group import FOUND_SOMETHING, INTERRUPTED, Command, Commands
 from .engine.commands.parameters import (
     SEARCH,
     DeltaOption,
@@ -37,6 +38,7 @@ from .engine.report.targets import figure_path
 from .engine.simulation.options import LENGTH, OPTIONS, OUTPUT, POLICY, PROTOCOL
 
 app = typer.Typer(cls=Commands, add_completion=False, pretty_exceptions_enable=False)
+command = partial(app.command, cls=Command)
 
 
 class _Result(Protocol):
@@ -73,7 +75,7 @@ def _root(
         raise typer.Exit
 
 
-@app.command("run")
+@command("run")
 @run_options(*OPTIONS)
 def run_command(
     table: TableOption = None,
@@ -113,7 +115,7 @@ def run_command(
         _draw(result, plot)
 
 
-@app.command("lint")
+@command("lint")
 def lint_command(
     targets: Annotated[list[str], Argument(help="Grids, JSON files, folders or bundled names.")],
     policy_file: PolicyFile = None,
@@ -129,7 +131,7 @@ def lint_command(
     raise typer.Exit(0 if report.ok else FOUND_SOMETHING)
 
 
-@app.command("diff")
+@command("diff")
 @run_options("rates", "corner", "load", "slots", "drain", "seed")
 def diff_command(
     left: Annotated[str, Argument(help="A table.")],
@@ -173,7 +175,7 @@ def diff_command(
     raise typer.Exit(0 if report.identical else FOUND_SOMETHING)
 
 
-@app.command("explain")
+@command("explain")
 def explain_command(
     table: Annotated[str, Argument(help="A grid, or the name of a bundled one.")],
     tx1: Annotated[str, Argument(help="The queue that transmitter 1 sends from.")],
@@ -189,7 +191,7 @@ def explain_command(
     _print(explain(table, tx1, tx2, sn, policy_file=policy_file), explanation_report, as_json)
 
 
-@app.command("tables")
+@command("tables")
 def tables_command(as_json: Json = False) -> None:
     """List the bundled policies and the channels that they are meant for."""
     from .engine.policy.catalog import listings
@@ -201,7 +203,7 @@ def tables_command(as_json: Json = False) -> None:
         terminal.show(listings_report(listings()))
 
 
-@app.command("new")
+@command("new")
 def new_command(
     name: Annotated[Path, Argument(help="The name of the copy, perhaps with a folder.")],
     source: Annotated[
@@ -221,7 +223,7 @@ def new_command(
         terminal.show([f"Wrote {', '.join(files)}"])
 
 
-@app.command("bound")
+@command("bound")
 def bound_command(
     delta: DeltaOption = None,
     table: TableOption = None,
@@ -235,7 +237,7 @@ def bound_command(
     _print(bound(delta, table, policy_file=policy_file), bound_report, as_json)
 
 
-@app.command("synth")
+@command("synth")
 def synth_command(
     out: Annotated[Path, valued("The grid to write, .csv or .xlsx.", "FILE", OUTPUT)],
     delta: DeltaOption = None,
@@ -266,7 +268,7 @@ def synth_command(
     _print(result, synthesis_report, as_json)
 
 
-@app.command("region")
+@command("region")
 @run_options(
     "slots",
     "drain",
@@ -314,7 +316,7 @@ def region_command(
         _draw(result, plot, zones=zones)
 
 
-@app.command("sweep")
+@command("sweep")
 def sweep_command(
     study: Annotated[Path, Argument(help="The study's JSON file.")],
     out: OutFolder,
@@ -336,7 +338,7 @@ def sweep_command(
     raise typer.Exit(FOUND_SOMETHING if result.failures else 0)
 
 
-@app.command("reproduce")
+@command("reproduce")
 def reproduce_command(
     out: OutFolder,
     quick: Annotated[bool, flag("--quick", "A rough run, in under a minute.", LENGTH)] = False,
@@ -353,7 +355,7 @@ def reproduce_command(
     _print(result, reproduction_report, as_json)
 
 
-@app.command("transfer")
+@command("transfer")
 @run_options("channel", "seed", "use_corner", "max_xor", slots="Give up after this many slots.")
 def transfer_command(
     file1: Annotated[Path, Argument(help="The file for receiver 1.")],

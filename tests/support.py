@@ -3,6 +3,7 @@
 import csv
 import json
 import sys
+import time
 from pathlib import Path
 
 from typer.testing import CliRunner
@@ -94,3 +95,16 @@ def assert_all_decodable(result, trace):
         assert sorted(decoded_at) == list(range(result.arrived[user]))
         lifetimes = [decoded_at[bit] - slot + 1 for bit, slot in enumerate(born)]
         assert sum(lifetimes) <= result.tally.totals.lifetime_sum[user]
+
+
+def study(**entries):
+    content = {"format_version": 1, "tables": ["regime_mid"], "options": {"slots": 2000}}
+    Path("study.json").write_text(json.dumps(content | entries))
+    return "study.json"
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)

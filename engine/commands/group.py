@@ -1,19 +1,47 @@
-"""How any command ends: what a user can get wrong becomes a line on stderr and an exit status."""
+"""What all commands do alike. Whatever a user can get wrong becomes a line on stderr."""
 
 import sys
+from collections import Counter
 from typing import Any, NoReturn
 
 import typer
-from typer.core import TyperGroup
+from typer.core import TyperCommand, TyperGroup
 
-from ..files.findings import InputError
+from ..files.findings import InputError, quoted
 from ..files.spelling import spelled
 from ..report import terminal
+from ..theory.solver import SolverError
 
 FOUND_SOMETHING, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
+def _plain_help(option: Any) -> Any:
+    if option:
+        option.metavar = " "  # typer would show its type, as if it took a value
+    return option
+
+
+class Command(TyperCommand):
+    def get_help_option(self, ctx: Any) -> Any:
+        return _plain_help(super().get_help_option(ctx))
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """An option that takes one value keeps the last that it is given, so say that."""
+        given, _, order = self.make_parser(ctx).parse_args(list(args))
+        for option, count in Counter[Any](order).items():
+            if count > 1 and not (option.multiple or option.is_flag):
+                last = quoted(given[option.name])
+                terminal.tell(
+                    "warning",
+                    f"{option.opts[0]} is given {count} times; only the last, {last}, is used",
+                )
+        return super().parse_args(ctx, args)
+
+
 class Commands(TyperGroup):
+    def get_help_option(self, ctx: Any) -> Any:
+        return _plain_help(super().get_help_option(ctx))
+
     def main(self, *args: Any, **kwargs: Any) -> NoReturn:
         kwargs["standalone_mode"] = False
         with terminal.speaking(), spelled(as_flags=True):
@@ -27,6 +55,10 @@ class Commands(TyperGroup):
                 terminal.tell("error", str(error))
                 if isinstance(error, UnsoundPolicyError):
                     sys.exit(FOUND_SOMETHING)
+            except SolverError as error:
+                terminal.tell("error", f"{error}, so there is no ceiling to report")
+            except MemoryError:
+                terminal.tell("error", "out of memory; lower --backlog-limit, or use fewer --jobs")
             except OSError as error:
                 terminal.tell("error", f"{error.filename or 'output'}: {error.strerror or error}")
         sys.exit(BAD_INPUT)

@@ -9,9 +9,10 @@ import typer
 
 from ..files import values
 from ..files.findings import InputError
+from ..files.text import has_thousands, thousands_cause
 from ..simulation.options import LENGTH, OPTIONS, OUTPUT, POLICY, PROTOCOL, TRAFFIC
 
-Command = TypeVar("Command", bound=Callable[..., None])
+Function = TypeVar("Function", bound=Callable[..., None])
 
 SEARCH = "Search"
 _PANELS = (None, POLICY, TRAFFIC, SEARCH, LENGTH, PROTOCOL, OUTPUT)
@@ -21,6 +22,8 @@ def _whole_number(text: str) -> int:
     try:
         return values.count("it", text, -(10**20), 10**20)
     except InputError:
+        if has_thousands(text):
+            raise typer.BadParameter(f"{thousands_cause(text)}; write plain digits") from None
         raise typer.BadParameter(f"{text!r} is not a whole number") from None
 
 
@@ -64,10 +67,10 @@ def _panel(parameter: Parameter) -> int:
     return _PANELS.index(parameter.annotation.__metadata__[0].rich_help_panel)
 
 
-def run_options(*names: str, **reworded: str) -> Callable[[Command], Command]:
+def run_options(*names: str, **reworded: str) -> Callable[[Function], Function]:
     """Offer these run options in place of a command's `**options`, some with help of its own."""
 
-    def decorate(command: Command) -> Command:
+    def decorate(command: Function) -> Function:
         written = signature(command)
         *own, _ = (it.replace(kind=it.KEYWORD_ONLY) for it in written.parameters.values())
         added = [_parameter(name, reworded.get(name)) for name in (*names, *reworded)]

@@ -23,7 +23,7 @@ MAX_VALUES = 100_000
 MAX_DUPLICATES = 50
 
 KeyPath = tuple[str | int, ...]
-_TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"?|[{}\[\],:\n]|[^\s{}\[\],:"]+')
+_TOKEN = re.compile(r'(?://|#).*|"(?:[^"\\]|\\.)*+"?|[{}\[\],:\n]|[^\s{}\[\],:"]+')
 
 
 @dataclass(frozen=True)
@@ -123,14 +123,21 @@ def read_document(path: Path) -> Document:
     try:
         content = json.loads(text, parse_constant=str, parse_float=_finite, parse_int=_bounded)
     except json.JSONDecodeError as error:
-        curly = text[error.pos : error.pos + 1] in tuple("“”„‘’")
-        fix = 'use straight quotes (")' if curly else "look for a stray or missing comma or quote"
-        if "escape" in error.msg:
-            fix = "write a backslash as \\\\, and save the file as UTF-8"
+        cause, fix = _syntax_fault(text, error)
         place = Place(str(path), error.lineno, error.colno)
-        cause = f"invalid JSON at column {error.colno}: {error.msg}"
+        cause = f"invalid JSON at column {error.colno}: {cause}"
         raise FileError(Finding("invalid-json", place, cause, fix)) from None
     return Document(path, content, positions, tuple(duplicates))
+
+
+def _syntax_fault(text: str, error: json.JSONDecodeError) -> tuple[str, str]:
+    if text.startswith(("//", "/*", "#"), error.pos):
+        return "JSON has no comments", 'delete this one, or move it into "description"'
+    if text.startswith(tuple("“”„‘’'"), error.pos):
+        return error.msg, 'use straight double quotes (")'
+    if "escape" in error.msg:
+        return error.msg, "write a backslash as \\\\, and save the file as UTF-8"
+    return error.msg, "look for a stray or missing comma or quote"
 
 
 def read_valid(path: Path, kind: str) -> Document:
@@ -164,6 +171,8 @@ def _survey(path: Path, text: str) -> tuple[dict[KeyPath, tuple[int, int]], list
             raise over_limit(path, f"the JSON has more than the limit of {MAX_VALUES:,} values")
         if token == "\n":
             line, line_start = line + 1, match.end()
+            continue
+        if token.startswith(("//", "#")):  # a comment, which the parser will name
             continue
         starts_entry = bool(keys) and previous in ("{", "[", ",")
         if token in ("}", "]"):

@@ -4,8 +4,9 @@ import csv
 import io
 import os
 import secrets
+import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -23,6 +24,7 @@ def refuse_existing(paths: Iterable[Path]) -> None:
 
 def refuse_foreign(path: Path, marker: bytes, kind: str) -> None:
     """Allow an output to replace only an empty file or an earlier output of its kind."""
+    require_writable(path)
     if path.is_file():
         with path.open("rb") as file:
             start = file.read(_MARKER_WITHIN)
@@ -30,6 +32,17 @@ def refuse_foreign(path: Path, marker: bytes, kind: str) -> None:
             return
     if os.path.lexists(path):
         raise InputError(f"{path} exists and is not {kind} written by ici; choose another name")
+
+
+def require_writable(path: Path) -> None:
+    """Find out before any long work that the file could be written. Nothing is left behind."""
+    try:
+        with suppress(FileNotFoundError):
+            os.lstat(path)  # for a name that is too long, or that leads through a file
+        folder = next(it for it in path.absolute().parents if os.path.lexists(it))
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
 def make_folder(path: Path) -> None:

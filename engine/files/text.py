@@ -1,13 +1,17 @@
 """Bytes to text, and text to comparable names. Every reader comes through here."""
 
 import codecs
+import gzip
+import io
 import re
 import unicodedata
+import zlib
 from functools import lru_cache
 from pathlib import Path
 from typing import TextIO
 
-from .findings import FileError, Finding, InputError, Place
+from .findings import FileError, Finding, InputError, Place, quoted
+from .formats import GZIP, foreign_format
 
 MEGABYTE = 2**20
 MAX_FILE_BYTES = 4 * MEGABYTE
@@ -53,18 +57,38 @@ def first_bytes(path: Path, max_bytes: int) -> bytes:
         raise unreadable(path, error.strerror or str(error), "check its permissions") from None
 
 
+def _unpacked_start(path: Path, max_bytes: int) -> bytes:
+    """The start of a gzipped file, once all of it is known to unpack within the limit."""
+    try:
+        with gzip.open(path) as file:
+            start = file.read(4096)
+            while file.tell() <= max_bytes and file.read(MEGABYTE):
+                pass
+            size = file.tell()
+    except (OSError, EOFError, zlib.error):
+        raise unreadable(path, "this gzip file is damaged or cut short", "copy it again") from None
+    if size > max_bytes:
+        limit = max_bytes // MEGABYTE
+        raise over_limit(path, f"the file unpacks to more than the limit of {limit} MB")
+    return start
+
+
 def open_text(path: Path, max_bytes: int = MAX_FILE_BYTES) -> TextIO:
-    """Open UTF-8, UTF-16, UTF-32 or code-page text, leaving its line ends as they are."""
+    """Open UTF-8, UTF-16, UTF-32 or code-page text, perhaps gzipped. Line ends stay as they are."""
     start = first_bytes(path, max_bytes)
+    if packed := start.startswith(GZIP):
+        start = _unpacked_start(path, max_bytes)
+    if foreign := foreign_format(start):
+        raise unreadable(path, f"this is {foreign[0]}", foreign[1])
     encoding = next((name for mark, name in _MARKS if start.startswith(mark)), None)
     if encoding is None and b"\0" in start:
         even, odd = start[0::2].count(0), start[1::2].count(0)
         if max(even, odd) < len(start) / 4 or min(even, odd) > len(start) / 20:
-            raise unreadable(path, "this is not a text file", "save it as CSV, JSON or .xlsx")
+            raise unreadable(path, "this is not a text file", "save it as CSV, JSON, .xlsx or .ods")
         encoding = "utf-16-be" if even > odd else "utf-16-le"
-    if encoding:
-        return path.open(encoding=encoding, errors="replace", newline="")
-    return path.open(encoding="utf-8-sig", errors="ici-code-page", newline="")
+    stream = gzip.GzipFile(path) if packed else path.open("rb")
+    errors = "replace" if encoding else "ici-code-page"
+    return io.TextIOWrapper(stream, encoding or "utf-8-sig", errors, newline="")
 
 
 @lru_cache(maxsize=4096)
@@ -86,16 +110,29 @@ def heading(text: str) -> str:
     return re.sub(r"(?!(?<=\d)\.\d)[\W_]", "", re.sub(r"\.0+$", "", fold(text)))
 
 
-def whole_number(text: str) -> int | str:
-    """`3`, `3.0` and `3,0` as 3. Anything else stays text, for the schema to refuse."""
+def whole_number(text: str, *, thousands: bool = True) -> int | str:
+    """`3`, `3.0` and `3,0` as 3. Anything else stays text, for the schema to refuse.
+
+    `3.000` could be three thousand, and is read only where a number cannot have `thousands`.
+    """
     text = clean(text)
-    # Exactly three zeros could be a thousands group.
-    match = re.fullmatch(r"([+-]?[0-9]{1,18})(?:[.,](?:0{0,2}|0{4,}))?", text)
+    match = re.fullmatch(r"([+-]?[0-9]{1,18})(?:[.,]0*)?", text)
+    if thousands and has_thousands(text):
+        return text
     if match:
         return int(match[1])
     if re.fullmatch(r"[0-9](\.[0-9]+)?[eE]\+?[0-9]{1,2}", text) and float(text).is_integer():
         return int(float(text))
     return text
+
+
+def has_thousands(text: str) -> bool:
+    """Whether it looks like `1,200`, `1.200` or `1 200`."""
+    return bool(re.fullmatch(r"[+-]?[1-9][0-9]{0,2}([.,' ’][0-9]{3})+", text))
+
+
+def thousands_cause(text: str) -> str:
+    return f"{quoted(text)} has a separator, which could mark thousands or decimals"
 
 
 def printable(text: str) -> str:

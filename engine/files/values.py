@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from .findings import InputError, quoted
+from .text import has_thousands, thousands_cause
 
 
 def number(name: str, value: Any, low: float, high: float) -> float:
@@ -25,6 +26,8 @@ def count(name: str, value: Any, low: int, high: int) -> int:
     except (TypeError, ValueError):
         result = math.nan
     if isinstance(value, bool) or not low <= result <= high or result != int(result):
+        if isinstance(value, str) and has_thousands(value):
+            raise InputError(f"{name}: {thousands_cause(value)}; write plain digits")
         allowed = f"a whole number from {low:,} to {high:,}"
         raise InputError(f"{name} must be {allowed}, not {quoted(value)}")
     return int(result)

@@ -1,47 +1,90 @@
-"""Cell text out of .xlsx workbooks, within limits."""
+"""Cell text out of .xlsx and .ods workbooks, within limits."""
 
-import warnings
 import zipfile
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from .findings import FileError
+from .formats import foreign_archive
 from .text import MEGABYTE, over_limit, unreadable
+from .workbook_surveys import (
+    MAX_CELLS,
+    Position,
+    Survey,
+    TooManyCellsError,
+    survey_ods,
+    survey_xlsx,
+)
 
 MAX_UNPACKED_BYTES = 32 * MEGABYTE
-MAX_ROWS = 2**20  # a spreadsheet's own limit
-MAX_CELLS = 5_000_000
-
-NumberedRows = list[tuple[int, list[str]]]
 
 
-def read_workbook(path: Path) -> dict[str, NumberedRows]:
-    """The non-empty rows of each sheet, with their row numbers. Formulas give their last value."""
-    import openpyxl
+@dataclass(frozen=True)
+class Page:
+    """One sheet, from its cell A1."""
+
+    rows: list[list[str]]
+    merges: list[tuple[Position, Position]]
+
+    def unmerge_below(self, header: int) -> None:
+        """A merged cell stands in each cell that it covers. Titles stay as they are."""
+        allowance = MAX_CELLS  # merges should not overlap, but a file can say that they do
+        for (top, left), (bottom, right) in self.merges:
+            if header < top < len(self.rows) and left < len(self.rows[top]) and allowance > 0:
+                for row in self.rows[top : bottom + 1]:
+                    width = len(row[left : right + 1])
+                    row[left : right + 1] = [self.rows[top][left]] * width
+                    allowance -= width
+
+
+def read_workbook(path: Path) -> dict[str, Page]:
+    """Formulas give their saved value, or else UNSAVED."""
+    from python_calamine import CalamineWorkbook
 
     try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
-                limit = MAX_UNPACKED_BYTES // MEGABYTE
-                raise over_limit(path, f"the workbook unpacks to more than the limit of {limit} MB")
-        # A stream, because openpyxl would judge a path by its extension.
-        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            return {sheet.title: _rows(path, sheet) for sheet in book.worksheets}
+        surveys = _surveys(path)
+        # A stream, because a path would be judged by its extension.
+        with path.open("rb") as file:
+            book = CalamineWorkbook.from_filelike(file)
+        return {
+            name: _page(book.get_sheet_by_name(name).to_python(skip_empty_area=False), survey)
+            for name, survey in surveys.items()
+            if survey.rows
+        }
     except FileError:
         raise
-    except Exception as error:  # zip, XML and openpyxl errors have no base class of their own
-        cause = f"this is not a readable .xlsx workbook ({type(error).__name__})"
-        raise unreadable(path, cause, "save it again as .xlsx or as CSV") from None
+    except TooManyCellsError:
+        raise over_limit(
+            path, f"the sheets span more than the limit of {MAX_CELLS:,} cells"
+        ) from None
+    except Exception as error:  # zip, XML and calamine errors have no base class of their own
+        cause = f"this is not a readable workbook ({type(error).__name__})"
+        raise unreadable(path, cause, "save it again as .xlsx, .ods or CSV") from None
 
 
-def _rows(path: Path, sheet: Any) -> NumberedRows:
-    sheet.reset_dimensions()  # some writers state them wrongly
-    rows, cells = [], 0
-    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-        cells += len(values)
-        if number > MAX_ROWS or cells > MAX_CELLS:
-            raise over_limit(path, f"a sheet spans more than the limit of {MAX_CELLS:,} cells")
-        if any(value is not None for value in values):
-            rows.append((number, ["" if value is None else str(value) for value in values]))
-    return rows
+def _surveys(path: Path) -> dict[str, Survey]:
+    with zipfile.ZipFile(path) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
+            limit = MAX_UNPACKED_BYTES // MEGABYTE
+            raise over_limit(path, f"the workbook unpacks to more than the limit of {limit} MB")
+        names = archive.namelist()
+        if not {"xl/workbook.xml", "content.xml"} & set(names):
+            kind, fix = foreign_archive(names)
+            raise unreadable(path, f"this is {kind}", fix)
+        surveys = survey_xlsx(archive) if "xl/workbook.xml" in names else survey_ods(archive)
+    if sum(it.rows * it.columns for it in surveys.values()) > MAX_CELLS:
+        raise TooManyCellsError
+    return surveys
+
+
+def _page(values: Sequence[Sequence[object]], survey: Survey) -> Page:
+    rows = [[_text(it) for it in row] + [""] * (survey.columns - len(row)) for row in values]
+    rows += [[""] * survey.columns for _ in range(survey.rows - len(rows))]
+    for (row, column), text in survey.texts.items():
+        rows[row][column] = text
+    return Page(rows, survey.merges)
+
+
+def _text(value: object) -> str:
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)

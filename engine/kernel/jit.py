@@ -40,7 +40,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self._pattern = f"*.{function.__qualname__}-*"
+        self._pattern = f"*.{function.__name__}_{SOURCE_DIGEST}-*"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # numba would first load all that it can compile, which is a quarter of a short run.

@@ -1,5 +1,6 @@
 """Finding policies: by path, by name, and by the channel that they are meant for."""
 
+import logging
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,7 +17,10 @@ from .conditions import any_holds, condition_fault
 if TYPE_CHECKING:
     import pandas as pd
 
-GRID_SUFFIXES = (".csv", ".xlsx", ".tsv")
+log = logging.getLogger("ici")
+
+_MAIN_SUFFIXES = (".csv", ".xlsx", ".tsv")
+GRID_SUFFIXES = (*_MAIN_SUFFIXES, ".ods", ".csv.gz", ".tsv.gz")
 SEARCH_PATH_VARIABLE = "ICI_TABLE_PATH"
 
 
@@ -68,14 +72,21 @@ def find_grid(table: PathLike, near: Path = Path()) -> Path:
         if stem == text and os.path.isfile(folder / text):  # noqa: PTH113
             return folder / text
         found = [folder / name for name in names if os.path.isfile(folder / name)]  # noqa: PTH113
-        if len(found) > 1:
+        if found[1:] and found[1].suffix in _MAIN_SUFFIXES:
             raise InputError(f"{quoted(text)} could mean {found[0]} or {found[1]}; name the file")
+        for other in found[1:]:
+            log.warning(f"{quoted(text)} is taken to mean {found[0]}, not {other}")
         if found:
             return found[0]
     if os.path.isdir(near / text):  # noqa: PTH112
         raise InputError(f"{quoted(text, 300)} is a folder; name a table")
     hint = suggestion(Path(text).stem, (listing.name for listing in listings()))
     raise InputError(f"there is no table {quoted(text, 300)}, as a file or bundled; {hint}")
+
+
+def unpacked(path: Path) -> Path:
+    """The name that a gzipped file goes by."""
+    return path.with_suffix("") if path.suffix.lower() == ".gz" else path
 
 
 def grids_of(policy_file: Path) -> list[Path]:

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 log = logging.getLogger("ici")
 
 _POLICY_KEYS = {"scheduler", "priority", "flexible", "applies"}
+_UNREAD_SUFFIXES = (".xls", ".xlsb", ".xlsm", ".fods", ".numbers", ".gnumeric", ".parquet")
 _QUEUE_KEYS = {"finished", "silent", "combining"}
 
 
@@ -115,6 +116,7 @@ class _Linter:
             for grid in grids:
                 self._policy(grid, path)
             if not grids:
+                log.warning(f"{path} has no grid of its name, so no cell is checked with it")
                 self._policy(None, path)
             return
         self.files[str(path)] = None
@@ -149,8 +151,11 @@ def _candidates(folder: Path) -> Iterator[Path]:
         # Hidden files, and the lock files of open spreadsheets.
         if path.name.startswith((".", "~$")):
             continue
-        if path.suffix.lower() in (".json", *catalog.GRID_SUFFIXES) and path.is_file():
+        suffix = catalog.unpacked(path).suffix.lower()
+        if suffix in (".json", ".txt", *catalog.GRID_SUFFIXES) and path.is_file():
             yield path
+        elif suffix in _UNREAD_SUFFIXES:
+            log.warning(f"{path} is not checked: save it as CSV, .xlsx or .ods")
 
 
 def _content(path: Path) -> dict[str, Any] | None:
@@ -184,7 +189,8 @@ def _headings(path: Path) -> set[str]:
 
 
 def _is_grid(path: Path) -> bool:
-    has_policy = path.with_suffix(".json").is_file()
+    plain = catalog.unpacked(path)
+    has_policy = plain.suffix.lower() != ".txt" and plain.with_suffix(".json").is_file()
     return has_policy or sum(name.startswith("SN") for name in _headings(path)) > 1
 
 

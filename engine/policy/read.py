@@ -108,7 +108,7 @@ def read_policy(grid: Path | None, policy_file: PathLike | None = None) -> Readi
     flexible = _flexible_cases(document, settings, queues, places, findings)
     cells = list(read_cells(layout, queues, flexible, findings)) if layout else []
     reading.policy = Policy(
-        name=(grid or document.path).stem,
+        name=catalog.unpacked(grid or document.path).stem,
         queues=queues,
         priority=priority,
         cells={key: cell for key, cell, _ in cells},
@@ -124,7 +124,7 @@ def read_policy(grid: Path | None, policy_file: PathLike | None = None) -> Readi
 
 
 def _policy_file_of(grid: Path) -> Path:
-    name = grid.with_suffix(".json").name
+    name = catalog.unpacked(grid).with_suffix(".json").name
     if found := catalog.find_file(name, [grid.parent]):
         return found
     default = catalog.default_policy_file()

@@ -8,7 +8,8 @@ from pathlib import Path
 from ..channel.situations import SITUATIONS
 from ..files.documents import FORMAT_VERSION, explain_error, schema_errors
 from ..files.findings import Finding, Place, quoted
-from ..files.sheets import Row, Sheet, open_sheet
+from ..files.rows import Row
+from ..files.sheets import Sheet, open_sheet
 from ..files.text import heading, over_limit
 from .model import CORNERS, Cell, CellKey, Choice, QueueSet, format_cell
 from .names import Names, destination_names, origin_names, parse_choice, shape_fault
@@ -34,7 +35,7 @@ class Layout:
 
 def read_layout(path: Path, findings: list[Finding]) -> Layout:
     with open_sheet(path, column_name, "tx1,tx2,SN1,...,SN16") as sheet:
-        rows = [row for row in sheet.rows if not row.is_filler()]
+        rows = [row for row in sheet.rows if not sheet.is_filler(row)]
     if len(rows) > MAX_ROWS:
         raise over_limit(path, f"the grid has more than the limit of {MAX_ROWS:,} rows")
     findings.extend(sheet.header_findings(COLUMNS))
@@ -49,7 +50,10 @@ def read_layout(path: Path, findings: list[Finding]) -> Layout:
 def _stray_findings(sheet: Sheet, rows: list[Row]) -> Iterator[Finding]:
     """Titles and notes are skipped, but not when they look like part of the table."""
     for row in sheet.above:
-        if not row.is_filler() and sum("/" in cell for cell in row.cells) > len(SITUATIONS) / 2:
+        if (
+            not sheet.is_filler(row)
+            and sum("/" in cell for cell in row.cells) > len(SITUATIONS) / 2
+        ):
             cause = "this row of moves stands above the header"
             yield Finding("stray-cells", sheet.place(row), cause, "move it below, or delete it")
     for index, title in enumerate(sheet.header.cells):

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from ..files.documents import FORMAT_VERSION, explain_error, schema_errors
 from ..files.findings import FileError, Finding
-from ..files.sheets import Row, Sheet, open_sheet
+from ..files.rows import Row
+from ..files.sheets import Sheet, open_sheet
 from ..files.text import over_limit, whole_number
 from .model import QueueSet
 from .names import Names
@@ -23,7 +24,7 @@ def read_priority(
         lists = ["tx1", "tx2"] if columns.keys() & {"tx1", "tx2"} else ["queue"]
         if faults := list(sheet.header_findings(["priority", *lists])):
             raise FileError(*faults)
-        rows = [row for row in sheet.rows if not row.is_filler()]
+        rows = [row for row in sheet.rows if not sheet.is_filler(row)]
     if len(rows) > MAX_ROWS:
         raise over_limit(path, f"the list has more than the limit of {MAX_ROWS:,} rows")
     rows = [row for row in rows if any(map(row.text, columns.values()))]
@@ -34,7 +35,7 @@ def read_priority(
 
 def _ranked(sheet: Sheet, rows: list[Row], findings: list[Finding]) -> list[Row]:
     columns = sheet.columns()
-    ranks = [whole_number(row.text(columns["priority"])) for row in rows]
+    ranks = [whole_number(row.text(columns["priority"]), thousands=False) for row in rows]
     entries = [
         {name: row.text(index) for name, index in columns.items()} | {"priority": rank}
         for row, rank in zip(rows, ranks, strict=True)

@@ -10,7 +10,7 @@ from typing import Any
 from ..channel.situations import SITUATIONS
 from ..files.documents import FORMAT_VERSION
 from ..files.findings import InputError, column_letters, quoted
-from ..files.output import PathLike, create_files, csv_bytes, refuse_existing
+from ..files.output import PathLike, create_files, csv_bytes, refuse_existing, require_writable
 from ..files.spelling import option
 from .catalog import GRID_SUFFIXES, default_policy_file
 from .derive import least_wasteful
@@ -49,6 +49,8 @@ def policy_paths(name: PathLike, *, xlsx: bool = False) -> dict[str, Path]:
     }
     # A grid of another format would silently come under the JSON that is about to be written.
     refuse_existing([*paths.values(), *(path.with_name(stem + it) for it in GRID_SUFFIXES)])
+    for path in paths.values():
+        require_writable(path)
     return paths
 
 

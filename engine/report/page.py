@@ -4,8 +4,7 @@ import base64
 from collections.abc import Mapping
 from html import escape
 from pathlib import Path
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING
 
 from .. import VERSION
 from ..files.output import refuse_existing, refuse_foreign, write_file
@@ -13,9 +12,12 @@ from ..studies.paper.lab import Claim, Experiment
 from ..studies.paper.reproduce import EXPERIMENTS, Reproduction
 from ..studies.region import Region
 from ..theory.outer_bound import OuterBound
-from .figures import figure_bytes
-from .plot_charts import charts_figure
-from .plot_region import region_figure, zones_figure
+from .plots.charts import charts_figure
+from .plots.region import region_figure, zones_figure
+from .plots.style import figure_bytes, own_style
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MARKER = '<meta name="generator" content="ici reproduce">'
 _STYLE = """
@@ -64,7 +66,8 @@ def write_page(reproduction: Reproduction, quick: bool, seed: int) -> None:
         write_file(page.with_name(f"{name}.csv"), experiment.data.to_csv(index=False).encode())
 
 
-def _figure(experiment: Experiment) -> Figure:
+@own_style()
+def _figure(experiment: Experiment) -> "Figure":
     picture = experiment.picture
     if isinstance(picture, Region):
         return region_figure(picture)

@@ -1,9 +1,12 @@
 """The terminal: reports on stdout; notes, errors and progress on stderr. Nothing is markup."""
 
+import codecs
 import io
 import json
 import logging
+import re
 import sys
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -18,6 +21,22 @@ from .blocks import Block, Columns, Heading
 _PIPED_WIDTH = 10_000  # a pipe has no edge to wrap at
 
 
+_TABLE_WIDTH = 100
+_SIGNS = {"⊕": "xor", "→": "->", "≤": "<=", "≥": ">=", "±": "+/-", "·": "*", "−": "-", "√": "sqrt"}
+_SIGNS |= {"…": "...", "∅": "{}", "×": "x", "─": "-", "λ": "lambda"}  # Unicode spells it "lamda"
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    """For a stream that lacks a character: a sign in ASCII, a Greek letter by its name."""
+    assert isinstance(error, UnicodeEncodeError)
+    char = error.object[error.start]
+    greek = re.fullmatch(r"GREEK SMALL LETTER (\w+)", unicodedata.name(char, ""))
+    return _SIGNS.get(char) or (greek[1].lower() if greek else ascii(char)[1:-1]), error.start + 1
+
+
+codecs.register_error("ici-spell-out", _spell_out)
+
+
 def _console(*, stderr: bool = False) -> Console:
     console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
@@ -29,7 +48,7 @@ def show(blocks: Iterable[Block]) -> None:
     console = _console()
     for block in blocks:
         if isinstance(block, Columns):
-            console.print(_table(block))
+            console.print(_table(block), width=min(console.width, _TABLE_WIDTH))
         elif isinstance(block, Heading):
             console.print(printable(block.text), style=f"bold {block.colour}")
         else:
@@ -67,7 +86,7 @@ def speaking() -> Iterator[None]:
     """Show the library's notes, and survive a terminal that lacks δ or ⊕."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors="ici-spell-out")
     log, handler = logging.getLogger("ici"), _Notes()
     level = log.level
     log.addHandler(handler)

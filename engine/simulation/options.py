@@ -15,7 +15,11 @@ from ..files.output import PathLike
 from ..files.spelling import option
 
 if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
     from ..channel.recordings import Recording
+
+    Recorded = PathLike | ArrayLike | Recording | None  # a DataFrame is like an array
 
 DEFAULT_SLOTS = 200_000
 PRECISION_SLOTS = 100_000_000  # the default of the most slots to run for a precision
@@ -69,7 +73,7 @@ def _file(group: str, help: str) -> Declared:
 class RunOptions(TypedDict, total=False):
     """None means the default."""
 
-    channel: Annotated["PathLike | Recording | None", _file(POLICY, "Replay measured link states.")]
+    channel: Annotated["Recorded", _file(POLICY, "Replay measured link states.")]
     rates: Annotated[
         Sequence[float] | str | None,
         _pair("L1,L2", "Arrival rates, in bits a slot.", values.number, MAX_RATE),
@@ -80,11 +84,9 @@ class RunOptions(TypedDict, total=False):
         _real(TRAFFIC, "F", f"Share of the way to it. Default: {DEFAULT_LOAD}.", 0, MAX_RATE),
     ]
     rate_schedule: Annotated[
-        "PathLike | Recording | None", _file(TRAFFIC, "Changing rates: a CSV of start,rate1,rate2.")
+        "Recorded", _file(TRAFFIC, "Changing rates: a CSV of start,rate1,rate2.")
     ]
-    arrivals: Annotated[
-        "PathLike | Recording | None", _file(TRAFFIC, "Replay counts: a CSV of tx1,tx2.")
-    ]
+    arrivals: Annotated["Recorded", _file(TRAFFIC, "Replay counts: a CSV of tx1,tx2.")]
     backlog: Annotated[
         Sequence[int] | str | None,
         _pair("K1,K2", "Put in all bits at slot 0, and time them.", values.count, MAX_BACKLOG),

@@ -7,9 +7,8 @@ from typing import Any, Unpack, cast
 
 from .. import VERSION
 from ..channel.delta import Delta
-from ..channel.recordings import READERS, Recording
+from ..channel.recordings import RECORDED, Recording, read_recording
 from ..channel.traffic import Rates, scaled
-from ..files.bundled import locate
 from ..files.findings import InputError
 from ..files.spelling import option
 from ..policy.conditions import any_holds
@@ -87,7 +86,7 @@ class Plan:
         return outer_bound(self.delta).corner_probabilities(rates)
 
     def recordings(self) -> dict[str, Recording]:
-        return {name: it for name in READERS if (it := getattr(self, name))}
+        return {name: it for name in RECORDED if (it := getattr(self, name))}
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -106,15 +105,15 @@ class Plan:
 
 
 _FIELDS = [it.name for it in fields(Plan) if it.name in OPTIONS]
-SETTINGS = tuple(name for name in _FIELDS if name not in READERS)  # options kept as plain values
+SETTINGS = tuple(name for name in _FIELDS if name not in RECORDED)  # options kept as plain values
 
 
 def load_recordings(options: RunOptions) -> RunOptions:
     """Read the files that the options name, once for any number of runs."""
     loaded: dict[str, Any] = dict(options)
-    for name, read in READERS.items():
-        if loaded.get(name) is not None and not isinstance(loaded[name], Recording):
-            loaded[name] = read(locate(loaded[name]))
+    for name in RECORDED:
+        if loaded.get(name) is not None:
+            loaded[name] = read_recording(name, loaded[name])
     return cast(RunOptions, loaded)
 
 

@@ -11,7 +11,7 @@ from ..channel.delta import DeltaLike
 from ..channel.situations import SITUATIONS
 from ..files import values
 from ..files.findings import InputError
-from ..files.output import PathLike, create_files, make_folder, refuse_existing
+from ..files.output import PathLike, create_files, make_folder, refuse_existing, require_writable
 from ..files.spelling import option
 from ..files.text import MEGABYTE, first_bytes
 from ..policy import catalog
@@ -142,6 +142,7 @@ def transfer(
     packet_size = values.count(option("packet_size"), packet_size, 1, MEGABYTE)
     inputs, outputs = [Path(file1), Path(file2)], (Path(out) / "rx1", Path(out) / "rx2")
     refuse_existing(outputs)
+    require_writable(outputs[0])
     packets = [_packets(path, packet_size) for path in inputs]
     options["backlog"] = [len(stream) for stream in packets]
     if table is None and delta is None and options.get("channel") is None:

@@ -12,6 +12,7 @@ from .program import Program, Solution, offers_of, program_of
 
 COSTLY_CELLS = 5
 _NEGLIGIBLE = 1e-7
+_DIGITS = 9  # so that the solver's last bits cannot order equal gains
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def corner_ceiling(policy: Policy, delta: Delta, rates: Rates) -> CornerCeiling:
     solution = program.solve(rates)
     if solution is None:
         return CornerCeiling(program.share(rates), {}, {}, ())
-    busiest = sorted(solution.shares.items(), key=lambda entry: -entry[1])
+    busiest = sorted(solution.shares.items(), key=lambda entry: -round(entry[1], _DIGITS))
     prices = program.prices(rates)
     return CornerCeiling(
         share=program.share(rates),
@@ -73,16 +74,20 @@ def _costly_cells(
     def at_most(key: CellKey) -> float:
         today = min(map(price, offers[key]))
         best = min(map(price, least_wasteful(queues, key, hold=True)), default=today)
-        return solution.ceiling * chances[key.sn] * (today - best)
+        return round(solution.ceiling * chances[key.sn] * (today - best), _DIGITS)
 
     found: list[CostlyCell] = []
+    order = {key: at for at, key in enumerate(offers)}
     for key in sorted(offers, key=at_most, reverse=True):
-        to_beat = found[-1].gain if len(found) == COSTLY_CELLS else _NEGLIGIBLE
-        if min(at_most(key), 1 - solution.ceiling) <= to_beat:
+        # A gain equal to the last one still competes, since ties go by the order of the grid.
+        to_beat = found[-1].gain - 10**-_DIGITS / 2 if len(found) == COSTLY_CELLS else _NEGLIGIBLE
+        if min(at_most(key), round(1 - solution.ceiling, _DIGITS)) <= to_beat:
             break
         extra = tuple(it for it in least_wasteful(queues, key, hold=True) if it not in offers[key])
         opened = Program(queues, offers | {key: offers[key] + extra}, delta)
-        if (gain := opened.ceiling(rates) - solution.ceiling) > to_beat:
+        if (gain := round(opened.ceiling(rates) - solution.ceiling, _DIGITS)) > to_beat:
             found.append(CostlyCell(*key, format_cell(offers[key]), format_cell(extra), gain))
-            found = sorted(found, key=lambda cell: -cell.gain)[:COSTLY_CELLS]
+            found = sorted(found, key=lambda it: (-it.gain, order[CellKey(it.tx1, it.tx2, it.sn)]))[
+                :COSTLY_CELLS
+            ]
     return tuple(found)

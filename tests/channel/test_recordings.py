@@ -1,13 +1,15 @@
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 import ici
-from ici.engine.channel.recordings import read_arrivals, read_channel, read_schedule
+from ici.engine.channel.recordings import RECORDED, read_recording
 
 from reference import LINKS
 from support import cli, traced, write_rows
 
+read_channel, read_arrivals, read_schedule = (partial(read_recording, it) for it in RECORDED)
 STATES = [1, 7, 7, 16, 12, 4, 9, 2]
 
 

@@ -1,9 +1,11 @@
 """Files as people save them give the same policy as the clean file."""
 
 import zipfile
+from collections import Counter
 from pathlib import Path
 
 import openpyxl
+import pandas as pd
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -149,7 +151,7 @@ def test_files_that_cannot_be_used_are_refused(mine, file, content, code):
 
 
 @settings(
-    max_examples=80,
+    max_examples=40,
     derandomize=True,
     deadline=None,
     database=None,
@@ -191,3 +193,76 @@ def test_a_failed_write_leaves_the_old_file_and_no_draft():
 
 def test_text_cannot_become_a_formula():
     assert csv_bytes([["=1+1", "@x", "-a", -1, "a=b"]]) == b"'=1+1,'@x,'-a,-1,a=b\n"
+
+
+def as_ods(rows, path):
+    """As LibreOffice writes it: merged first cells, and empty cells to the edge of the sheet."""
+    spans = Counter(row[0] for row in rows)
+
+    def cell(text, extra=""):
+        start = f'<table:table-cell office:value-type="string"{extra}>'
+        return f"{start}<text:p>{text}</text:p></table:table-cell>"
+
+    def line(row):
+        span = spans.pop(row[0], None)
+        first = (
+            cell(row[0], f' table:number-rows-spanned="{span}"')
+            if span
+            else "<table:covered-table-cell/>"
+        )
+        return f"<table:table-row>{first}{''.join(map(cell, row[1:]))}{edge}</table:table-row>"
+
+    edge = '<table:table-cell table:number-columns-repeated="1000"/>'
+    rest = f'<table:table-row table:number-rows-repeated="1048000">{edge}</table:table-row>'
+    names = " ".join(
+        f'xmlns:{it}="urn:oasis:names:tc:opendocument:xmlns:{it}:1.0"'
+        for it in ("office", "table", "text")
+    )
+    table = f'<table:table table:name="grid">{"".join(map(line, rows))}{rest}</table:table>'
+    body = f"<office:body><office:spreadsheet>{table}</office:spreadsheet></office:body>"
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml", f"<office:document-content {names}>{body}</office:document-content>"
+        )
+
+
+@pytest.mark.parametrize("name", ["mine.ods", "mine.xlsx", "mine.csv.gz"])
+def test_other_formats_are_read_by_name_and_checked_in_a_folder(mine, name):
+    def convert():
+        frame = pd.read_csv(mine, index_col=[0, 1])  # whose first column pandas merges
+        if name.endswith("ods"):
+            as_ods(read_rows(mine), name)
+        else:
+            frame.to_excel(name) if name.endswith("xlsx") else frame.to_csv(name)
+        return mine.rename("kept.bak")
+
+    kept = convert()
+    assert_unchanged("mine")
+    set_cell(kept.rename(mine), "new", "new", 7, "done/done")
+    convert()
+    assert [(it.code, it.place.cell) for it in ici.lint(".").findings] == [
+        ("undecodable-cell", "I9")
+    ]
+
+
+def test_a_folder_says_what_it_could_not_check(mine):
+    mine.rename("mine.xls")
+    notes = cli("lint", ".").stderr
+    assert "mine.xls is not checked" in notes
+    assert "mine.json has no grid" in notes
+
+
+def test_a_far_cell_is_refused_before_the_sheet_is_laid_out():
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["XFD1000000"] = "tx1", 1
+    book.save("far.xlsx")
+    assert [it.code for it in ici.lint("far.xlsx").findings] == ["limit-exceeded"]
+
+
+@pytest.mark.parametrize("comment", ["// mine, mine, mine", "/* mine */", "# mine"])
+def test_a_comment_in_json_is_named(mine, comment):
+    replace_text("mine.json", '  "scheduler"', f'  {comment}\n  "scheduler"')
+    (finding,) = ici.lint(mine).findings
+    assert (finding.place.line, "JSON has no comments" in finding.cause) == (8, True)

@@ -7,7 +7,7 @@ import typer
 
 import ici
 from ici.cli import app
-from ici.engine.channel.recordings import READERS
+from ici.engine.channel.recordings import RECORDED
 from ici.engine.simulation.options import OPTIONS
 from ici.engine.studies.sweeps.study import COLUMNS
 
@@ -22,7 +22,7 @@ def test_an_option_is_in_the_command_the_plan_the_study_and_its_rows(name):
     assert flags[name] == ["--" + name.replace("_", "-")]
     plan = ici.run("regime_low", slots=5).plan
     assert hasattr(plan, name)
-    assert name in plan.to_dict() or name in READERS
+    assert name in plan.to_dict() or name in RECORDED
     assert name in STUDY["options"]["properties"] or STUDY.keys() & {name, f"{name}s"}
     assert {name, f"{name}_file", f"{name.removesuffix('s')}1"} & set(COLUMNS)
 

@@ -1,10 +1,7 @@
-import json
-import os
 import shutil
 import signal
 import sqlite3
 import subprocess
-import time
 from contextlib import closing
 from pathlib import Path
 
@@ -15,13 +12,7 @@ from ici.engine.files.bundled import BUNDLED
 from ici.engine.studies.sweeps.ledger import open_ledger
 from ici.engine.studies.sweeps.study import read_study
 
-from support import ICI, ROOT, cli, cli_json, edit_json, set_cell, write_rows
-
-
-def study(**entries):
-    content = {"format_version": 1, "tables": ["regime_mid"], "options": {"slots": 2000}}
-    Path("study.json").write_text(json.dumps(content | entries))
-    return "study.json"
+from support import ICI, ROOT, cli, cli_json, edit_json, set_cell, study, wait_until, write_rows
 
 
 def results(folder):
@@ -134,13 +125,6 @@ def test_what_format_1_saved_still_opens():
     assert results("saved") == before
 
 
-def wait_until(condition, seconds=120):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-
-
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL], ids=["ctrl-c", "kill"])
 def test_a_sweep_resumes_with_nothing_lost_or_doubled(ending):
     file = study(seeds=120, options={"slots": 150_000})
@@ -159,33 +143,3 @@ def test_a_sweep_resumes_with_nothing_lost_or_doubled(ending):
 def allow_interrupts():
     """A job started in the background inherits a SIGINT that is ignored."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-
-def test_a_cluster_gives_the_same_rows_though_a_worker_is_killed(mine):
-    distributed = pytest.importorskip("distributed")
-    file = study(tables=["mine.csv"], seeds=40, options={"slots": 300_000})
-    ici.sweep(file, "local")
-    settings = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
-    with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
-        distributed.Client(cluster) as client,
-    ):
-        workers = list(client.run(os.getpid).values())
-
-        def sabotage(done, total):
-            if done == 1:
-                mine.unlink()  # the workers must not need the file
-            if done == 10:
-                os.kill(workers[0], signal.SIGKILL)
-
-        result = ici.sweep(file, "out", scheduler=cluster.scheduler_address, progress=sabotage)
-        assert workers[0] not in client.run(os.getpid).values()
-    assert result.failures == {}
-    assert results("out") == results("local")
-
-
-def test_a_scheduler_address_that_makes_no_sense():
-    pytest.importorskip("distributed")
-    for address in ("nonsense://127.0.0.1:1", " "):
-        result = cli("sweep", study(), "--out", "out", "--scheduler", address)
-        assert (result.exit_code, Path("out").exists()) == (2, False)

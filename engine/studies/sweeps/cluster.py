@@ -1,20 +1,42 @@
 """Running a study on Dask distributed."""
 
+import asyncio
 import logging
 import pickle
-from collections.abc import Generator, Iterable
-from itertools import islice
+import warnings
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from itertools import islice, product
 from typing import Any
 
 from ... import VERSION
 from ...files.findings import InputError, quoted
 from ...files.spelling import option
+from ...simulation.workers import Control
 from .study import Row, Study
 
 log = logging.getLogger("ici")
 
 CONNECT_SECONDS = 10
 _IN_FLIGHT = 1000
+_SILENT = "what listens there does not answer as one; is that the dashboard's port?"
+_MUST_MATCH = ("python", "dask", "distributed")
+
+
+class _TaskControl(Control):
+    """Dask cannot stop a running task, so the task looks whether it is still wanted."""
+
+    def __init__(self) -> None:
+        from distributed import get_worker
+
+        super().__init__()
+        worker = get_worker()
+        self._task = worker.state.tasks[worker.get_current_task()]
+
+    def count(self, slots: int) -> None:
+        if self._task.state == "cancelled":
+            raise InputError("the sweep was stopped")
 
 
 def _unpack(version: str, packed: bytes) -> Study:
@@ -25,7 +47,7 @@ def _unpack(version: str, packed: bytes) -> Study:
 
 def _run(version: str, study: Study, number: int) -> Row:
     _require_version(version)
-    return study.run(number)
+    return study.run(number, _TaskControl())
 
 
 def _require_version(version: str) -> None:
@@ -33,9 +55,11 @@ def _require_version(version: str) -> None:
         raise InputError(f"a worker has ici {VERSION}, but the sweep was started with {version}")
 
 
-def connect(address: str) -> Any:
+@contextmanager
+def connect(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
+        from distributed.versions import VersionMismatchWarning
     except ImportError:
         raise InputError(
             f"{option('scheduler')} needs Dask; install ici with its `cluster` extra"
@@ -43,10 +67,56 @@ def connect(address: str) -> Any:
     if not address.strip():  # Dask would start a cluster of its own
         raise InputError(f"{option('scheduler')} needs an address, such as tcp://HOST:8786")
     try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        with ThreadPoolExecutor(1) as thread:  # a notebook already runs a loop in this one
+            thread.submit(asyncio.run, _greet(address)).result()
+        with warnings.catch_warnings(action="ignore", category=VersionMismatchWarning):
+            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
-        cause = str(error).splitlines()[0]
+        cause = str(error).partition("\n")[0] or _SILENT
         raise InputError(f"cannot reach a Dask scheduler at {quoted(address)}: {cause}") from None
+    with client:
+        _require_same_software(client)
+        yield client
+
+
+async def _greet(address: str) -> None:
+    """The client's own timeout does not cover the handshake, in which it could wait for good."""
+    from distributed.core import rpc
+
+    async with rpc(address, timeout=CONNECT_SECONDS * 0.8) as peer:
+        identity = await asyncio.wait_for(peer.identity(), CONNECT_SECONDS)
+    if identity.get("type") == "Worker":
+        raise ValueError("that is a worker's address")
+
+
+def _require_same_software(client: Any) -> None:
+    """The scheduler unpacks the tasks too, so it needs ici as much as the workers do."""
+    versions = client.get_versions()
+    nodes = {"the scheduler": versions["scheduler"]}
+    nodes |= {f"the worker {address}": it for address, it in versions["workers"].items()}
+    for (node, theirs), package in product(nodes.items(), _MUST_MATCH):
+        found, ours = (str(it["packages"][package]) for it in (theirs, versions["client"]))
+        if found.split(".")[:2] != ours.split(".")[:2]:
+            raise _mismatch(node, f"{package} {found}", f"{package} {ours}")
+
+    def installed() -> str:  # nested, so that it travels whole to a node that has no ici
+        try:
+            return f"ici {__import__('ici').__version__}"
+        except ImportError:
+            return "no ici"
+
+    found_on = {"the scheduler": client.run_on_scheduler(installed)}
+    found_on |= {f"the worker {address}": it for address, it in client.run(installed).items()}
+    for node, found in found_on.items():
+        if found != f"ici {VERSION}":
+            raise _mismatch(node, found, f"ici {VERSION}")
+
+
+def _mismatch(node: str, theirs: str, ours: str) -> InputError:
+    return InputError(
+        f"{node} has {theirs}, and this machine has {ours}; install the same on the scheduler "
+        "and on every worker, and start them again"
+    )
 
 
 def rows_from(
@@ -71,6 +141,8 @@ def rows_from(
     for future in finished:
         number = running.pop(future.key)
         if future.status == "cancelled":
+            if client.status == "running":
+                _require_same_software(client)  # a worker may have joined since
             raise InputError("the scheduler dropped the sweep; the same command resumes it")
         try:
             row = future.result()

@@ -8,7 +8,7 @@ from typing import Any
 
 from ... import VERSION
 from ...channel.delta import LINK_NAMES
-from ...channel.recordings import READERS, Recording
+from ...channel.recordings import RECORDED, Recording, read_recording
 from ...files.bundled import locate
 from ...files.documents import Document, read_valid
 from ...files.findings import FileError, Finding, InputError
@@ -178,8 +178,8 @@ def read_study(path: Path) -> Study:
     for name, value in sorted(content.get("options", {}).items()):
         several = isinstance(value, list) and (name != "backlog" or isinstance(value[0], list))
         listed = value if several else [value]
-        if name in READERS:
-            listed = [READERS[name](path.parent / locate(file)) for file in listed]
+        if name in RECORDED:
+            listed = [read_recording(name, path.parent / locate(file)) for file in listed]
         axes[name] = [{name: it} for it in listed]
     seeds = content.get("seeds", [0])
     axes["seeds"] = [

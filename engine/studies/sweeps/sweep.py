@@ -10,7 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 from ...files.bundled import locate
 from ...files.findings import InputError
-from ...files.output import PathLike, csv_bytes, make_folder, refuse_existing, write_file
+from ...files.output import (
+    PathLike,
+    csv_bytes,
+    make_folder,
+    refuse_existing,
+    require_writable,
+    write_file,
+)
 from ...simulation.plan import Plan
 from ...simulation.replication import warm_up
 from ...simulation.workers import Progress, as_finished, worker_count
@@ -55,6 +62,7 @@ def sweep(
     """Run a study into `out`. The same call later runs only what is missing or has failed."""
     workers = worker_count(jobs)
     study, folder = read_study(locate(study_file)), Path(out)
+    require_writable(folder / RESULTS)
     first_plan = _first_plan(study, study_file)
     if not (folder / ledger.FILE_NAME).exists():
         refuse_existing([folder / RESULTS])

@@ -6,11 +6,11 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
-from ..channel.situations import SITUATIONS
-from ..policy.diff import matching_keys
-from ..policy.model import CellKey
-from ..studies.comparison import DiffReport
-from .figures import COLOURS, legend, literal
+from ...channel.situations import SITUATIONS
+from ...policy.diff import matching_keys
+from ...policy.model import CellKey
+from ...studies.comparison import DiffReport
+from .style import COLOURS, legend, literal
 
 _STYLES: dict[str, dict[str, Any]] = {
     "changed at every corner": {"facecolor": COLOURS[0]},

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..channel.traffic import Rates, scaled
-from ..studies.region import Region, directions
-from ..theory.outer_bound import OuterBound
-from ..theory.program import program_of
-from .figures import legend, panels, series_style
+from ...channel.traffic import Rates, scaled
+from ...studies.region import Region, directions
+from ...theory.outer_bound import OuterBound
+from ...theory.program import program_of
+from .style import legend, panels, series_style
 
 _CEILING_RAYS = 49
 _ZONE_SHADES = {1: "0.97", 2: "0.90", 3: "0.90", 4: "0.80", 5: "0.80"}

@@ -1,16 +1,21 @@
 """The look of every figure, and how one is saved."""
 
 import io
+import logging
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
-from matplotlib import rc_context
+from matplotlib import style
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..files.text import printable
-from .targets import FIGURE_MARKER
+from ...files.text import printable
+from ..targets import FIGURE_MARKER
+
+log = logging.getLogger("ici")
 
 # Okabe and Ito's colours. Markers and dashes differ too, so that grey print keeps series apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -23,6 +28,13 @@ _METADATA: dict[str, dict[str, Any]] = {
     "svg": {"Creator": FIGURE_MARKER, "Date": None},
     "pdf": {"Creator": FIGURE_MARKER, "CreationDate": None},
 }
+
+
+@contextmanager
+def own_style() -> Iterator[None]:
+    """A user's matplotlibrc may ask for LaTeX, or for a font that has no λ."""
+    with style.context(["default", {"svg.hashsalt": FIGURE_MARKER, "pdf.fonttype": 42}]):
+        yield
 
 
 def series_style(index: int) -> dict[str, Any]:
@@ -54,7 +66,9 @@ def legend(figure: Figure, entries: dict[str, Any], columns: int = 4) -> None:
 
 def figure_bytes(figure: Figure, kind: str) -> bytes:
     content = io.BytesIO()
-    with rc_context({"svg.hashsalt": FIGURE_MARKER, "pdf.fonttype": 42}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in another script
+    with own_style(), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
         figure.savefig(content, format=kind, dpi=150, metadata=_METADATA[kind])
+    for message in dict.fromkeys(str(it.message) for it in caught):
+        log.warning(f"in the figure: {message}")
     return content.getvalue()

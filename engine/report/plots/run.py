@@ -6,8 +6,8 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from ..simulation.result import RunResult
-from .figures import COLOURS, legend, literal, panels
+from ...simulation.result import RunResult
+from .style import COLOURS, legend, literal, panels
 
 
 def run_figure(result: RunResult) -> Figure:

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..studies.paper.lab import Chart
-from .figures import HATCHES, legend, panels, series_style
+from ...studies.paper.lab import Chart
+from .style import HATCHES, legend, panels, series_style
 
 
 def charts_figure(data: pd.DataFrame, charts: Sequence[Chart]) -> Figure:

@@ -2,17 +2,18 @@
 
 from matplotlib.figure import Figure
 
-from ..files.output import PathLike, write_file
-from ..simulation.result import RunResult
-from ..studies.comparison import DiffReport
-from ..studies.region import Region
-from .figures import figure_bytes
-from .plot_diff import diff_figure
-from .plot_region import region_figure
-from .plot_run import run_figure
-from .targets import figure_path
+from ...files.output import PathLike, write_file
+from ...simulation.result import RunResult
+from ...studies.comparison import DiffReport
+from ...studies.region import Region
+from ..targets import figure_path
+from .diff import diff_figure
+from .region import region_figure
+from .run import run_figure
+from .style import figure_bytes, own_style
 
 
+@own_style()
 def plot(
     result: RunResult | Region | DiffReport, file: PathLike | None = None, *, zones: bool = False
 ) -> Figure:

@@ -1,0 +1,122 @@
+"""What a workbook's XML says and its cell values do not: extent, merges, errors and formulas.
+
+The reader gives an error or a formula without a saved value as an empty cell, and lays a sheet
+out in full before any limit could be checked.
+"""
+
+import posixpath
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import reduce
+from itertools import product
+from xml.etree.ElementTree import Element, fromstring, iterparse
+from zipfile import ZipFile
+
+Position = tuple[int, int]  # row and column, from 0
+UNSAVED = "=(no saved value)"
+MAX_CELLS = 5_000_000
+
+
+class TooManyCellsError(Exception):
+    pass
+
+
+@dataclass
+class Survey:
+    rows: int = 0
+    columns: int = 0
+    texts: dict[Position, str] = field(default_factory=dict)  # errors, and UNSAVED
+    merges: list[tuple[Position, Position]] = field(default_factory=list)
+
+    def cover(self, row: int, column: int) -> None:
+        self.rows, self.columns = max(self.rows, row + 1), max(self.columns, column + 1)
+        if self.rows * self.columns > MAX_CELLS:
+            raise TooManyCellsError
+
+
+def _local(name: str) -> str:
+    return name.rpartition("}")[2]
+
+
+def _attributes(element: Element) -> dict[str, str]:
+    return {_local(name): value for name, value in element.attrib.items()}
+
+
+def _named(parent: Element, name: str) -> list[Element]:
+    return [it for it in parent.iter() if _local(it.tag) == name]
+
+
+def _position(reference: str) -> Position:
+    letters = reference.rstrip("0123456789")
+    column = reduce(
+        lambda total, letter: 26 * total + ord(letter) - ord("A") + 1, letters.upper(), 0
+    )
+    return int(reference[len(letters) :]) - 1, column - 1
+
+
+def survey_xlsx(archive: ZipFile) -> dict[str, Survey]:
+    book = fromstring(archive.read("xl/workbook.xml"))
+    links = fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {it.attrib["Id"]: it.attrib["Target"] for it in links}
+    uncalculated = any(it.get("fullCalcOnLoad") in ("1", "true") for it in _named(book, "calcPr"))
+    surveys = {}
+    for sheet in map(_attributes, _named(book, "sheet")):
+        with archive.open(posixpath.join("xl", targets[sheet["id"]]).lstrip("/")) as file:
+            surveys[sheet["name"]] = _xlsx_sheet((it for _, it in iterparse(file)), uncalculated)
+    return surveys
+
+
+def _xlsx_sheet(elements: Iterator[Element], uncalculated: bool) -> Survey:
+    survey, row = Survey(), -1
+    formulas: dict[Position, str | None] = {}
+    for element in elements:
+        if (tag := _local(element.tag)) == "mergeCell":
+            first, _, last = element.attrib["ref"].partition(":")
+            survey.merges.append((_position(first), _position(last or first)))
+        elif tag == "row":
+            row, column = int(element.get("r", row + 2)) - 1, -1
+            for cell in element:
+                row, column = _position(cell.attrib["r"]) if cell.get("r") else (row, column + 1)
+                if parts := {_local(it.tag): it.text for it in cell}:
+                    survey.cover(row, column)
+                if cell.get("t") == "e":
+                    survey.texts[row, column] = parts.get("v") or "#N/A"
+                elif "f" in parts and not (cell.get("t") == "str" and "v" in parts):
+                    formulas[row, column] = parts.get("v")
+            element.clear()
+    # Writers that cannot calculate save nothing, or 0 for every formula.
+    placeholders = uncalculated and set(formulas.values()) <= {"0", None}
+    survey.texts |= {at: UNSAVED for at, value in formulas.items() if placeholders or not value}
+    return survey
+
+
+def survey_ods(archive: ZipFile) -> dict[str, Survey]:
+    surveys, survey, row = {}, Survey(), 0
+    with archive.open("content.xml") as file:
+        for _, element in iterparse(file):
+            if (tag := _local(element.tag)) == "table-row":
+                repeats = int(_attributes(element).get("number-rows-repeated", 1))
+                _ods_row(survey, element, range(row, row + repeats))
+                row += repeats
+                element.clear()
+            elif tag == "table":
+                surveys[_attributes(element)["name"]], survey, row = survey, Survey(), 0
+    return surveys
+
+
+def _ods_row(survey: Survey, cells: Element, rows: range) -> None:
+    end = 0
+    for cell in cells:
+        given, start = _attributes(cell), end
+        end += int(given.get("number-columns-repeated", 1))
+        spans = [int(given.get(f"number-{it}-spanned", 1)) for it in ("rows", "columns")]
+        if max(spans) > 1:
+            survey.merges.append(((rows[0], start), (rows[0] + spans[0] - 1, start + spans[1] - 1)))
+        if not given.keys() & {"value-type", "formula"}:
+            continue
+        survey.cover(rows[-1], end - 1)
+        shown = "".join(text for it in _named(cell, "p") for text in it.itertext())
+        unsaved = "value-type" not in given and not len(cell)
+        if unsaved or given.get("value-type") == "error":
+            places = product(rows, range(start, end))
+            survey.texts |= dict.fromkeys(places, UNSAVED if unsaved else shown or "#N/A")

@@ -1,0 +1,81 @@
+"""Sweeps on Dask, against processes that these tests start on loopback."""
+
+import os
+import signal
+import socket
+from pathlib import Path
+
+import pytest
+
+import ici
+from ici.engine.studies.sweeps import cluster as ours
+
+from support import cli, study, wait_until
+
+distributed = pytest.importorskip("distributed")
+
+
+@pytest.fixture(scope="module")
+def client():
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        yield client
+
+
+def test_one_cluster_through_all_that_can_befall_it(client, mine, monkeypatch):
+    """One test, so that parallel runners do not each start a cluster."""
+    address = client.scheduler.address
+    _a_stopped_sweep_frees_its_workers(client, address)
+    with monkeypatch.context() as patch:
+        patch.setattr(ours, "VERSION", "9.9")
+        refused = cli("sweep", study(), "--out", "other", "--scheduler", address).stderr
+        assert f"the scheduler has ici {ici.__version__}, and this machine has ici 9.9" in refused
+    _the_rows_are_the_same_though_a_worker_is_killed(client, address, mine)
+
+
+def _a_stopped_sweep_frees_its_workers(client, address):
+    def busy():
+        return sum(client.run(lambda dask_worker: dask_worker.state.executing_count).values())
+
+    def interrupt(*_):
+        wait_until(busy)
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        ici.sweep(
+            study(options={"slots": [10, 10**11]}), "cut", scheduler=address, progress=interrupt
+        )
+    wait_until(lambda: not busy(), seconds=60)
+
+
+def _the_rows_are_the_same_though_a_worker_is_killed(client, address, mine):
+    file = study(tables=["mine.csv"], seeds=30, options={"slots": 100_000})
+    ici.sweep(file, "local")
+    workers = list(client.run(os.getpid).values())
+
+    def sabotage(done, total):
+        if done == 1:
+            mine.unlink()  # the workers must not need the file
+        if done == 10:
+            os.kill(workers[0], signal.SIGKILL)
+
+    assert ici.sweep(file, "out", scheduler=address, progress=sabotage).failures == {}
+    assert workers[0] not in client.run(os.getpid).values()
+    assert Path("out/results.csv").read_bytes() == Path("local/results.csv").read_bytes()
+
+
+def test_an_address_that_makes_no_sense():
+    for address in ("nonsense://127.0.0.1:1", " "):
+        result = cli("sweep", study(), "--out", "out", "--scheduler", address)
+        assert (result.exit_code, Path("out").exists()) == (2, False)
+
+
+def test_a_port_that_listens_and_never_answers(monkeypatch):
+    monkeypatch.setattr(ours, "CONNECT_SECONDS", 0.5)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        result = cli("sweep", study(), "--out", "out", "--scheduler", address)
+    assert (result.exit_code, "dashboard" in result.stderr) == (2, True)
