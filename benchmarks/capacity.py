@@ -10,7 +10,7 @@ from pathlib import Path
 import ici
 from ici.engine.channel.delta import parse_delta
 from ici.engine.channel.traffic import scaled
-from ici.engine.policy.catalog import regime_for
+from ici.engine.policy.catalog import claimants, regime_for
 from ici.engine.simulation.plan import make_plan
 from ici.engine.simulation.workers import worker_count
 from ici.engine.studies.reach import Ray, reach
@@ -21,6 +21,7 @@ OF_THE_REGIMES = [
     *(0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7),
     *("0.3,0.1,0.1,0.3", "0.3,0.5,0.5,0.3", "0.4,0.6,0.5,0.2"),
 ]
+OFF_THE_GRID = ["0.47,0.05,0.05,0.47", "0.15,0.45,0.45,0.15", "0.1,0.48,0.55,0.42"]
 OTHERS = ["0.4,0.7,0.7,0.4", "0.79,0.07,0.65,0.05"]
 
 
@@ -33,7 +34,8 @@ def channels(fixed, random_ones=0):
 def loads(policy, delta, points, slots, drain=None, seed=0):
     """The largest load at which 99.8% of each user's bits are decoded, as a mean of three."""
     settings = {"slots": slots, "drain": drain, "seed": seed, "epsilon": 0.002}
-    return reach([Ray(make_plan(policy, delta, rates=it, **settings)) for it in points], 3, None)
+    plans = [make_plan(policy, delta, rates=it, **settings) for it in points]
+    return reach([Ray(plan, from_guess=True) for plan in plans], 3, None)
 
 
 def regimes():
@@ -45,6 +47,16 @@ def regimes():
         widest = max(widest, *(it.margin for it in found))
         print(f"| {delta} | {policy.name} | " + " | ".join(f"{it.mean:.3f}" for it in found) + " |")
     print(f"the widest 95% interval is ±{widest:.3f}")
+    return True
+
+
+def held():
+    """The companions at five points of their example channels, and off the paper's grid."""
+    print("| δ | table | A | AC | C | BC | B |")
+    for delta in channels([0.1, 0.3, 0.4, 0.6, *OF_THE_REGIMES[-3:], *OFF_THE_GRID]):
+        policy = ici.load_policy(claimants(delta, regime_for(delta).stem)[0].grid)
+        found = loads(policy, delta, outer_bound(delta).landmarks.values(), 10**6, 2000)
+        print(f"| {delta} | {policy.name} | " + " | ".join(f"{it.mean:.3f}" for it in found) + " |")
     return True
 
 
@@ -105,6 +117,6 @@ def synthesis():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (regimes, adaptive, lifetimes, synthesis)}
+    parts = {part.__name__: part for part in (regimes, held, adaptive, lifetimes, synthesis)}
     missed = [name for name in sys.argv[1:] or parts if not parts[name]()]
     sys.exit(f"missed: {', '.join(missed)}" if missed else 0)

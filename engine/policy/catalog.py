@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -32,6 +32,7 @@ class Listing:
     applies: tuple[str, ...]
     example_delta: tuple[float, ...] | None
     description: str
+    companion_of: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return vars(self) | {"grid": display(self.grid)}
@@ -113,22 +114,32 @@ def listings(*, bundled_only: bool = False) -> list[Listing]:
     """Every policy that can be named without a path, the user's own first."""
     found: dict[str, Listing] = {}
     for folder in [BUNDLED] if bundled_only else folders():
-        for file in sorted(folder.glob("*.json")):
-            if file.stem in found or not (grids := grids_of(file)):
-                continue
+        for listing in _bundled() if folder == BUNDLED else listings_in(folder):
+            found.setdefault(listing.name, listing)
+    return list(found.values())
+
+
+@cache
+def _bundled() -> list[Listing]:
+    return list(listings_in(BUNDLED))
+
+
+def listings_in(folder: Path) -> Iterator[Listing]:
+    for file in sorted(folder.glob("*.json")):
+        if grids := grids_of(file):
             document = read_valid(file, "policy")
             content = document.content
             if faults := condition_findings(document, content.get("applies", ())):
                 raise FileError(*faults)
-            found[file.stem] = Listing(
+            yield Listing(
                 name=file.stem,
                 grid=grids[0],
                 scheduler=content["scheduler"],
                 applies=tuple(content.get("applies", ())),
                 example_delta=example_delta(content),
                 description=content.get("description", ""),
+                companion_of=content.get("companion_of"),
             )
-    return list(found.values())
 
 
 def list_tables() -> "pd.DataFrame":
@@ -138,7 +149,13 @@ def list_tables() -> "pd.DataFrame":
     return pd.DataFrame([listing.to_dict() for listing in listings()])
 
 
-def regime_for(delta: Sequence[float], *, bundled_only: bool = False) -> Path | None:
-    """The first listed grid whose conditions hold on this channel."""
+def claimants(
+    delta: Sequence[float], companion_of: str | None = None, *, bundled_only: bool = False
+) -> list[Listing]:
+    """The regimes whose conditions hold on this channel, or else those of one's companions."""
     listed = listings(bundled_only=bundled_only)
-    return next((it.grid for it in listed if any_holds(it.applies, delta)), None)
+    return [it for it in listed if it.companion_of == companion_of and any_holds(it.applies, delta)]
+
+
+def regime_for(delta: Sequence[float], *, bundled_only: bool = False) -> Path | None:
+    return next((it.grid for it in claimants(delta, bundled_only=bundled_only)), None)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 
-from .model import Cell, CellKey, Choice, Move, Queue, QueueSet
+from .model import Cell, CellKey, Choice, Move, Queue, QueueSet, Rule
 from .soundness import judge_move, possible_moves
 
 _Demand = tuple[Queue, Queue]
@@ -86,6 +86,12 @@ def as_sent(queues: QueueSet, key: CellKey) -> CellKey:
     return CellKey(tx1, tx2, key.sn)
 
 
+def held_cells(queues: QueueSet, named: Mapping[CellKey, str]) -> dict[CellKey, Cell]:
+    """The named flexible cases, and in every other cell all least wasteful moves, held ones too."""
+    offers = open_cells(queues, hold=True).items()
+    return {key: named.get(as_sent(queues, key), moves) for key, moves in offers}
+
+
 def paper_cells(
     queues: QueueSet,
     flexible: Mapping[str, Mapping[str, Choice]],
@@ -114,3 +120,22 @@ def paper_cells(
         else:
             (cells[key],) = (case for case, offered in spare.items() if offered <= set(moves))
     return cells
+
+
+def singles_first(rules: tuple[Rule, ...]) -> tuple[Rule, ...]:
+    """The rules in which a transmitter combines on its own, and then those that take both."""
+    return tuple(sorted(rules, key=lambda rule: all(rule.takes)))
+
+
+def with_rule_order(queues: QueueSet, rules: tuple[Rule, ...]) -> QueueSet:
+    """The same rules in another order, in the file's content too."""
+    if rules == queues.rules:
+        return queues
+    # A rule with `either` is one entry of the file, and two rules here.
+    entries = queues.document["combining"]
+    sources = [at for at, it in enumerate(entries) for _ in range(1 + ("either" in it))]
+    source = dict(zip(queues.rules, sources, strict=True))
+    order = dict.fromkeys(source[rule] for rule in rules)
+    document = {**queues.document, "combining": [entries[at] for at in order]}
+    document.pop("description", None)  # which may speak of the order
+    return replace(queues, rules=rules, document=document)

@@ -9,7 +9,7 @@ from dataclasses import replace
 from ..files.bundled import BUNDLED
 from ..files.documents import read_valid
 from ..files.output import csv_bytes
-from .derive import paper_cells
+from .derive import held_cells, paper_cells
 from .model import CellKey
 from .read import load_settings
 from .write import grid_rows
@@ -25,7 +25,10 @@ def derive_grid(name: str) -> bytes:
         if recipe.get("named")
     }
     policy = load_settings(BUNDLED / f"{name}.json")
-    cells = paper_cells(policy.queues, policy.flexible, named, recipe.get("feed"))
+    if recipe.get("hold"):
+        cells = held_cells(policy.queues, named)
+    else:
+        cells = paper_cells(policy.queues, policy.flexible, named, recipe.get("feed"))
     return csv_bytes(grid_rows(replace(policy, cells=cells)))
 
 

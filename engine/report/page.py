@@ -1,14 +1,14 @@
 """The paper's experiments as figures, data files and one self-contained page."""
 
 import base64
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .. import VERSION
 from ..files.output import refuse_existing, refuse_foreign, write_file
-from ..studies.paper.lab import Claim, Experiment
+from ..studies.paper.lab import FAMILIES, Answer, Claim, Experiment
 from ..studies.paper.reproduce import EXPERIMENTS, Reproduction
 from ..studies.region import Region
 from ..theory.outer_bound import OuterBound
@@ -17,6 +17,7 @@ from .plots.region import region_figure, zones_figure
 from .plots.style import figure_bytes, own_style
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 _MARKER = '<meta name="generator" content="ici reproduce">'
@@ -28,8 +29,9 @@ img { display: block; max-width: 100%; max-height: 32rem; margin: 1rem auto }
 .claims { overflow-x: auto }
 table { border-collapse: collapse; width: 100%; font-size: .92rem }
 th, td { text-align: left; vertical-align: top; padding: .4rem .6rem; border-top: 1px solid #ddd }
-.yes, .no { font-weight: 600; white-space: nowrap }
-.yes { color: #005a8d } .no { color: #a33f00 }
+.verdict { font-weight: 600; white-space: nowrap; color: #555 }
+.reproduced { color: #005a8d } .better { color: #00694b } .not { color: #a33f00 }
+td .verdict { display: block }
 .method { color: #555; font-size: .92rem }
 """
 _PREFACE = """
@@ -37,12 +39,20 @@ _PREFACE = """
 Networks</i>, run again with the paper's parameters. Every bit that counts here was decoded by its
 receiver.</p>
 <p><b>The paper prints one of the 35 rows of its control table; the other 34 rows are our
-derivation</b> from its rules. The authors' own table may differ. “Not reproduced” means that our
-tables did not give the reported value, not that no table could. Each verdict is computed from the
-data below it, and ± is a 95% confidence interval.</p>
+derivation</b> from its rules. The authors' own table may differ. Each claim is tried with:</p>
+<ul><li><b>Tables as printed:</b> the printed row, flexible cases and priorities; our rows.</li>
+<li><b>Held tables:</b> the same queues, and a fixed priority list. Outside
+the flexible cases, a cell offers all its least wasteful moves, some of which hold an item until a
+receiver has decoded it, and takes the cheapest by queue lengths and prices. Flexible choices and
+the order of priorities and rules are tuned for each regime.</li>
+<li><b>adaptive:</b> every cell open in that way, under a max-weight scheduler.</li></ul>
+<p>“Not reproduced” means that those tables did not give the reported value, not that no table
+could. “Better” means better than the paper reports. Each verdict is computed from the data below
+it, and ± is a 95% confidence interval.</p>
 <p>A finite run can pass a little beyond the bound, because ε forgives some bits and the drain adds
 slots. It can also fall well short where rates are tiny, as near δ = 1, since few bits arrive.</p>
 """
+_MARKS = {"reproduced": "✓", "better": "★", "not reproduced": "✗"}
 _QUICK = "<p><b>This is a quick run:</b> few replications and channels, so verdicts are rough.</p>"
 
 
@@ -76,40 +86,73 @@ def _figure(experiment: Experiment) -> "Figure":
     return charts_figure(experiment.data, picture)
 
 
-def _claim_row(claim: Claim) -> str:
-    cells = "".join(f"<td>{escape(it)}</td>" for it in (claim.statement, claim.paper, claim.ours))
-    kind, verdict = ("yes", "✓ reproduced") if claim.reproduced else ("no", "✗ not reproduced")
-    return f'<tr>{cells}<td class="{kind}">{verdict}</td></tr>'
+def _table(headings: Iterable[object], rows: Iterable[Iterable[str]]) -> str:
+    """The cells are HTML already."""
+    head = "".join(f"<th>{escape(str(it))}</th>" for it in headings)
+    body = "".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
+    return f'<div class="claims"><table><tr>{head}</tr>{body}</table></div>'
+
+
+def _verdict(found: Answer) -> str:
+    word = found.verdict
+    return f'<span class="verdict {word.split()[0]}">{_MARKS.get(word, "–")} {word}</span>'
+
+
+def _summary(experiments: Mapping[str, Experiment]) -> str:
+    claims = [(name, claim) for name, it in experiments.items() for claim in it.claims]
+    rows = [
+        [f'<a href="#{name}">{escape(it.statement)}</a>', *map(_verdict, it.answers.values())]
+        for name, it in claims
+    ]
+    met = (
+        sum(it.answers[family].verdict in ("reproduced", "better") for _, it in claims)
+        for family in FAMILIES
+    )
+    totals = [f"<b>Reproduced or better, of {len(claims)}</b>", *(f"<b>{it}</b>" for it in met)]
+    return _table(["The paper's claim", *FAMILIES.values()], [*rows, totals])
+
+
+def _claims(claims: Sequence[Claim]) -> str:
+    rows = [
+        [
+            escape(it.statement),
+            escape(it.paper),
+            *(_verdict(found) + escape(found.ours) for found in it.answers.values()),
+        ]
+        for it in claims
+    ]
+    return _table(["Claim", "The paper", *FAMILIES.values()], rows) if rows else ""
+
+
+def _finding(finding: "str | pd.DataFrame") -> str:
+    if isinstance(finding, str):
+        return f"<p>{escape(finding)}</p>"
+    return _table(finding.columns, finding.astype(str).map(escape).to_numpy().tolist())
 
 
 def _title(experiment: Experiment) -> str:
     return escape(
-        experiment.title if experiment.claims else f"Beyond the paper: {experiment.title}"
+        experiment.title
+        if experiment.claims or experiment.findings
+        else f"Beyond the paper: {experiment.title}"
     )
 
 
 def _section(name: str, experiment: Experiment, image: bytes) -> str:
-    headings = "".join(f"<th>{it}</th>" for it in ("Claim", "The paper", "Ours", "Verdict"))
-    rows = "".join(map(_claim_row, experiment.claims))
-    claims = f'<div class="claims"><table><tr>{headings}</tr>{rows}</table></div>' if rows else ""
     source = "data:image/png;base64," + base64.b64encode(image).decode()
     return f"""<section id="{name}"><h2>{_title(experiment)}</h2>
-{claims}
+{_claims(experiment.claims)}{"".join(map(_finding, experiment.findings))}
 <img alt="{_title(experiment)}" src="{source}">
 <p class="method">{escape(experiment.method)} Data: <a href="{name}.csv">{name}.csv</a></p>
 </section>"""
 
 
-def _contents_entry(name: str, experiment: Experiment) -> str:
-    verdicts = [claim.reproduced for claim in experiment.claims]
-    score = f": {sum(verdicts)} of {len(verdicts)} reproduced" if verdicts else ""
-    return f'<li><a href="#{name}">{_title(experiment)}</a>{score}</li>'
-
-
 def _page(
     experiments: Mapping[str, Experiment], images: Mapping[str, bytes], quick: bool, seed: int
 ) -> str:
-    contents = "\n".join(_contents_entry(name, it) for name, it in experiments.items())
+    contents = "".join(
+        f'<li><a href="#{name}">{_title(it)}</a></li>' for name, it in experiments.items()
+    )
     sections = "\n".join(_section(name, it, images[name]) for name, it in experiments.items())
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8">{_MARKER}
@@ -117,7 +160,8 @@ def _page(
 <link rel="icon" href="data:,">
 <title>The paper's experiments, run again</title><style>{_STYLE}</style></head>
 <body><h1>The paper's experiments, run again</h1>
-{_PREFACE}{_QUICK if quick else ""}
+{_QUICK if quick else ""}{_summary(experiments)}
+{_PREFACE}
 <ol>{contents}</ol>
 {sections}
 <p class="method">Made by ici {VERSION} from seed {seed}.</p>

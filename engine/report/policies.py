@@ -131,5 +131,7 @@ def listings_report(listings: Sequence[Listing]) -> Iterator[Block]:
     for listing in listings:
         yield Heading(f"{listing.name} ({listing.scheduler})")
         yield f"  {listing.description}"
+        if listing.companion_of:
+            yield f"  a companion of {listing.companion_of}, so it runs only when named"
         for condition in listing.applies or ("any channel",):
             yield f"  for {condition}"

@@ -107,10 +107,8 @@ def sweep_report(result: "SweepResult") -> Iterator[Block]:
 
 
 def reproduction_report(result: "Reproduction") -> Iterator[Block]:
-    for experiment in (it for it in result.experiments.values() if it.claims):
-        yield Heading(experiment.title)
-        for claim in experiment.claims:
-            yield f"  {'reproduced' if claim.reproduced else 'NOT reproduced'}: {claim.statement}"
-            yield f"    the paper: {claim.paper}"
-            yield f"    ours: {claim.ours}"
-    yield from ("", f"Open {result.page} for the figures.")
+    claims = [claim for it in result.experiments.values() for claim in it.claims]
+    rows = [(it.statement, *(answer.verdict for answer in it.answers.values())) for it in claims]
+    yield Columns(("the paper's claim", *claims[0].answers), rows)
+    yield '"better" means better than the paper reports.'
+    yield f"Open {result.page} for the values, the figures and why the printed tables fall short."

@@ -5,6 +5,7 @@ import math
 import threading
 from collections.abc import Callable
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
@@ -14,9 +15,11 @@ from ..files import values
 from ..files.findings import InputError
 from ..files.output import PathLike, atomic, refuse_foreign
 from ..files.spelling import option
+from ..policy import catalog
 from ..policy.checks import require_sound
 from ..policy.choose import channel_for, choose_policy
-from ..policy.read import Table, load_if_given
+from ..policy.read import Table, load_if_given, load_policy
+from ..theory.outer_bound import outer_bound
 from .history import History
 from .options import RunOptions
 from .plan import Plan, load_recordings, make_plan, warnings_of
@@ -25,6 +28,7 @@ from .replication import simulate, warm_up
 from .result import RunResult
 from .tally import Tally, Totals
 from .trace import TRACE_MARKER, Slot
+from .verdict import ceiling_of
 from .workers import Control, Progress, as_finished, worker_count
 
 log = logging.getLogger("ici")
@@ -101,7 +105,25 @@ def prepare(
     plan = make_plan(require_sound(policy) if lint else policy, channel, **options)
     for warning in warnings_of(plan):
         log.warning(warning)
+    _suggest_companion(plan)
     return plan
+
+
+def _suggest_companion(plan: Plan) -> None:
+    ceiling = ceiling_of(plan)
+    if (
+        ceiling is None
+        or plan.backlog
+        or outer_bound(plan.delta).load(plan.last_segment[1]) <= ceiling
+    ):
+        return
+    for companion in catalog.claimants(plan.delta, plan.policy.name)[:1]:
+        theirs = ceiling_of(replace(plan, policy=load_policy(companion.grid))) or 0
+        if theirs > ceiling:
+            log.info(
+                f"the rates lie beyond the ceiling of {plan.policy.name}, {ceiling:.2%} of the "
+                f"bound; that of its companion {companion.name} is {theirs:.2%}"
+            )
 
 
 def replicate(

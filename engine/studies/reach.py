@@ -1,6 +1,8 @@
 """The largest load that a policy carries along a ray, by bisection."""
 
 import math
+import statistics
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -10,6 +12,7 @@ from ..simulation.plan import Plan
 from ..simulation.replication import simulate, warm_up
 from ..simulation.result import RunResult, single
 from ..simulation.workers import Control, Progress, in_order
+from ..theory.program import program_of
 
 HIGHEST_LOAD = 1.024
 DEFAULT_STEPS = 9
@@ -41,6 +44,7 @@ class Ray:
     plan: Plan
     test: str = "strict"
     steps: int = DEFAULT_STEPS
+    from_guess: bool = False  # search outward from a likely load, in about half the runs
 
     @property
     def highest(self) -> float:
@@ -58,29 +62,74 @@ def aimed(plan: Plan, rates: Rates) -> Plan:
     return replace(plan, segments=((0, rates),), corner=None)
 
 
-def bisect(ray: Ray, replication: int, control: Control | None = None) -> float:
+def bisect(
+    ray: Ray, replication: int, control: Control | None = None, guess: float | None = None
+) -> float:
     """The largest load that passed. Every policy reaches a point at the origin."""
     if not any(ray.plan.rates):
         return 1.0
+
+    def passes(load: float) -> bool:
+        plan = aimed(ray.plan, scaled(ray.plan.rates, load))
+        return TESTS[ray.test](single(plan, simulate(plan, replication, control)))
+
+    if guess is not None:
+        return _outward(passes, ray, guess)
     low, high = 0.0, ray.highest
     for _ in range(ray.steps):
         load = (low + high) / 2
-        plan = aimed(ray.plan, scaled(ray.plan.rates, load))
-        passed = TESTS[ray.test](single(plan, simulate(plan, replication, control)))
-        low, high = (load, high) if passed else (low, load)
+        low, high = (load, high) if passes(load) else (low, load)
     return low
+
+
+def _outward(passes: Callable[[float], bool], ray: Ray, guess: float) -> float:
+    """Among the same loads as a bisection, in strides that double until they overshoot."""
+    low, high, stride = 0, 2**ray.steps, 1
+    at = min(max(round(guess / ray.resolution), 1), high - 1)
+    while high - low > 1:
+        passed = passes(at * ray.resolution)
+        low, high = (at, high) if passed else (low, at)
+        at, stride = at + (stride if passed else -stride), 2 * stride
+        if not low < at < high:
+            at = (low + high) // 2
+    return low * ray.resolution
+
+
+def _in_turn(ray: Ray, replications: int, control: Control) -> list[float]:
+    """The first guess is the table's ceiling, and each later one the mean so far."""
+    loads: list[float] = []
+    for replication in range(replications):
+        plan = ray.plan
+        guess = (
+            statistics.fmean(loads)
+            if loads
+            else program_of(plan.policy, plan.delta).share(plan.rates)
+        )
+        loads.append(bisect(ray, replication, control, guess))
+    return loads
 
 
 def reach(
     rays: Sequence[Ray], replications: int, jobs: int | None, progress: Progress | None = None
 ) -> list[Estimate]:
-    """Each ray's load, as the mean of independent bisections."""
+    """Each ray's load, as the mean of bisections on independent random inputs."""
     if rays:
         warm_up(rays[0].plan)
-    distinct = list(dict.fromkeys(rays))
-    tasks = [(ray, replication) for ray in distinct for replication in range(replications)]
-    loads = in_order(lambda task, control: bisect(*task, control), tasks, jobs, progress)
-    found = {
-        ray: estimate(loads[at * replications :][:replications]) for at, ray in enumerate(distinct)
-    }
-    return [load for ray in rays if (load := found[ray])]
+
+    def work(task: tuple[Ray, int], control: Control) -> list[float]:
+        ray, replication = task
+        return (
+            _in_turn(ray, replications, control)
+            if ray.from_guess
+            else [bisect(ray, replication, control)]
+        )
+
+    tasks = [
+        (ray, at)
+        for ray in dict.fromkeys(rays)
+        for at in range(1 if ray.from_guess else replications)
+    ]
+    loads: dict[Ray, list[float]] = defaultdict(list)
+    for (ray, _), found in zip(tasks, in_order(work, tasks, jobs, progress), strict=True):
+        loads[ray] += found
+    return [load for ray in rays if (load := estimate(loads[ray]))]

@@ -15,7 +15,8 @@ from ici.engine.policy.recipes import derive_grid
 
 from support import REFUTED, TABLES, cli, read_rows
 
-REGIMES = [name for name in TABLES if name.startswith("regime")]
+REGIMES = [name for name in TABLES if name.startswith("regime") and not name.endswith("_held")]
+HELD = [name for name in TABLES if name.endswith("_held")]
 
 
 @pytest.mark.parametrize("name", sorted(set(TABLES) - {"adaptive"}))
@@ -32,7 +33,7 @@ def test_the_adaptive_table_is_what_synth_writes():
 def test_sizes():
     rows = {name: len(read_rows(BUNDLED / f"{name}.csv")) - 1 for name in TABLES}
     assert len(REGIMES) == 6
-    assert {rows.pop(name) for name in [*REGIMES, "adaptive"]} == {35}
+    assert {rows.pop(name) for name in [*REGIMES, *HELD, "adaptive"]} == {35}
     assert rows == {"baseline_arq": 3, "baseline_own_only": 8, "baseline_no_xor": 24}
 
 

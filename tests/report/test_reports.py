@@ -1,4 +1,5 @@
 import re
+from collections import Counter
 from pathlib import Path
 
 import pandas as pd
@@ -80,12 +81,17 @@ def test_reproduce_writes_a_page_that_stands_alone():
     result = ici.reproduce("out", quick=True)
     page = result.page.read_text(encoding="utf-8")
     assert "34 rows are our\nderivation" in page
-    assert page.count('src="data:image/png;base64,') == page.count("src=") == 12
+    assert page.count('src="data:image/png;base64,') == page.count("src=") == 13
     for link in re.findall(r'href="([^"#]+)"', page):
         assert link == "data:," or len(pd.read_csv(Path("out", link))) > 0
     claims = result.to_frame()
-    assert page.count("✓ reproduced") == claims["reproduced"].sum() > 0
-    assert page.count("✗ not reproduced") == (~claims["reproduced"]).sum()
+    verdicts = Counter(claims[["printed", "held", "adaptive"]].to_numpy().ravel())
+    for mark, word in (("✓", "reproduced"), ("✗", "not reproduced"), ("★", "better")):
+        assert page.count(f"{mark} {word}") == 2 * verdicts[word] > 0  # on top, and in its section
+    assert claims["reproduced"].equals(claims["printed"] == "reproduced")
+    assert claims.loc[0, ["printed", "held"]].tolist() == ["not reproduced", "reproduced"]
+    assert page.index("<table>") < page.index("<h2>")
+    assert "Without holding, no table of these queues and no scheduler can pass 98.0%" in page
     sizes = pd.read_csv("out/xor_sizes.csv").query("series == 'regime_mid' and size > 1")
     assert f"{sizes['share'].sum():.1%}" in result.experiments["xor_sizes"].claims[0].ours
 

@@ -13,7 +13,9 @@ from .style import HATCHES, legend, panels, series_style
 
 
 def charts_figure(data: pd.DataFrame, charts: Sequence[Chart]) -> Figure:
-    figure, row = panels(len(charts), width=(7.0, 5.2, 3.8)[len(charts) - 1], height=4.4)
+    small = len(charts) > 2
+    size = (2.5, 3.3) if small else ((7.0, 5.2)[len(charts) - 1], 4.4)
+    figure, row = panels(len(charts), *size, columns=5)
     names = list(data["series"].unique())
     entries: dict[str, Any] = {}
     for axes, chart in zip(row, charts, strict=True):
@@ -26,6 +28,13 @@ def charts_figure(data: pd.DataFrame, charts: Sequence[Chart]) -> Figure:
         axes.set(
             xlabel=chart.x_label, ylabel=chart.y_label, yscale="log" if chart.log else "linear"
         )
+        axes.set_title(chart.title, fontsize="small")
+        if chart.limit is not None:
+            axes.axhline(chart.limit, color="black", linestyle=":", linewidth=1)
+        if small:
+            axes.sharey(row[0])
+            axes.set_ylabel("")
+            figure.supylabel(chart.y_label, fontsize="medium")
         if pd.api.types.is_integer_dtype(rows[chart.x]):
             axes.xaxis.set_major_locator(MaxNLocator(6 if len(charts) > 1 else 12, integer=True))
     legend(figure, entries, columns=3)

@@ -2,6 +2,7 @@
 
 import io
 import logging
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -47,9 +48,13 @@ def literal(text: str) -> str:
     return printable(text).replace("$", r"\$")
 
 
-def panels(count: int, width: float = 5.2, height: float = 4.2) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(width * count, height), layout="constrained")
-    row = [figure.add_subplot(1, count, at + 1) for at in range(count)]
+def panels(
+    count: int, width: float = 5.2, height: float = 4.2, columns: int = 3
+) -> tuple[Figure, list[Axes]]:
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
+    row = [figure.add_subplot(rows, columns, at + 1) for at in range(count)]
     for axes in row:
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(color="0.92", linewidth=0.6)

@@ -1,26 +1,29 @@
-"""The paper's experiments on XOR sizes and lifetime, and those that go beyond the paper."""
+"""The paper's experiment on XOR sizes, and those that go beyond the paper."""
 
-import math
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import product
 
-import numpy as np
 import pandas as pd
 
 from ...channel.delta import parse_delta
-from ...simulation.estimates import estimate
+from ...simulation.verdict import ceiling_of
 from ..reach import STRICT_EPSILON
-from .lab import Chart, Claim, Experiment, Lab, Parameters
+from .lab import (
+    FAMILIES,
+    SHORT_RUNS,
+    Chart,
+    Claim,
+    Experiment,
+    Lab,
+    Parameters,
+    answer,
+    with_interval,
+)
 
-_SHORT_RUNS = 4  # short runs are cheap and noisy, so they get this many times the replications
 _LARGEST_BAR = 12
 _STRICT = f"a load passes when {1 - STRICT_EPSILON:.1%} of each user's bits are decoded"
-
-
-def _summary(name: str, samples: Iterable[float | None]) -> dict[str, float | None]:
-    found = estimate(samples)
-    return {name: found and found.mean, f"{name}_margin": found and found.margin}
 
 
 def _worst(verdicts: Iterable[str]) -> str:
@@ -31,7 +34,7 @@ def xor_sizes(lab: Lab, given: Parameters) -> Experiment:
     delta, paper = parse_delta(given["delta"]), given["paper"]
     plans = [lab.plan(table, delta, given, load=1) for table in lab.tables(delta, given)]
     rows, shares = [], []
-    for plan, results in zip(plans, lab.runs(plans, _SHORT_RUNS), strict=True):
+    for plan, results in zip(plans, lab.runs(plans, SHORT_RUNS), strict=True):
         bits = sum((Counter(result.bits_by_xor_size) for result in results), Counter[int]())
         shares.append({size: count / bits.total() for size, count in sorted(bits.items())})
         rows += [
@@ -39,14 +42,11 @@ def xor_sizes(lab: Lab, given: Parameters) -> Experiment:
         ]
 
     def claim(statement: str, size: int, reported: float) -> Claim:
-        ours, tolerance = (
-            sum(it for k, it in shares[0].items() if k > size),
-            given["tolerance"]["share"],
-        )
-        measured = f"{ours:.1%}; tolerance {100 * tolerance:g} points"
-        return Claim(
-            statement, f"about {reported:.0%}", measured, abs(ours - reported) <= tolerance
-        )
+        tolerance = given["tolerance"]["share"]
+        ours = [sum(share for k, share in it.items() if k > size) for it in shares]
+        answers = (answer(abs(it - reported) <= tolerance, f"{it:.1%}") for it in ours)
+        paper = f"about {reported:.0%}, give or take our tolerance of {100 * tolerance:g} points"
+        return Claim(statement, paper, dict(zip(FAMILIES, answers, strict=True)))
 
     limit = given["larger_than"]
     claims = [
@@ -54,7 +54,7 @@ def xor_sizes(lab: Lab, given: Parameters) -> Experiment:
         claim(f"The share of bits in XORs of more than {limit}.", limit, paper["larger"]),
     ]
     method = (
-        f"Corner C, n = {given['slots']:,}, β = {given['drain']}, {_SHORT_RUNS * lab.replications} "
+        f"Corner C, n = {given['slots']:,}, β = {given['drain']}, {SHORT_RUNS * lab.replications} "
         "runs. Each bit counts once, under the last XOR that it was part of."
     )
     data = pd.DataFrame(rows, columns=["series", "size", "share", "drawn"])
@@ -64,91 +64,39 @@ def xor_sizes(lab: Lab, given: Parameters) -> Experiment:
     return Experiment(f"XOR sizes at δ = {delta}", method, data, [chart], claims)
 
 
-def lifetime(lab: Lab, given: Parameters) -> Experiment:
-    delta, paper, lengths = parse_delta(given["delta"]), given["paper"], given["lengths"]
-    tables, tolerance = lab.tables(delta, given), given["tolerance"]
-    plans = [
-        lab.plan(table, delta, given, slots=n, load=1) for table, n in product(tables, lengths)
-    ]
-    rows = [
-        {
-            "series": plan.policy.name,
-            "slots": plan.slots,
-            **_summary("mean", (result.lifetime["mean"][0] for result in results)),
-            **_summary("worst", (result.lifetime["max"][0] for result in results)),
-        }
-        for plan, results in zip(plans, lab.runs(plans, _SHORT_RUNS), strict=True)
-    ]
-    measured = pd.DataFrame(rows)
-    curve = paper["factor"] * np.sqrt(paper["inner"] * np.array(lengths)) + paper["offset"]
-
-    def column(table: int, name: str) -> "np.ndarray[tuple[int], np.dtype[np.float64]]":
-        return measured[measured["series"] == tables[table].name][name].to_numpy(float)
-
-    def power_law(table: int, name: str) -> tuple[float, float]:
-        exponent, intercept = np.polyfit(np.log(lengths), np.log(column(table, name)), 1)
-        return math.exp(intercept), float(exponent)
-
-    def growth(statement: str, name: str) -> Claim:
-        (_, ours), (_, other) = power_law(0, name), power_law(1, name)
-        reported, slack = paper[f"{name}_exponent"], tolerance["exponent"]
-        text = (
-            f"n^{ours:.2f} ({tables[1].name}: n^{other:.2f}); tolerance {slack:g} in the exponent"
-        )
-        return Claim(statement, f"n^{reported:g}", text, abs(ours - reported) <= slack)
-
-    means, ends = column(0, "mean"), f"n = {lengths[0]:,} and {lengths[-1]:,}"
-    claims = [
-        growth("Mean lifetime grows as the square root of n.", "mean"),
-        Claim(
-            f"Mean lifetime follows {paper['factor']}·√({paper['inner']}·n) + {paper['offset']}.",
-            f"{curve[0]:.0f} and {curve[-1]:.0f} slots at {ends}",
-            f"{means[0]:.0f} and {means[-1]:.0f}; tolerance {tolerance['ratio']:.0%}",
-            bool(np.all(np.abs(means / curve - 1) <= tolerance["ratio"])),
-        ),
-        growth("The worst lifetime grows linearly.", "worst"),
-    ]
-    lines = [pd.DataFrame({"series": "the paper's curve", "slots": lengths, "mean": curve})]
-    for at, table in enumerate(tables):
-        laws = {name: power_law(at, name) for name in ("mean", "worst")}
-        fits = {name: factor * np.power(lengths, power) for name, (factor, power) in laws.items()}
-        lines.append(pd.DataFrame({"series": f"{table.name}, fitted", "slots": lengths, **fits}))
-    charts = [
-        Chart("slots", name, "n (slots)", f"{name} lifetime of user 1 (slots)", f"{name}_margin")
-        for name in ("mean", "worst")
-    ]
-    method = (
-        f"Exactly at corner C, β = √n, {_SHORT_RUNS * lab.replications} runs a point. Only decoded "
-        "bits have a lifetime. The fits are power laws."
-    )
-    data = pd.concat([measured, *lines], ignore_index=True)
-    return Experiment(f"Lifetime against n at δ = {delta}", method, data, charts, claims)
-
-
 def baselines(lab: Lab, given: Parameters) -> Experiment:
-    lab, delta, slots = lab.lighter(), parse_delta(given["delta"]), given["slots"] // lab.shortening
+    lab, delta, slots = (
+        lab.lighter(4),
+        parse_delta(given["delta"]),
+        given["slots"] // lab.shortening,
+    )
     series = {
         it.name: lab.ray(lab.plan(it, delta, given, slots=slots, epsilon=STRICT_EPSILON), "strict")
         for it in lab.tables(delta, given)
     }
-    region = lab.region(series)
+    region = replace(lab, rays=max(lab.rays // 2 + 1, 3)).region(series)
     method = f"n = {slots:,}; {_STRICT}; each point is the mean of {lab.replications} bisections."
     return Experiment(f"Every table at δ = {delta}", method, region.to_frame(), region)
 
 
 def lifetime_by_load(lab: Lab, given: Parameters) -> Experiment:
-    lab, delta, slots = lab.lighter(), parse_delta(given["delta"]), given["slots"] // lab.shortening
+    lab, delta, slots = (
+        lab.lighter(4),
+        parse_delta(given["delta"]),
+        given["slots"] // lab.shortening,
+    )
     plans = [
         lab.plan(table, delta, given, slots=slots, load=load, epsilon=STRICT_EPSILON)
         for table, load in product(lab.tables(delta, given), given["loads"])
     ]
+    plans = [plan for plan in plans if plan.load < (ceiling_of(plan) or 0)]  # the rest are unstable
     data = pd.DataFrame(
         {
             "series": plan.policy.name,
             "load": plan.load,
             "stable": all(result.stable for result in results),
             "verdict": _worst(result.verdict for result in results),
-            **_summary("mean", (result.tally.totals.overall_lifetime for result in results)),
+            **with_interval("mean", (result.tally.totals.overall_lifetime for result in results)),
         }
         for plan, results in zip(plans, lab.runs(plans), strict=True)
     )
@@ -162,7 +110,11 @@ def lifetime_by_load(lab: Lab, given: Parameters) -> Experiment:
 
 
 def limited_xor(lab: Lab, given: Parameters) -> Experiment:
-    lab, delta, slots = lab.lighter(), parse_delta(given["delta"]), given["slots"] // lab.shortening
+    lab, delta, slots = (
+        lab.lighter(4),
+        parse_delta(given["delta"]),
+        given["slots"] // lab.shortening,
+    )
     plans = [
         lab.plan(table, delta, given, slots=slots, load=1, max_xor=limit, epsilon=STRICT_EPSILON)
         for table, limit in product(lab.tables(delta, given), given["limits"])

@@ -1,10 +1,10 @@
 """What the experiments of `ici reproduce` share: their settings, their tools and their results."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
@@ -13,9 +13,10 @@ from ...channel.traffic import Rates
 from ...files.bundled import BUNDLED
 from ...policy import catalog
 from ...policy.checks import require_sound
+from ...policy.conditions import any_holds
 from ...policy.model import Policy
 from ...policy.read import load_policy
-from ...simulation.estimates import Estimate
+from ...simulation.estimates import Estimate, estimate
 from ...simulation.plan import Plan, make_plan
 from ...simulation.replication import simulate, warm_up
 from ...simulation.result import RunResult, single
@@ -25,14 +26,42 @@ from ..reach import Ray, reach
 from ..region import Region, trace_region
 
 Parameters = Mapping[str, Any]
+SHORT_RUNS = 4  # short runs are cheap and noisy, so they get this many times the replications
+
+
+Outcome = Literal["reproduced", "better", "not reproduced", "undecided", "does not apply"]
+FAMILIES = {"printed": "tables as printed", "held": "held tables", "adaptive": "adaptive"}
+
+
+class Answer(NamedTuple):
+    """What one family of tables gave. `better` means better than the paper reports."""
+
+    verdict: Outcome
+    ours: str
+
+
+def answer(reproduced: bool, ours: str, *, better: bool = False) -> Answer:
+    return Answer("reproduced" if reproduced else "better" if better else "not reproduced", ours)
 
 
 @dataclass(frozen=True)
 class Claim:
     statement: str
     paper: str
-    ours: str
-    reproduced: bool
+    answers: Mapping[str, Answer]  # by family
+
+    @property
+    def ours(self) -> str:
+        """With the tables as printed, like `reproduced`."""
+        return self.answers["printed"].ours
+
+    @property
+    def reproduced(self) -> bool:
+        return self.answers["printed"].verdict == "reproduced"
+
+    def to_dict(self) -> dict[str, Any]:
+        plain = {it: getattr(self, it) for it in ("statement", "paper", "ours", "reproduced")}
+        return plain | {"verdicts": {family: it._asdict() for family, it in self.answers.items()}}
 
 
 @dataclass(frozen=True)
@@ -47,6 +76,8 @@ class Chart:
     only: Mapping[str, object] = field(default_factory=dict)  # the rows to draw
     style: Literal["lines", "points", "bars"] = "lines"
     log: bool = False
+    title: str = ""
+    limit: float | None = None  # a level to mark
 
 
 @dataclass(frozen=True)
@@ -56,6 +87,7 @@ class Experiment:
     data: pd.DataFrame
     picture: Region | OuterBound | Sequence[Chart]
     claims: Sequence[Claim] = ()
+    findings: Sequence[str | pd.DataFrame] = ()  # paragraphs and tables
 
 
 @cache
@@ -73,23 +105,28 @@ class Lab:
     seed: int
     jobs: int
 
-    def paper_table(self, delta: Delta, given: Parameters) -> Policy:
+    def families(self, delta: Delta, given: Parameters) -> dict[str, Policy]:
+        """The paper's table for this channel, its companion, and the fallback."""
         grid = given.get("table") or catalog.regime_for(delta, bundled_only=True)
         if grid is None:
             raise LookupError(f"no bundled regime applies to {delta}")
-        return bundled(grid)
+        printed = bundled(grid)
+        # Where a table is used outside its regime, so is its companion.
+        meant_for = delta if any_holds(printed.conditions, delta) else printed.example_delta
+        companion = catalog.claimants(meant_for or delta, printed.name, bundled_only=True)[0]
+        tables = printed, bundled(companion.grid), bundled(catalog.fallback_grid())
+        return dict(zip(FAMILIES, tables, strict=True))
 
     def tables(self, delta: Delta, given: Parameters) -> list[Policy]:
-        """The paper's table for this channel, the fallback, and any that the experiment adds."""
-        names = [catalog.fallback_grid(), *given.get("tables", ())]
-        return [self.paper_table(delta, given), *map(bundled, names)]
+        """The families, and any table that the experiment adds."""
+        return [*self.families(delta, given).values(), *map(bundled, given.get("tables", ()))]
 
     def plan(self, policy: Policy, delta: Delta, given: Parameters, **options: Any) -> Plan:
         fixed = {name: given[name] for name in ("slots", "drain", "epsilon") if name in given}
         return make_plan(policy, delta, seed=self.seed, **fixed | options)
 
     def ray(self, plan: Plan, test: str) -> Ray:
-        return Ray(plan, test, self.steps)
+        return Ray(plan, test, self.steps, from_guess=True)
 
     def reach(self, rays: Sequence[Ray]) -> list[Estimate]:
         return reach(rays, self.replications, self.jobs)
@@ -105,14 +142,15 @@ class Lab:
         done = in_order(lambda it, control: single(it[0], simulate(*it, control)), tasks, self.jobs)
         return [done[at : at + count] for at in range(0, len(done), count)]
 
-    def lighter(self) -> "Lab":
+    def lighter(self, by: int = 2) -> "Lab":
         """For experiments with long runs or many channels."""
-        return replace(self, replications=max((self.replications + 1) // 2, 2))
+        return replace(self, replications=max(self.replications // by, 2))
 
 
-def within_epsilon(bound: OuterBound, rates: Rates, epsilon: float) -> bool:
-    """The paper's sense of meeting the bound: adding ε to both rates reaches it."""
-    return bound.load((rates[0] + epsilon, rates[1] + epsilon)) >= 1
+def distance(bound: OuterBound, rates: Rates) -> float:
+    """What must be added to both rates to reach the bound. The paper asks for at most ε."""
+    room = ((c - a * rates[0] - b * rates[1]) / (a + b) for a, b, c in bound.constraints if a + b)
+    return min(room)
 
 
 def paper_method(given: Parameters, lab: Lab) -> str:
@@ -124,3 +162,8 @@ def paper_method(given: Parameters, lab: Lab) -> str:
 
 def percent(load: Estimate) -> str:
     return f"{load.mean:.1%} ± {load.margin or 0:.1%}"
+
+
+def with_interval(name: str, samples: Iterable[float | None]) -> dict[str, float | None]:
+    found = estimate(samples)
+    return {name: found and found.mean, f"{name}_margin": found and found.margin}

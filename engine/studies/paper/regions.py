@@ -1,46 +1,74 @@
 """The paper's experiments on the shape of the stability region."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
-from itertools import product
+import statistics
 
 import pandas as pd
 
 from ...channel.delta import Delta, parse_delta
-from ...channel.traffic import scaled
-from ...policy.conditions import any_holds
-from ...policy.model import CORNERS
+from ...policy.model import CORNERS, Policy
+from ...simulation.estimates import Estimate
 from ...theory.outer_bound import area, outer_bound
-from ..bounds import known_bound
-from .lab import Chart, Claim, Experiment, Lab, Parameters, paper_method, percent, within_epsilon
+from ..reach import Ray
+from .lab import (
+    FAMILIES,
+    Answer,
+    Claim,
+    Experiment,
+    Lab,
+    Parameters,
+    answer,
+    distance,
+    paper_method,
+    percent,
+)
+
+
+def _regions(lab: Lab, delta: Delta, given: Parameters) -> tuple[dict[str, Policy], dict[str, Ray]]:
+    tables = lab.families(delta, given)
+    return tables, {it.name: lab.ray(lab.plan(it, delta, given), "paper") for it in tables.values()}
 
 
 def nonhomogeneous(lab: Lab, given: Parameters) -> Experiment:
     delta, wrong, at = parse_delta(given["delta"]), given["wrong_corner"], given["at"]
-    paper, adaptive = lab.tables(delta, given)
-    plans = {
-        paper.name: lab.plan(paper, delta, given),
-        adaptive.name: lab.plan(adaptive, delta, given),
-        f"{paper.name}, rules of {wrong}": lab.plan(paper, delta, given, use_corner=wrong),
+    tables, series = _regions(lab, delta, given)
+    forced = {
+        family: f"{it.name}, rules of {wrong}" for family, it in tables.items() if it.flexible
     }
-    region = lab.region({label: lab.ray(plan, "paper") for label, plan in plans.items()})
-    bound, (own, _, forced) = region.bound, region.boundaries
-    reached = {corner: own.at(bound.corners[corner]) for corner in CORNERS}
-    right, mistaken = reached[at], forced.at(bound.corners[at])
-    claims = [
-        Claim(
-            "Every corner is reached.",
-            f"within ε = {given['epsilon']:g} of the bound",
-            "; ".join(f"{corner}: {percent(it.load)} of it" for corner, it in reached.items()),
-            all(within_epsilon(bound, it.rates, given["epsilon"]) for it in reached.values()),
-        ),
-        Claim(
-            f"Corner {wrong}'s rules shrink the region at corner {at}.",
-            "strictly smaller",
-            f"{percent(mistaken.load)} of the bound, against {percent(right.load)}",
+    for family, label in forced.items():
+        series[label] = lab.ray(lab.plan(tables[family], delta, given, use_corner=wrong), "paper")
+    region = lab.region(series)
+    bound, boundaries = region.bound, {it.label: it for it in region.boundaries}
+
+    def every_corner(table: Policy) -> Answer:
+        reached = {it: boundaries[table.name].at(bound.corners[it]) for it in CORNERS}
+        return answer(
+            all(distance(bound, it.rates) <= given["epsilon"] for it in reached.values()),
+            "; ".join(f"{corner}: {percent(it.load)}" for corner, it in reached.items())
+            + " of the bound",
+        )
+
+    def shrinks(family: str) -> Answer:
+        if family not in forced:
+            return Answer("does not apply", "it has no flexible cases")
+        labels = tables[family].name, forced[family]
+        right, mistaken = (boundaries[it].at(bound.corners[at]) for it in labels)
+        return answer(
             right.load.mean - mistaken.load.mean
             > math.hypot(right.uncertainty, mistaken.uncertainty),
+            f"{percent(mistaken.load)} of the bound, against {percent(right.load)}",
+        )
+
+    claims = [
+        Claim(
+            f"At δ = {delta}, every corner is reached.",
+            f"within ε = {given['epsilon']:g} of the bound",
+            {family: every_corner(table) for family, table in tables.items()},
+        ),
+        Claim(
+            f"There, corner {wrong}'s rules shrink the region at corner {at}.",
+            "strictly smaller",
+            {family: shrinks(family) for family in tables},
         ),
     ]
     title = f"The region for δ = {delta}"
@@ -52,142 +80,92 @@ def zones(_lab: Lab, given: Parameters) -> Experiment:
     shapes = bound.zone_outlines()
     covered = sum(map(area, shapes.values())) / area([(0, 0), *bound.outline])
     own = [bound.corner_probabilities(bound.corners[corner])[corner] for corner in CORNERS]
+    found = answer(
+        len(shapes) == 5 and all(math.isclose(value, 1) for value in [covered, *own]),
+        f"{len(shapes)} zones cover {covered:.1%}; probabilities "
+        + ", ".join(f"{p:g}" for p in own),
+    )
     claim = Claim(
         "Five zones cover the region, and each corner uses its own rules.",
         "five zones; probability 1 at each corner",
-        f"{len(shapes)} zones cover {covered:.1%}; probabilities "
-        + ", ".join(f"{p:g}" for p in own),
-        len(shapes) == 5 and all(math.isclose(value, 1) for value in [covered, *own]),
+        dict.fromkeys(FAMILIES, found),
     )
     rows = [(zone, *rates) for zone, outline in shapes.items() for rates in outline]
     data = pd.DataFrame(rows, columns=["zone", "rate1", "rate2"])
-    method = "Computed from the outer bound, without simulation."
+    method = "Computed from the outer bound, without simulation, so the tables play no part."
     return Experiment(f"The zones at δ = {bound.delta}", method, data, bound, [claim])
 
 
 def unknown_capacity(lab: Lab, given: Parameters) -> Experiment:
     delta, slots = parse_delta(given["delta"]), given["longer_slots"] // lab.shortening
-    tables = lab.tables(delta, given)
-    region = lab.region({it.name: lab.ray(lab.plan(it, delta, given), "paper") for it in tables})
-    plan = lab.plan(tables[0], delta, given, slots=slots, drain=None, load=1)
-    (longer,) = lab.lighter().reach([lab.ray(plan, "paper")])
-    short, adaptive = (it.at(region.bound.corners["C"]).load for it in region.boundaries)
+    tables, series = _regions(lab, delta, given)
+    region = lab.region(series)
+    short = [it.at(region.bound.corners["C"]).load for it in region.boundaries]
+    plans = [lab.plan(it, delta, given, slots=slots, drain=None, load=1) for it in tables.values()]
+    longer = lab.lighter(3).reach([lab.ray(plan, "paper") for plan in plans])
     reported, tolerance = given["paper"]["gap"], given["tolerance"]["gap"]
+
+    def gap(load: Estimate) -> str:
+        return percent(load._replace(mean=1 - load.mean))
+
+    def as_wide(load: Estimate) -> Answer:
+        excess = 1 - load.mean - reported
+        return answer(abs(excess) <= tolerance + (load.margin or 0), gap(load), better=excess < 0)
+
+    def stays(load: Estimate) -> Answer:
+        return answer(
+            1 - load.mean >= reported - tolerance, f"{gap(load)} at n = {slots:,}", better=True
+        )
+
     claims = [
         Claim(
-            "A gap remains at corner C.",
-            f"{reported:.1%}",
-            f"{1 - short.mean:.1%} ± {short.margin:.1%} "
-            f"({tables[1].name}: {1 - adaptive.mean:.1%}); tolerance {tolerance:.1%}",
-            abs(1 - short.mean - reported) <= tolerance + (short.margin or 0),
+            f"At δ = {delta}, a gap remains at corner C.",
+            f"{reported:.1%}, give or take our tolerance of {tolerance:.1%}",
+            dict(zip(tables, map(as_wide, short), strict=True)),
         ),
         Claim(
             "Longer runs do not close that gap.",
             "it stays",
-            f"{1 - longer.mean:.1%} ± {longer.margin:.1%} at n = {slots:,}",
-            1 - longer.mean >= reported - tolerance,
+            dict(zip(tables, map(stays, longer), strict=True)),
         ),
     ]
     method = (
-        f"{paper_method(given, lab)} No regime covers this channel; {tables[0].name} is nearest."
+        f"{paper_method(given, lab)} No regime covers this channel; {tables['printed'].name} is "
+        "nearest. A gap can be negative, since the test forgives a share ε of the bits."
     )
     title = f"The region for δ = {delta}, where the capacity is unknown"
     return Experiment(title, method, region.to_frame(), region, claims)
 
 
 def epsilon(lab: Lab, given: Parameters) -> Experiment:
-    delta = parse_delta(given["delta"])
-    table = lab.paper_table(delta, given)
-    plans = {f"ε = {it:.1%}": lab.plan(table, delta, given, epsilon=it) for it in given["epsilons"]}
-    region = lab.region({label: lab.ray(plan, "strict") for label, plan in plans.items()})
-    loose, tight = ([point.load.mean for point in it.points] for it in region.boundaries)
+    lab, delta = lab.lighter(), parse_delta(given["delta"])
+    tables, names = lab.families(delta, given), [f"ε = {it:.1%}" for it in given["epsilons"]]
+    region = lab.region(
+        {
+            f"{table.name}, {name}": lab.ray(lab.plan(table, delta, given, epsilon=it), "strict")
+            for table in tables.values()
+            for name, it in zip(names, given["epsilons"], strict=True)
+        }
+    )
+    loads = [[point.load.mean for point in it.points] for it in region.boundaries]
+
+    def closer(loose: list[float], tight: list[float]) -> Answer:
+        means = zip(names, map(statistics.fmean, (loose, tight)), strict=True)
+        return answer(
+            all(a >= b for a, b in zip(loose, tight, strict=True)) and sum(loose) > sum(tight),
+            "mean share of the bound: "
+            + "; ".join(f"{mean:.1%} at {name}" for name, mean in means),
+        )
+
     claim = Claim(
         "A larger ε brings the region closer to the bound.",
         "closer, with the same shape",
-        "mean share of the bound: "
-        + "; ".join(
-            f"{sum(it) / len(it):.1%} at {at}" for at, it in zip(plans, (loose, tight), strict=True)
-        ),
-        all(a >= b for a, b in zip(loose, tight, strict=True)) and sum(loose) > sum(tight),
+        dict(zip(tables, map(closer, loads[::2], loads[1::2]), strict=True)),
     )
     method = (
-        f"n = {given['slots']:,}, β = {given['drain']}, {table.name}; each point is the mean of "
+        f"n = {given['slots']:,}, β = {given['drain']}; each point is the mean of "
         f"{lab.replications} bisections. The test is decoded/arrived ≥ 1 − ε. The paper's own test "
         f"counts the drain, {given['drain'] / given['slots']:.1%} of the slots, as loss, so no run "
         "can pass it at a smaller ε than that."
     )
     return Experiment(f"Two values of ε at δ = {delta}", method, region.to_frame(), region, [claim])
-
-
-def _shares(lab: Lab, given: Parameters, channels: Sequence[Delta]) -> tuple[pd.DataFrame, Claim]:
-    """Both tables at each corner of each channel, without B where it only mirrors A."""
-    cases = [
-        (delta, corner, table)
-        for delta in channels
-        for corner in (CORNERS if delta != delta[::-1] else ("A", "C"))
-        for table in lab.tables(delta, given)
-    ]
-    plans = [lab.plan(table, delta, given, corner=at, load=1) for delta, at, table in cases]
-    loads = lab.reach([lab.ray(replace(plan, corner=None), "paper") for plan in plans])
-    data = pd.DataFrame(
-        {
-            **delta._asdict(),
-            "channel": channels.index(delta) + 1,
-            "corner": corner,
-            "table": table.name,
-            "series": "paper's tables" if table.conditions else table.name,
-            "share": load.mean,
-            "margin": load.margin,
-            "within_epsilon": within_epsilon(
-                outer_bound(delta), scaled(plan.rates, load.mean), given["epsilon"]
-            ),
-        }
-        for (delta, corner, table), plan, load in zip(cases, plans, loads, strict=True)
-    )
-    met = data.groupby(["series", "channel"], sort=False)["within_epsilon"].all()
-    counts = met.groupby("series", sort=False).sum()
-    lowest = data.groupby("series", sort=False)["share"].min()
-    claim = Claim(
-        "The protocol meets the bound on all of these channels.",
-        f"within ε = {given['epsilon']:g} everywhere",
-        "; ".join(
-            f"{name}: on {counts[name]} of {len(channels)} channels, at least {lowest[name]:.1%}"
-            for name in counts.index
-        ),
-        bool(counts.iloc[0] == len(channels)),
-    )
-    return data, claim
-
-
-def _range(
-    lab: Lab, given: Parameters, channels: Sequence[Delta], title: str, x: str, x_label: str
-) -> Experiment:
-    lab = lab.lighter()
-    data, claim = _shares(lab, given, channels[:: lab.thinning])
-    charts = [
-        Chart(
-            x, "share", x_label, f"share of the bound at {at}", "margin", {"corner": at}, "points"
-        )
-        for at in data["corner"].unique()
-    ]
-    return Experiment(title, paper_method(given, lab), data, charts, [claim])
-
-
-def homogeneous_range(lab: Lab, given: Parameters) -> Experiment:
-    steps = round(1 / given["step"])
-    channels = [parse_delta(step / steps) for step in range(steps + 1)]
-    return _range(lab, given, channels, "Equal links, from δ = 0 to 1", "d11", "δ")
-
-
-def symmetric_range(lab: Lab, given: Parameters) -> Experiment:
-    every = (Delta(d, c, c, d) for d, c in product(given["direct"], given["cross"]))
-    channels = [delta for delta in every if known_bound(delta).capacity_known]
-    label = "channel (by direct δ, then cross δ)"
-    return _range(lab, given, channels, "The symmetric range of Claim 1", "channel", label)
-
-
-def nonhomogeneous_range(lab: Lab, given: Parameters) -> Experiment:
-    every = (Delta(*links) for links in product(*given["links"]))
-    channels = [it for it in every if any_holds(lab.paper_table(it, given).conditions, it)]
-    title, label = "The non-homogeneous range of Claim 1", "channel (see the data)"
-    return _range(lab, given, channels, title, "channel", label)

@@ -1,7 +1,7 @@
 """Running every experiment. Their parameters are data, in `tables/meta/experiments.json`."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from ...files.documents import read_valid
 from ...files.spelling import option
 from ...simulation.options import MAX_SEED
 from ...simulation.workers import Progress, worker_count
-from . import costs, regions
+from . import costs, lifetime, ranges, regions, shortfall
 from .lab import Experiment, Lab
 
 EXPERIMENTS = {
@@ -24,10 +24,11 @@ EXPERIMENTS = {
         regions.unknown_capacity,
         regions.epsilon,
         costs.xor_sizes,
-        costs.lifetime,
-        regions.homogeneous_range,
-        regions.symmetric_range,
-        regions.nonhomogeneous_range,
+        lifetime.lifetime,
+        ranges.homogeneous_range,
+        ranges.symmetric_range,
+        ranges.nonhomogeneous_range,
+        shortfall.shortfall,
         costs.baselines,
         costs.lifetime_by_load,
         costs.limited_xor,
@@ -43,12 +44,16 @@ class Reproduction:
     def to_dict(self) -> dict[str, Any]:
         pairs = self.experiments.items()
         claims = [
-            {"experiment": name, **asdict(claim)} for name, it in pairs for claim in it.claims
+            {"experiment": name, **claim.to_dict()} for name, it in pairs for claim in it.claims
         ]
         return {"page": str(self.page), "claims": claims}
 
     def to_frame(self) -> pd.DataFrame:
-        return pd.DataFrame(self.to_dict()["claims"])
+        """One row for each claim, with a column for each family's verdict."""
+        claims = self.to_dict()["claims"]
+        for claim in claims:
+            claim |= {family: it["verdict"] for family, it in claim.pop("verdicts").items()}
+        return pd.DataFrame(claims)
 
 
 def run_experiments(

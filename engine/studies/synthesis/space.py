@@ -3,16 +3,24 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import permutations
 
 from ...channel.delta import Delta
 from ...channel.traffic import Rates
-from ...policy.derive import as_sent, least_wasteful
-from ...policy.model import CORNERS, Cell, CellKey, Choice, Move, Policy
+from ...policy.derive import (
+    as_sent,
+    open_cells,
+    preferred,
+    singles_first,
+    with_rule_order,
+)
+from ...policy.model import CORNERS, Cell, CellKey, Choice, Move, Policy, Rule
 from ...theory.outer_bound import outer_bound
 from ...theory.program import Program
 
 Order = tuple[str, ...]
+_PRICE_WEIGHTS = (10, 40, 200)
 
 
 @dataclass(frozen=True)
@@ -21,12 +29,15 @@ class Tie:
 
     cells: tuple[CellKey, ...]
     moves: Choice
+    options: tuple[Choice, ...]  # one move or, with holding, all of them for the scheduler
 
 
 @dataclass(frozen=True)
 class Design:
     priority: tuple[Order, Order]
-    picks: tuple[tuple[Move, ...], ...]  # by corner and tie
+    picks: tuple[tuple[Choice, ...], ...]  # by corner and tie
+    rules: tuple[Rule, ...]
+    price_weight: float
 
 
 @dataclass(frozen=True)
@@ -36,53 +47,61 @@ class Change:
 
 
 class Space:
-    """Every policy with the base policy's queues whose cells waste nothing."""
+    """Every policy with the base policy's queues whose cells waste nothing.
+
+    With holding, only the paper's kind of tie is settled by corner. Every other cell offers all
+    its moves, and prices and the order of the combining rules are searched too.
+    """
 
     def __init__(self, base: Policy, examples: Sequence[Policy], *, hold: bool) -> None:
-        self.base, self._examples = base, examples
+        self.base, self._examples, self._hold = base, examples, hold
         queues = base.queues
-        self.offers = {
-            key: tuple(
-                dict.fromkeys(
-                    least_wasteful(queues, key, hold=hold) + least_wasteful(queues, key, hold=False)
-                )
-            )
-            for key in queues.cell_keys
-        }
+        self.offers = open_cells(queues, hold=hold)
         groups = defaultdict(list)
         for key, moves in self.offers.items():
-            if moves[1:]:
+            singles = tuple(it for it in preferred(queues, key) if it in moves) if hold else moves
+            if singles[1:]:
                 # Cells that an example treats apart stay apart, so that it can be expressed.
                 written = tuple(example.cells[as_sent(queues, key)] for example in examples)
-                groups[moves, key.sn, written].append(key)
-        self.ties = [Tie(tuple(cells), moves) for (moves, _, _), cells in groups.items()]
+                options = (*((move,) for move in singles), *[moves] * hold)
+                groups[moves, options, key.sn, written].append(key)
+        self.ties = [Tie(tuple(cells), *group[:2]) for group, cells in groups.items()]
 
     def policy(self, design: Design) -> Policy:
         cells: dict[CellKey, Cell] = dict(self.offers)
-        cases: dict[tuple[Move, ...], str] = {}
+        cases: dict[tuple[Choice, ...], str] = {}
         for tie, picks in zip(self.ties, zip(*design.picks, strict=True), strict=True):
             cells |= dict.fromkeys(tie.cells, cases.setdefault(picks, f"T{len(cases) + 1}"))
-        flexible = {
-            case: {corner: (move,) for corner, move in zip(CORNERS, picks, strict=True)}
-            for picks, case in cases.items()
-        }
-        return replace(self.base, priority=design.priority, cells=cells, flexible=flexible)
+        return replace(
+            self.base,
+            queues=with_rule_order(self.base.queues, design.rules),
+            priority=design.priority,
+            cells=cells,
+            flexible={
+                case: dict(zip(CORNERS, picks, strict=True)) for picks, case in cases.items()
+            },
+            scheduler=replace(self.base.scheduler, price_weight=design.price_weight),
+        )
 
     def imitation(self, example: Policy) -> Design:
-        def pick(tie: Tie, corner: str) -> Move:
-            move = example.choice(tie.cells[0], corner)[0]
-            return move if move in tie.moves else tie.moves[0]
+        def pick(tie: Tie, corner: str) -> Choice:
+            choice = example.choice(tie.cells[0], corner)
+            return choice if choice in tie.options else tie.options[-1 if choice[1:] else 0]
 
         picks = tuple(tuple(pick(tie, corner) for tie in self.ties) for corner in CORNERS)
-        return Design(example.priority, picks)
+        return Design(example.priority, picks, example.queues.rules, example.scheduler.price_weight)
 
     def starts(self, delta: Delta) -> list[Design]:
         program = Program(self.base.queues, self.offers, delta)
         picks = tuple(self._by_program(program, outer_bound(delta).corners[at]) for at in CORNERS)
-        designs = [Design(self.base.priority, picks), *map(self.imitation, self._examples)]
-        return list(dict.fromkeys(designs))
+        weight = _PRICE_WEIGHTS[-1] if self._hold else 0
+        designs = [Design(self.base.priority, picks, self.base.queues.rules, weight)]
+        if self._hold:
+            everything = tuple(tie.moves for tie in self.ties)
+            designs.append(replace(designs[0], picks=(everything,) * len(CORNERS)))
+        return list(dict.fromkeys([*designs, *map(self.imitation, self._examples)]))
 
-    def _by_program(self, program: Program, rates: Rates) -> tuple[Move, ...]:
+    def _by_program(self, program: Program, rates: Rates) -> tuple[Choice, ...]:
         """In each tie, the move with the most flow, and failing that the lowest price."""
         solution, prices = program.solve(rates), program.prices(rates)
         flows = solution.flows if solution else {}
@@ -92,33 +111,42 @@ class Space:
             price = sum(prices[lane] for lane in self.base.queues.lanes_entered(move))
             return round(flow, 9), -round(price, 9)
 
-        return tuple(max(tie.moves, key=lambda move: merit(tie, move)) for tie in self.ties)
+        def best(tie: Tie) -> Choice:
+            return max((it for it in tie.options if not it[1:]), key=lambda it: merit(tie, it[0]))
+
+        return tuple(map(best, self.ties))
 
     def changes(self, design: Design) -> Iterator[Change]:
         """One tie, or all that offer a move, at one corner; or one queue to another rank."""
-        subsets: set[tuple[Move, tuple[int, ...]]] = {
-            (move, (at,)) for at, tie in enumerate(self.ties) for move in tie.moves
+        subsets: set[tuple[Choice, tuple[int, ...]]] = {
+            (pick, (at,)) for at, tie in enumerate(self.ties) for pick in tie.options
         }
-        for move in {move for move, _ in subsets}:
-            offering = [at for at, tie in enumerate(self.ties) if move in tie.moves]
-            subsets.add((move, tuple(offering)))
+        for pick in {pick for pick, _ in subsets}:
+            offering = [at for at, tie in enumerate(self.ties) if pick in tie.options]
+            subsets.add((pick, tuple(offering)))
             for moves in {self.ties[at].moves for at in offering}:
-                subsets.add((move, tuple(at for at in offering if self.ties[at].moves == moves)))
+                subsets.add((pick, tuple(at for at in offering if self.ties[at].moves == moves)))
         for corner in range(len(CORNERS)):
-            for move, ties in sorted(subsets):
-                if any(design.picks[corner][at] != move for at in ties):
-                    yield Change(frozenset(CORNERS[corner]), _picking(corner, ties, move))
+            for pick, ties in sorted(subsets):
+                if any(design.picks[corner][at] != pick for at in ties):
+                    yield Change(frozenset(CORNERS[corner]), _picking(corner, ties, pick))
         for users in ((0, 1), (0,), (1,)):
             for source, target in permutations(range(len(design.priority[0])), 2):
                 if target != source + 1:  # the same as moving its neighbour up
                     name = design.priority[users[0]][source]
                     yield Change(frozenset(CORNERS), _ranking(users, name, target))
+        if self._hold:
+            for weight in (it for it in _PRICE_WEIGHTS if it != design.price_weight):
+                yield Change(frozenset(CORNERS), partial(replace, price_weight=weight))
+            if (rules := singles_first(design.rules)) == design.rules:
+                rules = self.base.queues.rules
+            yield Change(frozenset(CORNERS), partial(replace, rules=rules))
 
 
-def _picking(corner: int, ties: tuple[int, ...], move: Move) -> Callable[[Design], Design]:
+def _picking(corner: int, ties: tuple[int, ...], pick: Choice) -> Callable[[Design], Design]:
     def apply(design: Design) -> Design:
         picks = list(design.picks)
-        picks[corner] = tuple(move if at in ties else it for at, it in enumerate(picks[corner]))
+        picks[corner] = tuple(pick if at in ties else it for at, it in enumerate(picks[corner]))
         return replace(design, picks=tuple(picks))
 
     return apply

@@ -13,8 +13,8 @@ from ...files.spelling import option
 from ...policy import catalog
 from ...policy.checks import require_sound
 from ...policy.conditions import any_holds
-from ...policy.derive import open_cells
-from ...policy.model import Policy
+from ...policy.derive import open_cells, singles_first
+from ...policy.model import Policy, QueueSet
 from ...policy.read import Table, load_policy, load_settings
 from ...policy.write import policy_paths, write_policy
 from ...simulation.estimates import Estimate
@@ -106,8 +106,15 @@ def synth(
 def _tuned(
     base: Policy, delta: Delta, hold: bool, seed: int, jobs: int, progress: Progress | None
 ) -> Policy:
-    bundled = [listing for listing in catalog.listings(bundled_only=True) if listing.applies]
-    examples = [it for it in (load_policy(it.grid) for it in bundled) if it.queues == base.queues]
+    listed = catalog.listings(bundled_only=True)
+    bundled = (
+        load_policy(it.grid) for it in listed if it.applies and bool(it.companion_of) == hold
+    )
+
+    def meaning(queues: QueueSet) -> QueueSet:  # with holding, the order of the rules is searched
+        return replace(queues, rules=singles_first(queues.rules)) if hold else queues
+
+    examples = [it for it in bundled if meaning(it.queues) == meaning(base.queues)]
     rival = next((it for it in examples if any_holds(it.conditions, delta)), None)
     tuner = Tuner(Space(base, examples, hold=hold), delta, seed, jobs)
     holding = "with" if hold else "without"

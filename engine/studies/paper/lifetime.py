@@ -1,0 +1,103 @@
+"""The paper's experiment on how lifetimes grow with the length of a run, exactly at corner C."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...channel.delta import parse_delta
+from ...kernel.machine import Array
+from .lab import (
+    SHORT_RUNS,
+    Answer,
+    Chart,
+    Claim,
+    Experiment,
+    Lab,
+    Parameters,
+    answer,
+    with_interval,
+)
+
+_RESAMPLES = 1000
+_SURE = 0.95
+_LAWS = {"a·√n + b": 0.5, "a·n + b": 1.0}
+
+
+def _fit(lengths: Array, means: Array, power: float) -> Array:
+    """The best a·n^power + b at each length, for one curve or for a column of each of many."""
+    design = np.column_stack([lengths**power, np.ones(len(lengths))])
+    fitted: Array = design @ np.linalg.lstsq(design, means)[0]
+    return fitted
+
+
+def root_share(lengths: Array, runs: Array, seed: int) -> float:
+    """How often a·√n + b fits better than a·n + b, when the runs (columns) are resampled.
+
+    A power law would not do: by one, the paper's own curve grows as n^0.29.
+    """
+    picks = np.random.default_rng(seed).integers(runs.shape[1], size=(_RESAMPLES, runs.shape[1]))
+    means = runs[:, picks].mean(axis=2)
+    root, line = (np.sum((means - _fit(lengths, means, it)) ** 2, axis=0) for it in _LAWS.values())
+    return float(np.mean(root < line))
+
+
+def _growth(share: float, claimed: str) -> Answer:
+    root, line = _LAWS
+    law, sure = (root, share) if share > 0.5 else (line, 1 - share)
+    ours = f"{law} fits better in {sure:.0%} of resamples"
+    return (
+        answer(law == claimed, ours, better=law == root)
+        if sure >= _SURE
+        else Answer("undecided", ours)
+    )
+
+
+def lifetime(lab: Lab, given: Parameters) -> Experiment:
+    delta, paper, tolerance = (
+        parse_delta(given["delta"]),
+        given["paper"],
+        given["tolerance"]["ratio"],
+    )
+    tables, lengths = lab.families(delta, given), np.array(given["lengths"])
+    curve = paper["factor"] * np.sqrt(paper["inner"] * lengths) + paper["offset"]
+    frames = [pd.DataFrame({"series": "the paper's curve", "slots": lengths, "mean": curve})]
+    growth: dict[str, dict[str, Answer]] = {"mean": {}, "worst": {}}
+    level = {}
+    for family, table in tables.items():
+        plans = [lab.plan(table, delta, given, slots=int(n), load=1) for n in lengths]
+        results = [[run.lifetime for run in runs] for runs in lab.runs(plans, 2 * SHORT_RUNS)]
+        columns: dict[str, Any] = {"series": table.name, "slots": lengths}
+        for name, key, claimed in zip(growth, ("mean", "max"), _LAWS, strict=True):
+            runs = np.array([[it[key][0] for it in row] for row in results], float)
+            growth[name][family] = _growth(root_share(lengths, runs, lab.seed), claimed)
+            intervals = [with_interval(name, row) for row in runs.tolist()]
+            columns |= {column: [it[column] for it in intervals] for column in intervals[0]}
+        frames.append(pd.DataFrame(columns))
+        means = frames[-1]["mean"].to_numpy()
+        level[family] = answer(
+            bool(np.all(np.abs(means / curve - 1) <= tolerance)),
+            f"{means[0]:.0f} and {means[-1]:.0f}",
+            better=bool(np.all(means < curve)),
+        )
+    claims = [
+        Claim("Mean lifetime grows as the square root of n.", "a·√n + b", growth["mean"]),
+        Claim(
+            f"Mean lifetime follows {paper['factor']}·√({paper['inner']}·n) + {paper['offset']}.",
+            f"{curve[0]:.0f} and {curve[-1]:.0f} slots at n = {lengths[0]:,} and {lengths[-1]:,}, "
+            f"give or take our tolerance of {tolerance:.0%}",
+            level,
+        ),
+        Claim("The worst lifetime grows linearly.", "a·n + b", growth["worst"]),
+    ]
+    charts = [
+        Chart("slots", name, "n (slots)", f"{name} lifetime of user 1 (slots)", f"{name}_margin")
+        for name in growth
+    ]
+    method = (
+        f"Exactly at corner C, β = √n, {2 * SHORT_RUNS * lab.replications} runs a point. Only "
+        "decoded bits have a lifetime. The two laws are fitted by least squares to "
+        f"{_RESAMPLES:,} resamples of the runs, and one must win in {_SURE:.0%} of them."
+    )
+    data = pd.concat([*frames[1:], frames[0]], ignore_index=True)
+    return Experiment(f"Lifetime against n at δ = {delta}", method, data, charts, claims)

@@ -1,0 +1,94 @@
+"""Why the tables as printed stop short of the bound, and what the paper's one printed row costs."""
+
+from dataclasses import replace
+from itertools import product
+
+import pandas as pd
+
+from ...channel.delta import Delta, parse_delta
+from ...policy.derive import open_cells
+from ...theory.ceiling import corner_ceiling
+from ...theory.outer_bound import outer_bound
+from ...theory.program import Program, program_of
+from ..reach import STRICT_EPSILON
+from .lab import Chart, Experiment, Lab, Parameters
+
+
+def _ceilings(lab: Lab, given: Parameters) -> pd.DataFrame:
+    rows = []
+    for delta, corner in product(map(parse_delta, given["deltas"]), given["corners"]):
+        printed, held, _ = lab.families(delta, given).values()
+        point = outer_bound(delta).corners[corner]
+        detail = corner_ceiling(printed, delta, point)
+        unheld = Program(printed.queues, open_cells(printed.queues, hold=False), delta)
+        cells = (f"{it.tx1},{it.tx2} SN{it.sn} (+{it.gain:.2%})" for it in detail.costly_cells[:3])
+        rows.append(
+            {
+                "δ": str(delta),
+                "corner": corner,
+                "as printed": detail.share,
+                "any table without holding": unheld.share(point),
+                "held table": program_of(held, delta).share(point),
+                "cells that would gain most from holding": "; ".join(cells),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def _row_costs(lab: Lab, given: Parameters, delta: Delta, slots: int) -> pd.DataFrame:
+    """The held table with cells of the printed row put back, on the same traffic and channel."""
+    printed, held, _ = lab.families(delta, given).values()
+    keys = [key for key in held.queues.cell_keys if list(key.origins) == given["row"]]
+    keys = [key for key in keys if printed.cells[key] != held.cells[key]]
+    variants = {"none": [], **{f"SN{key.sn}": [key] for key in keys}, "whole row": keys}
+    policies = {
+        name: replace(held, cells={**held.cells, **{key: printed.cells[key] for key in back}})
+        for name, back in variants.items()
+    }
+    cases = list(product(given["corners"], policies))
+    options = {"slots": slots, "load": 1, "epsilon": STRICT_EPSILON}
+    plans = [lab.plan(policies[name], delta, given, corner=at, **options) for at, name in cases]
+    loads = lab.reach([lab.ray(plan, "strict") for plan in plans])
+    return pd.DataFrame(
+        {"series": f"toward {at}", "put_back": name, "share": load.mean, "margin": load.margin}
+        for (at, name), load in zip(cases, loads, strict=True)
+    )
+
+
+def shortfall(lab: Lab, given: Parameters) -> Experiment:
+    lab, delta, slots = (
+        lab.lighter(),
+        parse_delta(given["deltas"][0]),
+        given["slots"] // lab.shortening,
+    )
+    ceilings, costs, row = (
+        _ceilings(lab, given),
+        _row_costs(lab, given, delta, slots),
+        ",".join(given["row"]),
+    )
+    without = ceilings["any table without holding"]
+    loads = costs.pivot(index="series", columns="put_back", values="share")[
+        list(costs["put_back"].unique())
+    ]
+    lost = loads.rsub(loads["none"], axis=0).drop(columns="none")
+    findings: list[str | pd.DataFrame] = [
+        "A ceiling is the share of the bound that the best scheduler could reach with "
+        "a table. Some "
+        "sound moves throw away an equation that a receiver heard, and the only way to keep it is "
+        "to hold the item until that receiver can use it. Without holding, no table of these "
+        f"queues and no scheduler can pass {without.min():.1%} to {without.max():.1%} of the bound "
+        "at these points.",
+        ceilings.map(lambda it: f"{it:.2%}" if isinstance(it, float) else it),
+        f"The paper prints the row {row}. Putting its cells back into the held table loses these "
+        f"shares of the bound at δ = {delta}. Up to ±{costs['margin'].max():.1%} of each is noise.",
+        lost.map("{:.1%}".format).rename_axis(index="", columns=None).reset_index(),
+    ]
+    labels = (f"cells of the row {row} that are as printed", "share of the bound")
+    method = (
+        f"Ceilings come from the linear program. Loads: n = {slots:,}, {1 - STRICT_EPSILON:.1%} of "
+        f"each user's bits decoded, the mean of {lab.replications} bisections."
+    )
+    chart = Chart("put_back", "share", *labels, "margin", style="points")
+    return Experiment(
+        "Why the printed tables fall short", method, costs, [chart], findings=findings
+    )
