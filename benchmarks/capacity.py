@@ -1,5 +1,6 @@
 """How near the tables come to capacity. Name parts to run only those; a miss exits with 1."""
 
+import logging
 import random
 import sys
 import tempfile
@@ -11,6 +12,7 @@ import ici
 from ici.engine.channel.delta import parse_delta
 from ici.engine.channel.traffic import scaled
 from ici.engine.policy.catalog import claimants, regime_for
+from ici.engine.simulation.estimates import estimate
 from ici.engine.simulation.plan import make_plan
 from ici.engine.simulation.workers import worker_count
 from ici.engine.studies.reach import Ray, reach
@@ -77,12 +79,71 @@ def adaptive():
     return min(share for share, _ in results) >= 0.999
 
 
+def overload():
+    policy, lowest = ici.load_policy("adaptive"), 9
+    for delta in channels([0.05, *(tenths / 10 for tenths in range(1, 10))]):
+        limit = program_of(policy, delta).limit((1, 1))
+        runs = (ici.run(policy, delta, rates=scaled(limit, it)) for it in (1.05, 1.3, 2))
+        shares = [sum(run.throughput) / sum(limit) for run in runs]
+        print(f"δ = {delta}: " + ", ".join(f"{it:.3f}" for it in shares) + " of the ceiling")
+        lowest = min(lowest, *shares)
+    return lowest >= 0.95
+
+
+def delay():
+    """Each user's mean lifetime under adaptive, over that under the paper's table."""
+    policy = ici.load_policy("adaptive")
+
+    def ratios(case):
+        delta, name, point, load = case
+        options = {"rates": scaled(point, load), "slots": 300_000}
+        runs = [ici.run(it, delta, **options) for it in (policy, regime_for(delta))]
+        pairs = zip(*(run.lifetime["mean"] for run in runs), strict=True)
+        found = [(a / b, f"{a:.1f} against {b:.1f}") for a, b in pairs if a and b]
+        return *max(found), f"δ = {delta}, {name}"
+
+    def points(delta):
+        bound = outer_bound(delta)
+        light = {"user 2 at 2%": bound.along((1, 0.02)), "user 1 at 2%": bound.along((0.02, 1))}
+        return {point: name for name, point in (bound.corners | light).items()}.items()
+
+    every, met = channels([*OF_THE_REGIMES, "0.1,0.5,0.5,0.1", "0.4,0,0,0.4"]), True
+    for load in (0.3, 0.6, 0.8, 0.9, 0.95):
+        cases = [(delta, name, point, load) for delta in every for point, name in points(delta)]
+        with ThreadPoolExecutor(worker_count(None)) as pool:
+            found = sorted(pool.map(ratios, cases))
+        median, (worst, *where) = found[len(found) // 2][0], found[-1]
+        print(
+            f"load {load}: median {median:.2f}, worst {worst:.2f} ({'; '.join(where)})", flush=True
+        )
+        met &= worst <= 2 or load > 0.9
+    return met
+
+
+def fairness():
+    met = True
+    for delta in channels([0.1, 0.4, 0.7, "0.1,0.5,0.5,0.1", "0.3,0.1,0.1,0.3"]):
+        first, second = ici.run("adaptive", delta, slots=4 * 10**6, replications=2).lifetime["mean"]
+        print(f"δ = {delta}: {first:.2f} and {second:.2f}")
+        met &= abs(first / second - 1) <= 0.03
+    return met
+
+
+def corner():
+    result = ici.run("adaptive", 0.4, load=1, slots=50_000, replications=400)
+    mean, margin = estimate(it.overall_lifetime for it in result.replications)
+    print(f"exactly at C, over 50,000 slots: a mean lifetime of {mean:.0f} ± {margin:.0f}")
+    return mean <= 250
+
+
 def lifetimes():
     def mean(table, load, slots=4 * 10**6):
-        result = ici.run(table, 0.4, load=load, slots=slots, epsilon=0.002, replications=4)
-        return result.tally.totals.overall_lifetime if result.stable else float("inf")
+        result = ici.run(table, 0.4, load=load, slots=slots, replications=2)
+        return (
+            result.tally.totals.overall_lifetime if result.verdict != "unstable" else float("inf")
+        )
 
-    for table in ("regime_mid", "adaptive"):
+    for table in ("regime_mid", "regime_mid_held", "adaptive"):
         cells = (f"{mean(table, load):.3g}" for load in (0.3, 0.6, 0.8, 0.9, 0.95, 0.98, 0.99))
         print(f"| {table} | {' | '.join(cells)} |")
     met = True
@@ -117,6 +178,20 @@ def synthesis():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (regimes, held, adaptive, lifetimes, synthesis)}
+    logging.getLogger("ici").setLevel(logging.ERROR)
+    parts = {
+        part.__name__: part
+        for part in (
+            regimes,
+            held,
+            adaptive,
+            overload,
+            delay,
+            fairness,
+            corner,
+            lifetimes,
+            synthesis,
+        )
+    }
     missed = [name for name in sys.argv[1:] or parts if not parts[name]()]
     sys.exit(f"missed: {', '.join(missed)}" if missed else 0)

@@ -5,6 +5,7 @@ It works on names, deques and sets, and shares no simulation code with the engin
 
 from collections import Counter, defaultdict, deque
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cache
 from itertools import product
 
@@ -15,7 +16,7 @@ LINKS = {
     9: (0, 0, 1, 0), 10: (0, 1, 1, 0), 11: (0, 0, 1, 1), 12: (0, 1, 1, 1),
     13: (0, 1, 0, 0), 14: (0, 0, 0, 1), 15: (0, 1, 0, 1), 16: (0, 0, 0, 0),
 }  # fmt: skip
-WEIGHT_UNIT, CHANCE_UNIT = 16, 2**20
+WEIGHT_UNIT, CHANCE_UNIT, MOST_HALVINGS = 16, 2**20, 7
 
 
 def audible(sn, receiver):
@@ -73,12 +74,11 @@ class Model:
         self.decoders = (Decoder(), Decoder())
         self.lifetimes = ([], [])
         self.arrived, self.encoder_xors = [0, 0], [0, 0]
-        self.offsets = Counter()
+        self.prices, self.rates, self.halvings = Counter(), (1, 1), 0
         self.slot = self.turn = self.most_released = 0
 
-    def set_prices(self, prices):
-        factor = self.policy.scheduler.price_weight * WEIGHT_UNIT
-        self.offsets = Counter({lane: round(price * factor) for lane, price in prices.items()})
+    def aim(self, rates, prices):
+        self.rates, self.prices = rates, Counter(prices)
 
     def lane(self, tx, name):
         return (0 if self.queues[name].shared else tx, name)
@@ -87,7 +87,44 @@ class Model:
         return len(self.lines[self.lane(tx, name)]) + len(self.aside[self.lane(tx, name)])
 
     def weight(self, tx, name):
-        return self.ready(tx, name) * WEIGHT_UNIT + self.offsets[self.lane(tx, name)]
+        scheduler, items = self.policy.scheduler, self.ready(tx, name)
+        if name == self.queues.arrivals:
+            items = min(items, self.caps[tx])
+        unit = round(dict(scheduler.item_weight).get(name, 1) * WEIGHT_UNIT)
+        price = self.prices[self.lane(tx, name)] * (scheduler.price_weight * WEIGHT_UNIT)
+        return items * unit + round(price / 2**self.halvings)
+
+    def look_at_backlog(self):
+        scheduler = self.policy.scheduler
+        backlog = sum(self.arrived) - sum(map(len, (*self.lifetimes, *self.unannounced)))
+        self.halvings = 0
+        if scheduler.price_ramp:
+            most = scheduler.price_ramp.start + scheduler.price_ramp.per_bit * backlog
+            while (
+                self.halvings < MOST_HALVINGS and scheduler.price_weight / 2**self.halvings > most
+            ):
+                self.halvings += 1
+        waiting = [self.ready(tx, self.queues.arrivals) for tx in (0, 1)]
+        if scheduler.joint_cap and min(waiting) > scheduler.joint_cap:
+            shares = [max(round(256 * rate / max(self.rates)), 1) for rate in self.rates]
+            rounds = min(
+                Fraction(n - scheduler.joint_cap, it) for n, it in zip(waiting, shares, strict=True)
+            )
+            waiting = [n - int(rounds * it) for n, it in zip(waiting, shares, strict=True)]
+        self.caps = [min(n, scheduler.arrivals_cap or n) for n in waiting]
+
+    def head_start(self, tx, name):
+        scheduler, light = self.policy.scheduler, self.rates.index(min(self.rates))
+        items = dict(scheduler.head_start).get(name, 0)
+        queue = self.queues[name]
+        if min(self.rates) and (queue.own if tx == light else queue.other) == "needs":
+            extra = dict(scheduler.light_user_start).get(name, 0)
+            items += extra * (1 - min(self.rates) / max(self.rates)) * self.halvings / MOST_HALVINGS
+        return round(items * WEIGHT_UNIT)
+
+    def in_turn(self, ranks):
+        """The order in which a tie looks at the two transmitters' ranks."""
+        return ranks[::-1] if self.policy.scheduler.fair_ties and self.slot % 2 else ranks
 
     def total_weight(self, located):
         return sum(self.weight(*lane) for lane in {self.lane(tx, name) for tx, name in located})
@@ -100,6 +137,7 @@ class Model:
             if announce:
                 self.lines[tx, self.queues.arrivals].extend(self.unannounced[tx])
                 self.unannounced[tx].clear()
+        self.look_at_backlog()
         for rule in self.queues.rules:
             while self.try_rule(rule):
                 pass
@@ -154,18 +192,18 @@ class Model:
         return options[0][0], options[1][0]
 
     def by_max_weight(self):
-        head_start = dict(self.policy.scheduler.head_start)
         after = cache(lambda move: self.total_weight(enumerate(move)))
 
         def drop(origins):
             before = sum(self.weight(tx, name) for tx, name in enumerate(origins))
-            before += sum(round(head_start.get(name, 0) * WEIGHT_UNIT) for name in origins)
+            before += sum(self.head_start(tx, name) for tx, name in enumerate(origins))
             return sum(
                 probability * (before - after(self.lightest(origins, sn)))
                 for sn, probability in self.chances.items()
             )
 
-        *rows, silence = product(self.candidates(0), self.candidates(1))
+        both = self.in_turn([self.candidates(0), self.candidates(1)])
+        *rows, silence = map(self.in_turn, product(*both))
         return max((row for row in rows if not self.clash(*row)), key=drop, default=silence)
 
     def lightest(self, origins, sn):
@@ -178,7 +216,7 @@ class Model:
                 (self.queues.finished, *self.policy.priority[tx], self.queues.silent).index(name)
                 for tx, name in enumerate(move)
             ]
-            return self.total_weight(enumerate(move)), ranks
+            return self.total_weight(enumerate(move)), self.in_turn(ranks)
 
         if moves not in self.chosen:
             self.chosen[moves] = min(moves, key=order)

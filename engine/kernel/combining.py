@@ -4,7 +4,8 @@ from .decoder import add_equation
 from .events import COMBINED, log_event
 from .jit import step, wide
 from .machine import ASIDE, NOWHERE, Machine, Record
-from .queues import create_item, drop, head, pop, push, weight
+from .queues import create_item, drop, head, pop, push
+from .weights import weight
 
 
 @step

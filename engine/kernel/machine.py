@@ -32,7 +32,10 @@ FIRST_ITEM = 1 + LISTS  # item 1 + n is the dummy in front of list n
 # Weights and chances are whole multiples of these fractions, so every machine agrees on ties.
 WEIGHT_UNIT = 16
 CHANCE_UNIT = 2**20
+SHARE_UNIT = 256
+UNCAPPED = 2**62
 MAX_XOR_BIN = 4096
+LEVELS = 8  # of a price weight that follows the backlog; each is half the one before
 
 # Lifetimes below 2·STEPS have a bin each; above that, each doubling has STEPS bins.
 LIFETIME_STEPS = 256
@@ -84,17 +87,24 @@ RULE = _record(
 )
 
 POLICY = _record(
-    ("cells", "u4", _CELLS),  # the first move of each cell's choice
+    ("cells", "u4", (2, *_CELLS)),  # by side that wins ties: the first move of each choice
     ("links", "u1", (len(SITUATIONS), 2, 2)),  # by situation, receiver and transmitter
     ("lanes", "u1", (2, RANKS)),
     ("bits", "i8", LISTS),  # what each list sets in `occupied`
-    ("offsets", "i8", LANES),  # the price part of each weight
+    ("offsets", "i8", (LEVELS, LANES)),  # the price part of each weight
+    ("thresholds", "i8", LEVELS),  # the backlog from which each level of prices applies
+    ("units", "i8", LANES),  # what one item weighs
+    ("arrivals_cap", "i8"),
+    ("joint_cap", "i8"),
+    ("shares", "i8", 2),  # the two rates, as whole numbers in proportion
     ("arrivals", "u1", 2),
     ("shared", "u1"),
     ("lane_count", "i8"),
     ("length_bits", "i8"),  # for each lane, in the key of a remembered decision
     ("silent", "i8"),  # the rank of silence
     ("max_weight", "?"),
+    ("fair_ties", "i8"),  # 1 if the transmitters swap places in the ties of odd slots
+    ("ramped", "?"),
     ("max_xor", "i8"),
     ("update_interval", "i8"),  # 0 if arrivals can be sent at once
     ("backlog_limit", "i8"),
@@ -105,7 +115,9 @@ POLICY = _record(
 STATE = _record(
     ("slot", "i8"),
     ("occupied", "i8"),  # bit RANKS·transmitter + rank; LANES higher for items set aside
-    ("weights", "i8", ASIDE),  # of each lane: its ready items and its price
+    ("lengths", "i8", ASIDE),  # the ready items of each lane
+    ("caps", "i8", LANES),  # the most of them that weigh
+    ("level", "i8"),  # of the prices
     ("tails", "u4", LISTS),
     ("held", "i8", LANES),
     ("turn", "i8"),
@@ -142,6 +154,7 @@ OPERATION = _record(("result", "u2"), ("first", "u2"), ("second", "u2"))  # on t
 BLOCK = 8
 DROPS = _record(("by_term", "f8", (BLOCK, RANKS**2 + 8)))
 DECISION_BITS = 16
+DECISION = _record(("key", "i8"), ("rows", "u1", 2))  # by the side that wins ties
 TWO_SHARED = 1 << LANES  # in `senders`: the shared queue must have two entries
 
 
@@ -152,8 +165,9 @@ class Matrix(NamedTuple):
     minima: Array
     drops: Array  # by corner and block
     senders: Array  # for each origin pair, the bits of `occupied` that it requires
-    head_starts: Array
+    head_starts: Array  # by level
     ranks: Array  # of each origin pair
+    mirrors: Array  # the pair with the two ranks swapped
     terms: Array
     gains: Array
     decisions: Array  # recent choices of origins, by a hash of the queue lengths

@@ -1,7 +1,7 @@
 """Items and the first-in, first-out lists that hold them."""
 
 from .jit import step
-from .machine import ASIDE, MAX_XOR_BIN, NONE, NOWHERE, RELEASED, WEIGHT_UNIT, Machine
+from .machine import ASIDE, MAX_XOR_BIN, NONE, NOWHERE, RELEASED, Machine
 
 
 @step
@@ -63,7 +63,7 @@ def push(m: Machine, line: int, index: int) -> None:
     m.items[index].next = NONE
     m.items[state.tails[line]].next = index
     state.tails[line] = index
-    state.weights[line % ASIDE] += WEIGHT_UNIT  # items set aside still weigh in their lane
+    state.lengths[line % ASIDE] += 1  # items set aside still count in their lane
     state.occupied |= m.policy.bits[line]
 
 
@@ -73,7 +73,7 @@ def pop(m: Machine, line: int) -> int:
     index = head(m, line)
     following = m.items[index].next
     m.items[1 + line].next = following
-    state.weights[line % ASIDE] -= WEIGHT_UNIT
+    state.lengths[line % ASIDE] -= 1
     emptied = following == NONE
     state.tails[line] += only_if(emptied, 1 + line - state.tails[line])  # back to the dummy
     state.occupied ^= only_if(emptied, m.policy.bits[line])
@@ -87,15 +87,9 @@ def front(m: Machine, lane: int) -> int:
 
 
 @step
-def weight(m: Machine, lane: int) -> int:
-    value: int = m.state.weights[lane]
-    return value
-
-
-@step
 def length(m: Machine, lane: int) -> int:
     """The lane's ready items."""
-    items: int = (weight(m, lane) - m.policy.offsets[lane]) // WEIGHT_UNIT
+    items: int = m.state.lengths[lane]
     return items
 
 

@@ -1,12 +1,13 @@
 """Which queues send, and which of a cell's moves is taken.
 
 Every decision reads only the numbers of ready items, which each node can work out for itself.
-Ties go to the higher priority, the first transmitter's first.
+Ties go to the higher priority, that of the transmitter `side` first.
 """
 
 from .jit import lowest_bit, step, wide
-from .machine import BLOCK, DECISION_BITS, LANES, RANKS, TWO_SHARED, Machine
-from .queues import length, weight
+from .machine import BLOCK, DECISION_BITS, LANES, LEVELS, RANKS, TWO_SHARED, Machine, Record
+from .queues import length
+from .weights import counted, weight
 
 _LAST_ROW = RANKS**2 - 1
 _NEVER = -(2**62)
@@ -14,12 +15,12 @@ _SCRAMBLE = 0x61C8864680B583EB  # Fibonacci hashing
 
 
 @step
-def choose_origins(m: Machine, corner: int) -> tuple[int, int]:
+def choose_origins(m: Machine, corner: int, side: int) -> tuple[int, int]:
     """The rank that each transmitter sends from."""
     # A queue whose items are all set aside can still send.
     occupied = (m.state.occupied | m.state.occupied >> LANES) & (1 << LANES) - 1
     if m.policy.max_weight and occupied:
-        return _by_max_weight(m, corner, occupied)
+        return _by_max_weight(m, corner, occupied, side)
     return _by_priority(m, occupied)
 
 
@@ -49,44 +50,46 @@ def _by_priority(m: Machine, occupied: int) -> tuple[int, int]:
 
 
 @step
-def _by_max_weight(m: Machine, corner: int, occupied: int) -> tuple[int, int]:
+def _by_max_weight(m: Machine, corner: int, occupied: int, side: int) -> tuple[int, int]:
     """Short queues come back to the same lengths all the time, so decisions are remembered."""
     key = _lengths_key(m, corner)
-    at = key * _SCRAMBLE >> 64 - DECISION_BITS & (1 << DECISION_BITS) - 1
-    entry = m.matrix.decisions[at]  # the key, with the row in the digits below it
-    if not key or entry // RANKS**2 != key:
-        entry = m.matrix.decisions[at] = key * RANKS**2 + _best_row(m, corner, occupied)
-    row = entry & _LAST_ROW
+    decision = m.matrix.decisions[key * _SCRAMBLE >> 64 - DECISION_BITS & (1 << DECISION_BITS) - 1]
+    if not key or decision.key != key:
+        decision.key = key
+        _decide(m, corner, occupied, decision)
+    row = decision.rows[side]
     return wide(m.matrix.ranks[row, 0]), wide(m.matrix.ranks[row, 1])
 
 
 @step
 def _lengths_key(m: Machine, corner: int) -> int:
-    """The corner and every lane's length in one number, or 0 if they do not fit."""
+    """The corner, the level and what counts of each lane in one number, or 0 if they do not fit."""
     width = m.policy.length_bits
-    key, longest = corner + 1, 0
+    key, longest = (corner + 1) * LEVELS + m.state.level, 0
     for lane in range(m.policy.lane_count):
-        key = key << width | length(m, lane)
-        longest |= length(m, lane)
+        key = key << width | counted(m, lane)
+        longest |= counted(m, lane)
     return 0 if longest >> width else key
 
 
 @step
-def _best_row(m: Machine, corner: int, occupied: int) -> int:
-    """The origin pair with the largest expected drop in weight.
+def _decide(m: Machine, corner: int, occupied: int, decision: Record) -> None:
+    """The origin pair with the largest expected drop in weight, whichever side wins ties.
 
     All rows are scored, even those that cannot send: without branches, the loops are vectorised.
     """
     _fill_terms(m)
     _multiply(m, corner)
-    gains, senders = m.matrix.gains, m.matrix.senders
+    gains, senders, mirrors = m.matrix.gains, m.matrix.senders, m.matrix.mirrors
     missing = ~(occupied | TWO_SHARED * _has_two_shared(m))
-    best = _NEVER
+    best = mirrored = _NEVER
     for row in range(len(gains)):
         # The row rides in the low digits, reversed, so one maximum also breaks ties.
-        score = int(gains[row]) * RANKS**2 + _LAST_ROW - row
-        best = max(best, _NEVER if senders[row] & missing else score)
-    return _LAST_ROW - (best & _LAST_ROW)
+        score = _NEVER if senders[row] & missing else int(gains[row]) * RANKS**2 + _LAST_ROW
+        best = max(best, score - row)
+        mirrored = max(mirrored, score - mirrors[row])
+    decision.rows[0] = _LAST_ROW - (best & _LAST_ROW)
+    decision.rows[1] = mirrors[_LAST_ROW - (mirrored & _LAST_ROW)]
 
 
 @step
@@ -104,12 +107,12 @@ def _fill_terms(m: Machine) -> None:
 
 @step
 def _multiply(m: Machine, corner: int) -> None:
-    gains = m.matrix.gains
+    gains, head_starts = m.matrix.gains, m.matrix.head_starts[m.state.level]
     for block in range(m.matrix.drops.shape[1]):
         drops, t = m.matrix.drops[corner, block].by_term, m.matrix.terms[block * BLOCK :]
         terms = (t[0], t[1], t[2], t[3], t[4], t[5], t[6], t[7])  # as values, to stay in registers
         for row in range(len(gains)):
-            gain = gains[row] if block else m.matrix.head_starts[row]
+            gain = gains[row] if block else head_starts[row]
             for at in range(BLOCK):
                 gain += terms[at] * drops[at, row]
             gains[row] = gain
@@ -122,6 +125,8 @@ def _move_weight(m: Machine, move: int) -> int:
 
 @step
 def lightest_move(m: Machine, choice: int) -> int:
+    if m.moves[choice].alternatives == 1:
+        return wide(choice)
     best, least = wide(choice), _move_weight(m, choice)
     for move in range(choice + 1, choice + m.moves[choice].alternatives):
         heavy = _move_weight(m, move)

@@ -11,21 +11,22 @@ from .combining import combine
 from .decoder import add_equation
 from .events import BORN, SENT, log_event
 from .jit import entry_point, step, wide
-from .machine import MAX_XOR_BIN, NONE, NOWHERE, UNANNOUNCED, WEIGHT_UNIT, Array, Machine, Record
+from .machine import MAX_XOR_BIN, NONE, NOWHERE, UNANNOUNCED, Array, Machine, Record
 from .queues import (
     admit_released,
     create_item,
     finish,
     front,
     head,
+    length,
     only_if,
     place,
     pop,
     push,
-    weight,
 )
 from .sampling import sample_if_due
 from .schedulers import choose_origins, lightest_move
+from .weights import cap_arrivals, follow_backlog
 
 
 @step
@@ -33,10 +34,15 @@ def _slot(m: Machine, arrivals1: int, arrivals2: int, situation: int, corner: in
     _admit(m, 0, arrivals1)
     _admit(m, 1, arrivals2)
     _announce(m)
+    if m.policy.ramped:
+        follow_backlog(m)
+    if m.policy.joint_cap:
+        cap_arrivals(m)
     combine(m)
-    rank1, rank2 = choose_origins(m, corner)
+    side = m.state.slot & m.policy.fair_ties  # the transmitter that wins ties
+    rank1, rank2 = choose_origins(m, corner, side)
     # The move is carried out after decoding, but chosen by the weights from before sending.
-    move = lightest_move(m, m.policy.cells[corner, rank1, rank2, situation])
+    move = lightest_move(m, m.policy.cells[side, corner, rank1, rank2, situation])
     lane1, lane2 = m.policy.lanes[0, rank1], m.policy.lanes[1, rank2]
     a = _send(m, 0, lane1)
     b = _send(m, 1, lane2)
@@ -67,7 +73,7 @@ def _announce(m: Machine) -> None:
         m.state.next_update = m.state.slot + m.policy.update_interval
         m.state.updates += 1
         for tx in range(2):
-            count = weight(m, UNANNOUNCED + tx) // WEIGHT_UNIT
+            count = length(m, UNANNOUNCED + tx)
             m.state.largest_update[tx] = max(m.state.largest_update[tx], count)
             for _ in range(count):
                 push(m, m.policy.arrivals[tx], pop(m, UNANNOUNCED + tx))

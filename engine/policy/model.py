@@ -124,16 +124,55 @@ class QueueSet:
         return list(dict.fromkeys(taken)), [(tx, rule.into) for tx in (0, 1) if rule.takes[tx]]
 
 
+ByQueue = tuple[tuple[str, float], ...]  # sorted
+BY_QUEUE = ("head_start", "item_weight", "light_user_start")
+
+
+class Ramp(NamedTuple):
+    """The price weight is halved until it is at most `start` + `per_bit` · the backlog."""
+
+    start: float
+    per_bit: float
+
+
 @dataclass(frozen=True)
 class Scheduler:
+    """Its fields, but for `kind`, are the keys of the policy file."""
+
     kind: Literal["priority", "max-weight"] = "priority"
     price_weight: float = 0.0
-    head_start: tuple[tuple[str, float], ...] = ()  # by queue, sorted
+    head_start: ByQueue = ()
+    price_ramp: Ramp | None = None
+    arrivals_cap: int | None = None
+    item_weight: ByQueue = ()
+    light_user_start: ByQueue = ()
+    fair_ties: bool = False
+    joint_cap: int | None = None
+
+    def settings(self) -> dict[str, Any]:
+        """Those that are in effect, as the policy file has them."""
+        given = {name: value for name, value in vars(self).items() if value and name != "kind"}
+        given |= {name: dict(given[name]) for name in BY_QUEUE if name in given}
+        return given | ({"price_ramp": self.price_ramp._asdict()} if self.price_ramp else {})
 
     def __str__(self) -> str:
-        details = [f"price weight {self.price_weight:.10g}"] if self.price_weight else []
-        details += [f"head start {items:.10g} for {name}" for name, items in self.head_start]
+        def described(label: str, value: Any) -> list[str]:
+            if isinstance(value, dict):
+                return [f"{label} {number:.10g} for {name}" for name, number in value.items()]
+            return [label if value is True else f"{label} {value:.10g}"]
+
+        settings = self.settings().items()
+        details = [
+            it for name, value in settings for it in described(name.replace("_", " "), value)
+        ]
         return self.kind + (f" ({', '.join(details)})" if details else "")
+
+    def behaviour(self) -> list[Any]:
+        """For a hash. Later keys enter only when set, so that saved policies keep theirs."""
+        later = {
+            k: it for k, it in self.settings().items() if k not in ("price_weight", "head_start")
+        }
+        return [self.kind, float(self.price_weight), self.head_start, *later.items()]
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,7 +211,7 @@ class Policy:
             sorted(list(vars(queue).values()) for queue in self.queues.queues),
             [str(rule.unordered()) for rule in self.queues.rules],
             self.priority,
-            [self.scheduler.kind, float(self.scheduler.price_weight), self.scheduler.head_start],
+            self.scheduler.behaviour(),
             [[key, [sorted(self.choice(key, at)) for at in CORNERS]] for key in sorted(self.cells)],
         ]
         return hashlib.sha256(json.dumps(behaviour).encode()).hexdigest()[:16]

@@ -14,7 +14,7 @@ from ..files.output import PathLike
 from ..files.spelling import option
 from ..files.text import clean
 from . import catalog
-from .model import CORNERS, Choice, Policy, QueueSet, Scheduler
+from .model import CORNERS, ByQueue, Choice, Policy, QueueSet, Ramp, Scheduler
 from .names import Names, destination_names, parse_choice, repeated_names
 from .read_grid import read_cells, read_layout
 from .read_priority import read_priority
@@ -168,17 +168,33 @@ def _referenced(
 def _scheduler(
     document: Document, settings: dict[str, Any], queues: QueueSet, findings: list[Finding]
 ) -> Scheduler:
-    kind, declared = settings.get("scheduler", "priority"), settings.get("head_start", {})
-    places = {text: document.place("head_start", text) for text in declared}
-    findings.extend(repeated_names(places.items()))
+    kind, weight = settings.get("scheduler", "priority"), settings.get("price_weight", 0)
     names = Names(queues.names)
-    head_start = [
-        (name, float(items))
-        for text, items in declared.items()
-        if (name := names.resolve(text, "a queue", places[text], findings)) and items
-    ]
-    in_effect = tuple(sorted(head_start)) if kind == "max-weight" else ()
-    return Scheduler(kind, settings.get("price_weight", 0), in_effect)
+
+    def by_queue(key: str, neutral: float) -> ByQueue:
+        declared = settings.get(key, {})
+        places = {text: document.place(key, text) for text in declared}
+        findings.extend(repeated_names(places.items()))
+        found = (
+            (names.resolve(text, "a queue", places[text], findings), it)
+            for text, it in declared.items()
+        )
+        return tuple(sorted((name, float(it)) for name, it in found if name and it != neutral))
+
+    # What has no effect is left out, so that it makes no difference to a diff or a hash.
+    head_start, light_user_start = by_queue("head_start", 0), by_queue("light_user_start", 0)
+    ramp = settings.get("price_ramp") if weight else None
+    return Scheduler(
+        kind=kind,
+        price_weight=weight,
+        head_start=head_start if kind == "max-weight" else (),
+        price_ramp=ramp and Ramp(float(ramp["start"]), float(ramp["per_bit"])),
+        arrivals_cap=int(settings.get("arrivals_cap", 0)) or None,
+        joint_cap=int(settings.get("joint_cap", 0)) or None,
+        item_weight=by_queue("item_weight", 1),
+        light_user_start=light_user_start if kind == "max-weight" and ramp else (),
+        fair_ties=settings.get("fair_ties", False),
+    )
 
 
 def _flexible_cases(

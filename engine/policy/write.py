@@ -91,8 +91,7 @@ def policy_settings(policy: Policy, priority_file: str, queue_file: str) -> dict
         "applies": list(policy.conditions),
         "example_delta": delta and (delta[0] if len(set(delta)) == 1 else list(delta)),
         "scheduler": policy.scheduler.kind,
-        "price_weight": policy.scheduler.price_weight or None,
-        "head_start": dict(policy.scheduler.head_start) or None,
+        **policy.scheduler.settings(),
         "priority": priority_file,
         "queues": queue_file,
         "flexible": {

@@ -16,7 +16,7 @@ import numpy as np
 
 from ..channel.delta import Delta
 from ..kernel import machine
-from ..kernel.machine import BLOCK, NOWHERE, Array, Matrix
+from ..kernel.machine import BLOCK, LEVELS, NOWHERE, Array, Matrix
 from ..policy.model import CORNERS, Policy
 from .policy_arrays import PolicyArrays, policy_arrays
 
@@ -45,7 +45,8 @@ def _entered(arrays: PolicyArrays, move: int) -> tuple[int, ...]:
 def _lay_out_terms(arrays: PolicyArrays) -> _Terms:
     """Lanes, then choices; then, outside the matrix, a zero and the sums of two lanes."""
     sizes = arrays.moves["alternatives"].tolist()
-    starts = [start for start, size in enumerate(sizes) if size > 1]
+    used = np.unique(arrays.policy[0]["cells"][0]).tolist()  # the other side has the same choices
+    starts = [start for start in used if sizes[start] > 1]
     of_choice = {start: term for term, start in enumerate(starts, len(arrays.lanes))}
     blocks = -(-(len(arrays.lanes) + len(starts)) // BLOCK)
     zero = blocks * BLOCK
@@ -64,6 +65,10 @@ def _lay_out_terms(arrays: PolicyArrays) -> _Terms:
     return _Terms(of_choice, [(term, a, b) for (a, b), term in pairs.items()], minima, blocks)
 
 
+def _chances(delta: Delta) -> list[int]:
+    return [round(it * machine.CHANCE_UNIT) for it in delta.situation_probabilities().values()]
+
+
 @lru_cache(maxsize=64)
 def _shared_matrix(policy: Policy, delta: Delta) -> Matrix:
     arrays = policy_arrays(policy)
@@ -72,14 +77,12 @@ def _shared_matrix(policy: Policy, delta: Delta) -> Matrix:
     if record["max_weight"]:
         terms = _lay_out_terms(arrays)
         ranks = list(product(range(record["silent"] + 1), repeat=2))[:-1]
-    chances = [round(it * machine.CHANCE_UNIT) for it in delta.situation_probabilities().values()]
+    chances = _chances(delta)
     drops = _aligned((len(CORNERS), terms.blocks), machine.DROPS)
     senders = np.full(-(-len(ranks) // _VECTOR) * _VECTOR, -1, np.int64)
-    head_starts = _aligned(senders.shape, np.dtype(np.float64))
-    extra = {name: round(it * machine.WEIGHT_UNIT) for name, it in policy.scheduler.head_start}
+    mirrors = np.zeros(len(senders), np.int64)
+    mirrors[: len(ranks)] = [ranks.index(pair[::-1]) for pair in ranks]
     for row, (rank1, rank2) in enumerate(ranks):
-        names = (arrays.origins[0][rank1], arrays.origins[1][rank2])
-        head_starts[row] = sum(extra.get(name, 0) for name in names) * sum(chances)
         lane1, lane2 = record["lanes"][0, rank1], record["lanes"][1, rank2]
         senders[row] = record["bits"][lane1] | record["bits"][lane2]
         senders[row] |= machine.TWO_SHARED if lane1 == lane2 else 0
@@ -87,7 +90,7 @@ def _shared_matrix(policy: Policy, delta: Delta) -> Matrix:
             factors = [0] * (terms.blocks * BLOCK)
             for lane in (lane for lane in (lane1, lane2) if lane != NOWHERE):
                 factors[lane] += sum(chances)
-            choices = record["cells"][corner, rank1, rank2].tolist()
+            choices = record["cells"][0, corner, rank1, rank2].tolist()
             for start, chance in zip(choices, chances, strict=True):
                 is_open = start in terms.of_choice
                 for term in [terms.of_choice[start]] if is_open else _entered(arrays, start):
@@ -98,17 +101,27 @@ def _shared_matrix(policy: Policy, delta: Delta) -> Matrix:
         minima=np.array(terms.minima, machine.OPERATION),
         drops=drops,
         senders=senders,
-        head_starts=head_starts,
+        head_starts=np.zeros((LEVELS, len(senders))),
         ranks=np.array(ranks, np.uint8).reshape(-1, 2),
+        mirrors=mirrors,
         terms=np.zeros(terms.blocks * BLOCK + 1 + len(terms.sums), np.int64),
         gains=np.zeros(len(senders)),
-        decisions=np.zeros(2**machine.DECISION_BITS if ranks else 0, np.int64),
+        decisions=np.zeros(2**machine.DECISION_BITS if ranks else 0, machine.DECISION),
     )
 
 
 def drop_matrix(policy: Policy, delta: Delta) -> Matrix:
     """One run's matrix, with scratch space of its own. It is empty under the other scheduler."""
     shared = _shared_matrix(policy, delta)
-    gains = _aligned(shared.gains.shape, shared.gains.dtype)
-    decisions = np.zeros(len(shared.decisions), np.int64)
-    return shared._replace(terms=shared.terms.copy(), gains=gains, decisions=decisions)
+    return shared._replace(
+        terms=shared.terms.copy(),
+        gains=_aligned(shared.gains.shape, shared.gains.dtype),
+        head_starts=_aligned(shared.head_starts.shape, shared.head_starts.dtype),
+        decisions=np.zeros(len(shared.decisions), machine.DECISION),
+    )
+
+
+def set_head_starts(matrix: Matrix, lanes: Array, delta: Delta, by_lane: Array) -> None:
+    """`lanes` has each transmitter's lane of each rank."""
+    starts = sum(by_lane[:, lanes[tx, matrix.ranks[:, tx]]] for tx in (0, 1))
+    matrix.head_starts[:, : len(matrix.ranks)] = starts * sum(_chances(delta))

@@ -8,13 +8,13 @@ from ..channel.delta import Delta
 from ..channel.traffic import Rates
 from ..kernel import machine
 from ..kernel.events import EVENT_WIDTH
-from ..kernel.machine import LANES, UNANNOUNCED, Array, Machine
+from ..kernel.machine import UNANNOUNCED, Array, Machine
 from ..kernel.slots import deliver_queues, run_slots
 from ..policy.model import CORNERS, Policy
-from .drop_matrix import drop_matrix
+from .drop_matrix import drop_matrix, set_head_starts
 from .history import History
 from .policy_arrays import cell_at, policy_arrays
-from .prices import price_offsets
+from .prices import head_starts, price_offsets, rate_shares
 from .tally import Tally, Totals
 
 
@@ -44,6 +44,8 @@ class KernelHost:
         self._state = state = np.zeros(1, machine.STATE)[0]
         state["tails"] = 1 + np.arange(machine.LISTS)
         state["items_touched"], state["equations_touched"] = machine.FIRST_ITEM, 1
+        state["caps"] = machine.UNCAPPED
+        state["caps"][settings["arrivals"]] = settings["arrivals_cap"]
         state["spacing"], state["history_rows"] = spacing, 1
         items = np.zeros(machine.FIRST_ITEM, machine.ITEM)
         items["known"][machine.NONE] = 1
@@ -70,12 +72,14 @@ class KernelHost:
         return bool(backlog > self._machine.policy["backlog_limit"])
 
     def aim(self, rates: Rates) -> None:
-        """Set the prices for these arrival rates."""
-        offsets = price_offsets(self._policy, self._delta, rates)
-        self._state["weights"][:LANES] += offsets - self._machine.policy["offsets"]
-        self._machine.policy["offsets"] = offsets
+        """Set all that depends on the arrival rates."""
+        settings = self._machine.policy
+        settings["offsets"] = price_offsets(self._policy, self._delta, rates)
+        settings["shares"] = rate_shares(rates)
+        by_lane = head_starts(self._policy, rates)
+        set_head_starts(self._machine.matrix, settings["lanes"], self._delta, by_lane)
         if self.slot:
-            self._machine.matrix.decisions[:] = 0
+            self._machine.matrix.decisions["key"] = 0
 
     def postpone_update(self, slot: int) -> None:
         self._state["next_update"] = slot
@@ -116,8 +120,7 @@ class KernelHost:
     def finish(self) -> Tally:
         """Read the results. This ends the run: finding the lost bits empties the queues."""
         state, queues, lanes = self._state, self._policy.queues, self.arrays.lanes
-        state["weights"][:LANES] -= self._machine.policy["offsets"]
-        counts = state["weights"] // machine.WEIGHT_UNIT
+        counts = state["lengths"]
         ready, held = Counter[tuple[int, str]](), Counter[tuple[int, str]]()
         for tx in (0, 1):
             ready[tx, queues.arrivals] = int(counts[UNANNOUNCED + tx])

@@ -1,15 +1,16 @@
 """From a policy's names to the kernel's integer arrays."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
 from ..channel.situations import SITUATIONS
 from ..kernel import machine
-from ..kernel.machine import ASIDE, LANES, NOWHERE, RANKS, Array
-from ..policy.model import CORNERS, Cell, CellKey, Choice, Lane, Move, Policy
+from ..kernel.machine import ASIDE, LANES, LEVELS, NOWHERE, RANKS, WEIGHT_UNIT, Array
+from ..policy.model import CORNERS, Cell, CellKey, Choice, Lane, Move, Policy, Scheduler
 
 
 @dataclass(frozen=True)
@@ -51,9 +52,17 @@ def policy_arrays(policy: Policy) -> PolicyArrays:
         (lane_of(0, it.name) for it in queues.queues if it.shared), machine.UNSHARED
     )
     record["lane_count"] = len(lanes)
-    record["length_bits"] = 53 // len(lanes)  # what the corner and the row leave of 63 bits
+    record["length_bits"] = 58 // len(lanes)  # what the corner and the level leave of 63 bits
     record["silent"] = len(queues.queues)
     record["max_weight"] = policy.scheduler.kind == "max-weight"
+
+    record["fair_ties"] = policy.scheduler.fair_ties
+    for (_, name), lane in lanes.items():
+        record["units"][lane] = round(dict(policy.scheduler.item_weight).get(name, 1) * WEIGHT_UNIT)
+    record["arrivals_cap"] = policy.scheduler.arrivals_cap or machine.UNCAPPED
+    record["joint_cap"] = policy.scheduler.joint_cap or 0
+    record["thresholds"] = _thresholds(policy.scheduler)
+    record["ramped"] = record["thresholds"].any()
 
     starts, move_names = _lay_out_choices(policy, origins, record["cells"])
     moves = np.zeros(len(move_names), machine.MOVE)
@@ -81,6 +90,15 @@ def policy_arrays(policy: Policy) -> PolicyArrays:
     return PolicyArrays(lanes, origins, move_names, table, moves, rules, needed_by)
 
 
+def _thresholds(scheduler: Scheduler) -> list[int]:
+    """The least backlog at which the price weight is halved no more than 0, 1, 2, … times."""
+    if scheduler.price_ramp is None:
+        return [0] * LEVELS
+    start, per_bit = scheduler.price_ramp
+    weights = (scheduler.price_weight / 2**level for level in range(LEVELS - 1))
+    return [*(max(math.ceil((weight - start) / per_bit), 0) for weight in weights), 0]
+
+
 def _lay_out_choices(
     policy: Policy, origins: tuple[tuple[str, ...], ...], cells: Array
 ) -> tuple[dict[Choice, int], tuple[Move, ...]]:
@@ -89,27 +107,29 @@ def _lay_out_choices(
     # By priority and not as written, so that the order of alternatives does not matter.
     order = [(policy.queues.finished, *names) for names in origins]
 
-    def ranks(move: Move) -> tuple[int, int]:
-        return order[0].index(move[0]), order[1].index(move[1])
+    def ranks(move: Move, side: int) -> list[int]:
+        return [order[tx].index(move[tx]) for tx in (side, 1 - side)]
 
     moves: list[Move] = [(silent, silent)]
     starts: dict[Choice, int] = {(moves[0],): 0}
 
     @cache
-    def starts_of(cell: Cell) -> list[int]:
+    def starts_of(cell: Cell, side: int) -> list[int]:
         found = []
         for corner in CORNERS:
             offered = policy.flexible[cell][corner] if isinstance(cell, str) else cell
-            choice = tuple(sorted(offered, key=ranks))
+            choice = tuple(sorted(offered, key=partial(ranks, side=side)))
             if choice not in starts:
                 starts[choice] = len(moves)
                 moves.extend(choice)
             found.append(starts[choice])
         return found
 
-    written = {key: starts_of(policy.cells[key]) for key in policy.queues.cell_keys}
-    ranks1, ranks2 = ([origins[tx].index(key.origins[tx]) for key in written] for tx in (0, 1))
-    cells[:, ranks1, ranks2, [key.sn - 1 for key in written]] = np.transpose([*written.values()])
+    keys = policy.queues.cell_keys
+    ranks1, ranks2 = ([origins[tx].index(key.origins[tx]) for key in keys] for tx in (0, 1))
+    for side in range(1 + policy.scheduler.fair_ties):
+        written = [starts_of(policy.cells[key], side) for key in keys]
+        cells[side][:, ranks1, ranks2, [key.sn - 1 for key in keys]] = np.transpose(written)
     return starts, tuple(moves)
 
 

@@ -9,12 +9,13 @@ import numpy as np
 import pytest
 
 import ici
-from ici.engine.policy.model import Scheduler
+from ici.engine.policy.model import Ramp, Scheduler
 from ici.engine.theory.outer_bound import outer_bound
 from ici.engine.theory.program import program_of
 
 from reference import LINKS, Model
 from support import REFUTED, TABLES, traced, write_rows
+from surface import SAVED
 
 
 def corner_at(word, probabilities):
@@ -42,7 +43,7 @@ def follow(plan, trace, arrivals):
         update = now % interval == 0 and now >= resume
         if update and in_force != announced:
             in_force = announced
-            model.set_prices(program_of(plan.policy, plan.delta).prices(in_force))
+            model.aim(in_force, program_of(plan.policy, plan.delta).prices(in_force))
         probabilities = outer_bound(plan.delta).corner_probabilities(in_force)
         corner = plan.use_corner or corner_at(words[now], probabilities)
         assert list(model.begin(counts, corner, update)) == slot["origin"], slot
@@ -90,6 +91,8 @@ OPTIONS = {
     "XORs of two": {"max_xor": 2, "load": 0.98},
     "XORs of three": {"max_xor": 3, "load": 0.98},
     "measured": {"channel": "channel.csv", "arrivals": "arrivals.csv"},
+    "light user": {"rates": (0.57, 0.03)},
+    "uneven overload": {"rates": (1.1, 0.3)},
     "overload": {"rates": (0.9, 0.8)},
 }
 
@@ -112,7 +115,11 @@ def test_unsound_table():
 
 @pytest.mark.parametrize(
     ("table", "scheduler"),
-    [("adaptive", Scheduler("priority", 30)), ("regime_low", Scheduler("max-weight", 50))],
+    [
+        ("adaptive", Scheduler("priority", 30)),
+        ("adaptive", Scheduler("priority", 30, price_ramp=Ramp(0, 1), joint_cap=2, fair_ties=True)),
+        ("regime_low", Scheduler("max-weight", 50)),
+    ],
 )
 def test_any_grid_under_the_other_scheduler_with_unequal_priorities(table, scheduler):
     policy = ici.load_policy(table)
@@ -137,6 +144,8 @@ def test_any_node_can_follow(table):
 
 
 def test_many_held_items_released_in_one_slot_keep_their_order():
-    """Overload builds long chains of held items, which the drain then releases."""
-    model = assert_agrees(*traced("adaptive", 0.4, load=1.3, slots=5000, drain=1500))
+    """Without caps, overload builds long chains of held items, which the drain then releases."""
+    model = assert_agrees(
+        *traced(SAVED / "old_adaptive.csv", 0.4, load=1.3, slots=5000, drain=1500)
+    )
     assert model.most_released > 10

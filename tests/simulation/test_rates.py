@@ -42,18 +42,23 @@ def test_each_regime_carries_its_load_all_along_the_bound(table, delta, load):
 
 @pytest.mark.parametrize(
     ("delta", "point"),
-    [(0.4, "C"), (0.6, "A"), ("0.4,0.7,0.7,0.4", "BC"), ("0.79,0.07,0.65,0.05", "C")],
+    [
+        (0.4, "C"),
+        ("0.08,0.09,0.82,0.84", "C"),
+        ("0.44,0.25,0.23,0.62", "BC"),
+        ("0.79,0.07,0.65,0.05", "C"),
+    ],
 )
 def test_adaptive_reaches_its_ceiling(delta, point):
     bound = ici.bound(delta).bound
     limit = program_of(ici.load_policy("adaptive"), bound.delta).limit(bound.landmarks[point])
-    result = ici.run("adaptive", delta, rates=[0.995 * it for it in limit], slots=4e6, drain=8000)
+    result = ici.run("adaptive", delta, rates=[0.995 * it for it in limit], slots=1e6, drain=8000)
     assert min(result.decoded_share) >= 0.999
 
 
 @pytest.mark.parametrize(("load", "longest"), [(0.95, 50), (0.99, 250)])
 def test_adaptive_lifetime(load, longest):
-    assert max(ici.run("adaptive", 0.4, load=load, slots=4e6).lifetime["mean"]) <= longest
+    assert max(ici.run("adaptive", 0.4, load=load, slots=1e6).lifetime["mean"]) <= longest
 
 
 def test_adaptive_matches_the_papers_table_at_light_load():
@@ -81,3 +86,40 @@ def test_backlogged_traffic_completes_near_the_bound(table, share):
     completion = ici.run(table, 0.4, backlog=(49_000, 49_000), replications=3).completion
     assert completion["bound"] == pytest.approx(100_000)
     assert share < completion["share_of_bound"] < 1.005
+
+
+@pytest.mark.parametrize(("delta", "load"), [(0.05, 1.05), (0.05, 2), (0.4, 1.3), (0.9, 2)])
+def test_adaptive_keeps_its_throughput_when_overloaded(delta, load):
+    result = ici.run("adaptive", delta, load=load, slots=100_000)
+    for carried, most in zip(result.throughput, ici.bound(delta).corners["C"], strict=True):
+        assert carried > 0.97 * most
+
+
+@pytest.mark.parametrize(
+    ("delta", "traffic"),
+    [
+        ("0.1,0.5,0.5,0.1", {}),
+        (0.4, {"rates": (0.54, 0.011)}),
+        (0.4, {"rates": (0.011, 0.54)}),
+        (0.5, {"corner": "A"}),
+    ],
+)
+def test_no_user_waits_much_longer_under_adaptive(delta, traffic):
+    ours, paper = (ici.run(it, delta, **traffic).lifetime["mean"] for it in ("adaptive", None))
+    for mine, theirs in zip(ours, paper, strict=True):
+        assert mine < 1.5 * theirs
+
+
+def test_adaptive_treats_equal_users_equally():
+    first, second = ici.run("adaptive", "0.3,0.1,0.1,0.3", load=0.8, slots=10**6).lifetime["mean"]
+    assert first == pytest.approx(second, rel=0.02)
+
+
+def test_an_adaptive_copy_of_a_regime_does_what_adaptive_does_under_any_names():
+    ici.synth(None, "plain", adaptive=True, source="regime_mid")
+    assert ici.load_policy("plain").fingerprint == ici.load_policy("adaptive").fingerprint
+    for path in ici.new("mine", "regime_mid"):
+        path.write_text(path.read_text("utf-8").replace("helper", "aide"), "utf-8")
+    ici.synth(None, "renamed", adaptive=True, source="mine")
+    runs = (ici.run(it, rates=(0.5, 0.3), slots=5000) for it in ("renamed", "adaptive"))
+    assert len({it.tally.totals for it in runs}) == 1

@@ -13,8 +13,8 @@ from ...files.spelling import option
 from ...policy import catalog
 from ...policy.checks import require_sound
 from ...policy.conditions import any_holds
-from ...policy.derive import open_cells, singles_first
-from ...policy.model import Policy, QueueSet
+from ...policy.derive import open_cells, singles_first, with_rule_order
+from ...policy.model import BY_QUEUE, ByQueue, Policy, QueueSet, Scheduler
 from ...policy.read import Table, load_policy, load_settings
 from ...policy.write import policy_paths, write_policy
 from ...simulation.estimates import Estimate
@@ -73,9 +73,12 @@ def synth(
     base = load_settings(template.with_suffix(".json"))
     if source is not None:
         own = load_settings(source)
-        kept = tuple(it for it in base.scheduler.head_start if it[0] in own.queues.names)
-        scheduler = replace(base.scheduler, head_start=kept)
-        base = replace(base, queues=own.queues, priority=own.priority, scheduler=scheduler)
+        # Under max-weight, held items pile up on some channels if the joint rules come first.
+        queues = (
+            with_rule_order(own.queues, singles_first(own.queues.rules)) if adaptive else own.queues
+        )
+        scheduler = _carried_over(base, queues)
+        base = replace(base, queues=queues, priority=own.priority, scheduler=scheduler)
     base = replace(base, name=paths["table"].stem, files={}, places={}, flexible={})
     everything = open_cells(base.queues, hold=hold or adaptive)
     policy = require_sound(replace(base, cells=everything))
@@ -101,6 +104,21 @@ def synth(
         loads=dict(zip(corners, loads, strict=True)),
         ceiling={corner: program.share(rates) for corner, rates in corners.items()},
     )
+
+
+def _carried_over(template: Policy, queues: QueueSet) -> Scheduler:
+    """The template's scheduler for other queues, each set like the one that means the same."""
+    twins = {replace(it, name=""): it.name for it in template.queues.queues}
+
+    def renamed(entries: ByQueue) -> ByQueue:
+        found = (
+            (it.name, dict(entries).get(twins.get(replace(it, name=""), "")))
+            for it in queues.queues
+        )
+        return tuple(sorted((name, value) for name, value in found if value is not None))
+
+    changes: dict[str, Any] = {key: renamed(getattr(template.scheduler, key)) for key in BY_QUEUE}
+    return replace(template.scheduler, **changes)
 
 
 def _tuned(

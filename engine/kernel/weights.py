@@ -1,0 +1,48 @@
+"""What a lane weighs: its ready items, up to a cap, and its price at the level in force."""
+
+from .jit import step
+from .machine import LEVELS, UNANNOUNCED, Machine
+from .queues import length
+
+
+@step
+def counted(m: Machine, lane: int) -> int:
+    items: int = min(length(m, lane), m.state.caps[lane])
+    return items
+
+
+@step
+def weight(m: Machine, lane: int) -> int:
+    value: int = counted(m, lane) * m.policy.units[lane] + m.policy.offsets[m.state.level, lane]
+    return value
+
+
+@step
+def follow_backlog(m: Machine) -> None:
+    """Only announced bits count, since no other node knows of the rest."""
+    state = m.state
+    backlog = state.arrived[0] + state.arrived[1] - state.decoded[0] - state.decoded[1]
+    backlog -= length(m, UNANNOUNCED) + length(m, UNANNOUNCED + 1)
+    level = 0
+    for at in range(LEVELS):
+        level += backlog < m.policy.thresholds[at]
+    state.level = level
+
+
+@step
+def cap_arrivals(m: Machine) -> None:
+    """What both users have beyond the joint cap, in proportion to their rates, does not weigh.
+
+    Overload then cannot swamp the prices, while a user who falls behind the other still gains.
+    """
+    lanes, shares = m.policy.arrivals, m.policy.shares
+    first, second = (
+        length(m, lanes[0]) - m.policy.joint_cap,
+        length(m, lanes[1]) - m.policy.joint_cap,
+    )
+    joint1 = joint2 = 0
+    if first > 0 and second > 0:
+        joint1 = min(first, second * shares[0] // shares[1])
+        joint2 = min(second, first * shares[1] // shares[0])
+    m.state.caps[lanes[0]] = min(length(m, lanes[0]) - joint1, m.policy.arrivals_cap)
+    m.state.caps[lanes[1]] = min(length(m, lanes[1]) - joint2, m.policy.arrivals_cap)
