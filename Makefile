@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test check bench bench-capacity bench-verdicts
+.PHONY: demo test check bench bench-capacity bench-verdicts bench-links
 
 demo: .venv/.user
 	$(BIN)/ici run --table regime_low.csv
@@ -21,11 +21,8 @@ bench: .venv/.bench
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/footprint.py
 
-bench-capacity: .venv/.user
-	$(BIN)/python benchmarks/capacity.py
-
-bench-verdicts: .venv/.user
-	$(BIN)/python benchmarks/verdicts.py
+bench-capacity bench-verdicts bench-links: bench-%: .venv/.user
+	$(BIN)/python benchmarks/$*.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from .engine.simulation.transfer import TransferResult, transfer
     from .engine.studies.bounds import BoundReport, bound
     from .engine.studies.comparison import DiffReport, diff
+    from .engine.studies.fit import Fit, fit
     from .engine.studies.paper.reproduce import Reproduction
     from .engine.studies.region import Region, region
     from .engine.studies.sweeps.sweep import SweepResult, sweep
@@ -33,10 +34,38 @@ if TYPE_CHECKING:
 __version__ = VERSION
 
 __all__ = [
-    "BoundReport", "DiffReport", "Explanation", "FileError", "Finding", "InputError", "LintReport",
-    "Policy", "Region", "Reproduction", "RunInterrupted", "RunResult", "SweepResult", "Synthesis",
-    "TransferResult", "UnsoundPolicyError", "bound", "diff", "explain", "lint", "list_tables",
-    "load_policy", "new", "plot", "region", "reproduce", "run", "sweep", "synth", "transfer",
+    "BoundReport",
+    "DiffReport",
+    "Explanation",
+    "FileError",
+    "Finding",
+    "Fit",
+    "InputError",
+    "LintReport",
+    "Policy",
+    "Region",
+    "Reproduction",
+    "RunInterrupted",
+    "RunResult",
+    "SweepResult",
+    "Synthesis",
+    "TransferResult",
+    "UnsoundPolicyError",
+    "bound",
+    "diff",
+    "explain",
+    "fit",
+    "lint",
+    "list_tables",
+    "load_policy",
+    "new",
+    "plot",
+    "region",
+    "reproduce",
+    "run",
+    "sweep",
+    "synth",
+    "transfer",
 ]  # fmt: skip
 
 _HOMES = {
@@ -54,6 +83,7 @@ _HOMES = {
     "simulation.run": ("RunInterrupted", "run"),
     "simulation.transfer": ("TransferResult", "transfer"),
     "studies.comparison": ("DiffReport", "diff"),
+    "studies.fit": ("Fit", "fit"),
     "studies.region": ("Region", "region"),
     "studies.paper.reproduce": ("Reproduction",),
     "studies.sweeps.sweep": ("SweepResult", "sweep"),

@@ -5,7 +5,7 @@ Each command imports what it needs when it runs, so that none waits for another'
 
 import atexit
 import gc
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Protocol, TypeVar
@@ -35,7 +35,7 @@ from .engine.files.findings import InputError
 from .engine.report import terminal
 from .engine.report.blocks import Block, markdown
 from .engine.report.targets import figure_path
-from .engine.simulation.options import LENGTH, OPTIONS, OUTPUT, POLICY, PROTOCOL
+from .engine.simulation.options import LENGTH, LINK_OPTIONS, OPTIONS, OUTPUT, POLICY, PROTOCOL
 
 app = typer.Typer(cls=Commands, add_completion=False, pretty_exceptions_enable=False)
 command = partial(app.command, cls=Command)
@@ -132,7 +132,7 @@ def lint_command(
 
 
 @command("diff")
-@run_options("rates", "corner", "load", "slots", "drain", "seed")
+@run_options(*LINK_OPTIONS, "rates", "corner", "load", "slots", "drain", "seed")
 def diff_command(
     left: Annotated[str, Argument(help="A table.")],
     right: Annotated[str, Argument(help="The table to compare it with.")],
@@ -224,20 +224,48 @@ def new_command(
 
 
 @command("bound")
+@run_options(*LINK_OPTIONS)
 def bound_command(
-    delta: DeltaOption = None,
+    delta: Annotated[
+        list[str] | None, valued("Erasure probability, as for run; may be repeated.", "D", POLICY)
+    ] = None,
     table: TableOption = None,
     policy_file: PolicyFile = None,
+    plot: Plot = None,
     as_json: Json = False,
+    **options: Any,
 ) -> None:
     """Compute the outer bound, and a table's ceiling under it, without simulating."""
     from . import bound
     from .engine.report.studies import bound_report
 
-    _print(bound(delta, table, policy_file=policy_file), bound_report, as_json)
+    plot = plot and figure_path(plot)
+    deltas: Sequence[str | None] = delta if delta else (None,)
+    reports = [bound(it, table, policy_file=policy_file, **options) for it in deltas]
+    if as_json:
+        every = [report.to_dict() for report in reports]
+        terminal.show_json(every[-1] | ({"bounds": every} if every[1:] else {}))
+    else:
+        terminal.show([block for it in reports for block in ("", *bound_report(it))][1:])
+    if plot:
+        _draw(reports, plot)
+
+
+@command("fit")
+def fit_command(
+    trace: Annotated[Path, Argument(help="A channel file: s11,s12,s21,s22 or sn for each slot.")],
+    out: Annotated[Path | None, valued("The model file to write.", "FILE", OUTPUT)] = None,
+    as_json: Json = False,
+) -> None:
+    """Estimate a link model from a measured channel."""
+    from . import fit
+    from .engine.report.studies import fit_report
+
+    _print(fit(trace, out), fit_report, as_json)
 
 
 @command("synth")
+@run_options(*LINK_OPTIONS)
 def synth_command(
     out: Annotated[Path, valued("The grid to write, .csv or .xlsx.", "FILE", OUTPUT)],
     delta: DeltaOption = None,
@@ -249,6 +277,7 @@ def synth_command(
     seed: Seed = 0,
     jobs: Jobs = None,
     as_json: Json = False,
+    **options: Any,
 ) -> None:
     """Derive an editable policy for any channel."""
     from . import synth
@@ -264,12 +293,14 @@ def synth_command(
             seed=seed,
             jobs=jobs,
             progress=progress,
+            **options,
         )
     _print(result, synthesis_report, as_json)
 
 
 @command("region")
 @run_options(
+    *LINK_OPTIONS,
     "slots",
     "drain",
     "seed",
@@ -356,7 +387,7 @@ def reproduce_command(
 
 
 @command("transfer")
-@run_options("channel", "seed", "use_corner", "max_xor", slots="Give up after this many slots.")
+@run_options(*LINK_OPTIONS, "seed", "use_corner", "max_xor", slots="Give up after this many slots.")
 def transfer_command(
     file1: Annotated[Path, Argument(help="The file for receiver 1.")],
     file2: Annotated[Path, Argument(help="The file for receiver 2.")],

@@ -1,8 +1,6 @@
 """How near the tables come to capacity. Name parts to run only those; a miss exits with 1."""
 
-import logging
 import random
-import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -18,6 +16,8 @@ from ici.engine.simulation.workers import worker_count
 from ici.engine.studies.reach import Ray, reach
 from ici.engine.theory.outer_bound import outer_bound
 from ici.engine.theory.program import program_of
+
+from parts import run_parts
 
 OF_THE_REGIMES = [
     *(0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7),
@@ -178,20 +178,14 @@ def synthesis():
 
 
 if __name__ == "__main__":
-    logging.getLogger("ici").setLevel(logging.ERROR)
-    parts = {
-        part.__name__: part
-        for part in (
-            regimes,
-            held,
-            adaptive,
-            overload,
-            delay,
-            fairness,
-            corner,
-            lifetimes,
-            synthesis,
-        )
-    }
-    missed = [name for name in sys.argv[1:] or parts if not parts[name]()]
-    sys.exit(f"missed: {', '.join(missed)}" if missed else 0)
+    run_parts(
+        regimes,
+        held,
+        adaptive,
+        overload,
+        delay,
+        fairness,
+        corner,
+        lifetimes,
+        synthesis,
+    )

@@ -2,8 +2,10 @@
 
 import platform
 import random
+import shutil
 import statistics
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -21,10 +23,11 @@ DELTA, LOAD, ROUNDS = 0.4, 0.9, 7
 PLAN = ici.run("regime_mid", DELTA, load=LOAD, slots=10**7, drain=0).plan
 
 
-def running(table, replications=1, jobs=1):
+def running(table, replications=1, jobs=1, **options):
     def run(slots):
         each = slots // replications
-        ici.run(table, DELTA, load=LOAD, slots=each, replications=replications, jobs=jobs)
+        settings = {"load": LOAD, "replications": replications, "jobs": jobs} | options
+        ici.run(table, DELTA, slots=each, **settings)
 
     return run
 
@@ -67,14 +70,19 @@ def floor(slots):
         sources.situations(*ends)
 
 
+TRACE = Path(tempfile.mkdtemp(), "trace.jsonl")
 CONTENDERS = {
-    "SimPy, two plain queues": (simpy_queues, 300_000),
-    "reference model": (reference_model, 30_000),
-    "ici, adaptive": (running("adaptive"), 10**7),
-    "ici, regime_mid": (running("regime_mid"), 2 * 10**7),
+    "SimPy, two plain queues": (simpy_queues, 100_000),
+    "reference model": (reference_model, 10_000),
+    "ici, adaptive": (running("adaptive"), 3 * 10**6),
+    "ici, adaptive, load 0.99": (running("adaptive", load=0.99), 3 * 10**6),
+    "ici, adaptive, burst 5": (running("adaptive", burst=5), 3 * 10**6),
+    "ici, regime_mid": (running("regime_mid"), 5 * 10**6),
+    "ici, regime_mid, burst 5": (running("regime_mid", burst=5, load=0.75), 5 * 10**6),
+    "ici, regime_mid, traced": (running("regime_mid", trace=TRACE), 200_000),
     "floor: draws only": (floor, 9 * 10**6),
-    "4 replications, 1 worker": (running("regime_mid", 4, 1), 4 * 10**7),
-    "4 replications, 2 workers": (running("regime_mid", 4, 2), 4 * 10**7),
+    "4 replications, 1 worker": (running("regime_mid", 4, 1), 8 * 10**6),
+    "4 replications, 2 workers": (running("regime_mid", 4, 2), 8 * 10**6),
 }
 
 
@@ -99,3 +107,4 @@ def main():
 
 if __name__ == "__main__":
     main()
+    shutil.rmtree(TRACE.parent)

@@ -1,12 +1,12 @@
 """Verdicts and intervals, on cases whose truth is known, 100 seeds each. A miss exits with 1."""
 
-import logging
-import sys
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
 import ici
 from ici.engine.simulation.workers import worker_count
+
+from parts import run_parts
 
 SEEDS = range(100)
 LONE = "0.4,1,1,0.4"  # without cross links, each user is a queue that is served at rate 0.6
@@ -73,7 +73,4 @@ def coverage():
 
 
 if __name__ == "__main__":
-    logging.getLogger("ici").setLevel(logging.ERROR)
-    parts = {part.__name__: part for part in (boundaries, verdicts, coverage)}
-    missed = [name for name in sys.argv[1:] or parts if not parts[name]()]
-    sys.exit(f"missed: {', '.join(missed)}" if missed else 0)
+    run_parts(boundaries, verdicts, coverage)

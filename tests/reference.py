@@ -33,6 +33,10 @@ def chance(sn, delta):
     return result
 
 
+def whole(law):
+    return {sn: round(it * CHANCE_UNIT) for sn, it in zip(LINKS, law, strict=True)}
+
+
 @dataclass(eq=False)
 class Item:
     tx: int
@@ -68,7 +72,13 @@ class Model:
 
     def __init__(self, policy, delta, max_xor=None):
         self.policy, self.queues, self.max_xor = policy, policy.queues, max_xor
-        self.chances = {sn: round(chance(sn, delta) * CHANCE_UNIT) for sn in LINKS}
+        law = (
+            [chance(sn, delta) for sn in LINKS]
+            if delta.independent
+            else delta.situation_probabilities().values()
+        )
+        self.chances = self.first_chances = whole(law)
+        self.transitions = delta.transitions
         self.lines, self.aside = defaultdict(deque), defaultdict(deque)
         self.unannounced, self.held = ([], []), []
         self.decoders = (Decoder(), Decoder())
@@ -196,8 +206,8 @@ class Model:
 
         def drop(origins):
             before = sum(self.weight(tx, name) for tx, name in enumerate(origins))
-            before += sum(self.head_start(tx, name) for tx, name in enumerate(origins))
-            return sum(
+            start = sum(self.head_start(tx, name) for tx, name in enumerate(origins))
+            return start * sum(self.first_chances.values()) + sum(
                 probability * (before - after(self.lightest(origins, sn)))
                 for sn, probability in self.chances.items()
             )
@@ -247,6 +257,8 @@ class Model:
                 self.place(item, move[tx])
         if queues[move[0]].shared:
             self.lines[0, move[0]].append((sent[0], sent[1]))
+        if self.transitions:
+            self.chances = whole(self.transitions[sn - 1])
         self.slot += 1
         return [list(sent[tx].bits) if tx in sent else [] for tx in (0, 1)], move
 

@@ -51,7 +51,7 @@ def parameters(function):
     found = {}
     for at, it in enumerate(inspect.signature(function).parameters.values()):
         if it.kind == it.VAR_KEYWORD:
-            found |= dict.fromkeys(run_options(), (None, "None"))
+            found |= dict.fromkeys(options_of(it), (None, "None"))
         else:
             default = "required" if it.default is it.empty else repr(it.default)
             default = "many" if it.kind == it.VAR_POSITIONAL else default.split("(")[0]
@@ -59,9 +59,11 @@ def parameters(function):
     return {name: list(it) for name, it in found.items()}
 
 
-def run_options():
-    (options,) = typing.get_args(inspect.signature(ici.run).parameters["options"].annotation)
-    return list(options.__annotations__)
+def options_of(parameter):
+    """The keys of `**options`. Where that is annotated in quotes, they are those of `run`."""
+    if isinstance(parameter.annotation, str):
+        parameter = inspect.signature(ici.run).parameters["options"]
+    return list(typing.get_args(parameter.annotation)[0].__annotations__)
 
 
 def python_api():

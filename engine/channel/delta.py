@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..files import values
 from ..files.findings import InputError, quoted
@@ -11,11 +11,15 @@ from .situations import SITUATIONS
 
 LINK_NAMES = ("d11", "d12", "d21", "d22")
 
+Law = tuple[float, ...]  # the probability of each SN, from 1 to 16
 DeltaLike = float | str | Sequence[float] | Mapping[str, float]
 
 
 class Delta(NamedTuple):
-    """`dij` is the probability that the link from transmitter i to receiver j is off."""
+    """`dij` is the probability that the link from transmitter i to receiver j is off.
+
+    On its own it is the paper's channel. A `LinkModel` is a δ of which more is known.
+    """
 
     d11: float
     d12: float
@@ -24,6 +28,34 @@ class Delta(NamedTuple):
 
     def __str__(self) -> str:
         return ",".join(f"{value:.6g}" for value in (self[:1] if len(set(self)) == 1 else self))
+
+    @property
+    def independent(self) -> bool:
+        """Whether the links are independent of each other and of the past, as in the paper."""
+        return True
+
+    @property
+    def transitions(self) -> tuple[Law, ...]:
+        """The law of the next SN after each SN. Empty if the last one makes no difference."""
+        return ()
+
+    @property
+    def settling_slots(self) -> float:
+        """About how long the links take to forget their state."""
+        return 1.0
+
+    def memoryless(self) -> "Delta":
+        """The channel that has the same law in each slot, and no memory."""
+        return self
+
+    def states(self) -> list[tuple[float, Law]]:
+        """What the nodes can know before a slot: its share of the slots, and the law it implies."""
+        law = tuple(self.situation_probabilities().values())
+        return [it for it in zip(law, self.transitions, strict=False) if it[0]] or [(1.0, law)]
+
+    def settings(self) -> dict[str, Any]:
+        """How the channel was given, for a result's JSON."""
+        return {"delta": list(self), "burst": None, "correlation": None, "model": None}
 
     def situation_probabilities(self) -> dict[int, float]:
         off = (self.d11, self.d21, self.d22, self.d12)
@@ -34,8 +66,16 @@ class Delta(NamedTuple):
 
 
 def parse_delta(value: DeltaLike) -> Delta:
+    return (
+        value
+        if isinstance(value, Delta) and not value.independent
+        else Delta(*per_link(option("delta"), value, 0, 1))
+    )
+
+
+def per_link(label: str, value: DeltaLike, low: float, high: float) -> tuple[float, ...]:
     """One value, four in the order 11, 12, 21, 22, or four by name."""
-    items, label = values.parts(value), option("delta")
+    items = values.parts(value)
     if isinstance(value, Mapping):
         items = [f"{name}={item}" for name, item in value.items()]
     if any("=" in str(item) for item in items):
@@ -47,10 +87,10 @@ def parse_delta(value: DeltaLike) -> Delta:
             )
         items = [named[name] for name in LINK_NAMES]
     if len(items) == 1:
-        return Delta(*[values.number(label, items[0], 0, 1)] * 4)
+        return (values.number(label, items[0], low, high),) * 4
     if len(items) != 4:
         raise InputError(
             f"{label} takes one value, or four in the order 11,12,21,22, not {quoted(value)}"
         )
     pairs = zip(LINK_NAMES, items, strict=True)
-    return Delta(*(values.number(f"{label} {name}", item, 0, 1) for name, item in pairs))
+    return tuple(values.number(f"{label} {name}", item, low, high) for name, item in pairs)

@@ -14,11 +14,10 @@ from ..files.findings import InputError
 from ..files.rows import Row
 from ..files.sheets import Sheet, open_sheet
 from ..files.text import MAX_FILE_BYTES, MEGABYTE, over_limit
-from .columns import CODE_TYPES, COLUMNS, HEADINGS, LINKS, codes, counts_of
-from .delta import Delta
+from .columns import CODE_TYPES, COLUMNS, HEADINGS, codes, counts_of
+from .estimation import Estimation, estimate_links
 from .frames import frame_columns
 from .sheet_rows import invalid, require_columns, row_values
-from .situations import SITUATIONS
 from .slot_rows import SlotRows
 from .traffic import Rates
 
@@ -39,11 +38,9 @@ class Recording:
         return hashlib.sha256(self.rows.tobytes()).hexdigest()[:16]
 
     @cached_property
-    def delta(self) -> Delta:
-        """For a channel: the share of slots in which each link is off."""
-        counts = {links: np.count_nonzero(self.rows == sn - 1) for sn, links in SITUATIONS.items()}
-        off = (sum(n for links, n in counts.items() if not getattr(links, it)) for it in LINKS)
-        return Delta(*(int(count) / len(self.rows) for count in off))
+    def estimation(self) -> Estimation:
+        """For a channel: the link model that fits it."""
+        return estimate_links(self.rows, self.file)
 
     @property
     def segments(self) -> tuple[tuple[int, Rates], ...]:

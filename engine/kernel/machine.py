@@ -15,6 +15,7 @@ from ..policy.model import CORNERS, MAX_QUEUES
 Record = Any  # one element of a structured array, whose fields compiled code reads by name
 Array = NDArray[Any]
 
+CORNER_COUNT = len(CORNERS)
 RANKS = MAX_QUEUES + 1
 LANES = 2 * RANKS
 NOWHERE = LANES - 1  # always empty: the origin of silence, and the destination of finished items
@@ -45,7 +46,7 @@ LIFETIME_BINS = 36 * LIFETIME_STEPS
 HISTORY_ROWS = 2048
 SLOT, ARRIVED, DECODED, LIFETIME_SUM, QUEUED = 0, 1, 3, 5, 7  # its columns; + user for a pair
 
-_CELLS = (len(CORNERS), RANKS, RANKS, len(SITUATIONS))
+_CELLS = (CORNER_COUNT, RANKS, RANKS, len(SITUATIONS))
 
 
 def _record(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
@@ -105,6 +106,7 @@ POLICY = _record(
     ("max_weight", "?"),
     ("fair_ties", "i8"),  # 1 if the transmitters swap places in the ties of odd slots
     ("ramped", "?"),
+    ("remembers", "?"),  # whether the last SN tells something of the next
     ("max_xor", "i8"),
     ("update_interval", "i8"),  # 0 if arrivals can be sent at once
     ("backlog_limit", "i8"),
@@ -121,6 +123,7 @@ STATE = _record(
     ("tails", "u4", LISTS),
     ("held", "i8", LANES),
     ("turn", "i8"),
+    ("last", "i8"),  # the last SN, or 0 if there is none or it tells nothing
     ("next_update", "i8"),
     ("updates", "i8"),
     ("largest_update", "i8", 2),
@@ -163,7 +166,7 @@ class Matrix(NamedTuple):
 
     sums: Array
     minima: Array
-    drops: Array  # by corner and block
+    drops: Array  # by context and block; a context is the last SN and the corner
     senders: Array  # for each origin pair, the bits of `occupied` that it requires
     head_starts: Array  # by level
     ranks: Array  # of each origin pair

@@ -1,11 +1,21 @@
 """Which queues send, and which of a cell's moves is taken.
 
-Every decision reads only the numbers of ready items, which each node can work out for itself.
+Every decision reads only the queues and the past channel, which each node can work out for itself.
 Ties go to the higher priority, that of the transmitter `side` first.
 """
 
 from .jit import lowest_bit, step, wide
-from .machine import BLOCK, DECISION_BITS, LANES, LEVELS, RANKS, TWO_SHARED, Machine, Record
+from .machine import (
+    BLOCK,
+    CORNER_COUNT,
+    DECISION_BITS,
+    LANES,
+    LEVELS,
+    RANKS,
+    TWO_SHARED,
+    Machine,
+    Record,
+)
 from .queues import length
 from .weights import counted, weight
 
@@ -20,7 +30,7 @@ def choose_origins(m: Machine, corner: int, side: int) -> tuple[int, int]:
     # A queue whose items are all set aside can still send.
     occupied = (m.state.occupied | m.state.occupied >> LANES) & (1 << LANES) - 1
     if m.policy.max_weight and occupied:
-        return _by_max_weight(m, corner, occupied, side)
+        return _by_max_weight(m, m.state.last * CORNER_COUNT + corner, occupied, side)
     return _by_priority(m, occupied)
 
 
@@ -50,22 +60,22 @@ def _by_priority(m: Machine, occupied: int) -> tuple[int, int]:
 
 
 @step
-def _by_max_weight(m: Machine, corner: int, occupied: int, side: int) -> tuple[int, int]:
+def _by_max_weight(m: Machine, context: int, occupied: int, side: int) -> tuple[int, int]:
     """Short queues come back to the same lengths all the time, so decisions are remembered."""
-    key = _lengths_key(m, corner)
+    key = _lengths_key(m, context)
     decision = m.matrix.decisions[key * _SCRAMBLE >> 64 - DECISION_BITS & (1 << DECISION_BITS) - 1]
     if not key or decision.key != key:
         decision.key = key
-        _decide(m, corner, occupied, decision)
+        _decide(m, context, occupied, decision)
     row = decision.rows[side]
     return wide(m.matrix.ranks[row, 0]), wide(m.matrix.ranks[row, 1])
 
 
 @step
-def _lengths_key(m: Machine, corner: int) -> int:
-    """The corner, the level and what counts of each lane in one number, or 0 if they do not fit."""
+def _lengths_key(m: Machine, context: int) -> int:
+    """The context, the level and what counts of each lane as one number; 0 if they do not fit."""
     width = m.policy.length_bits
-    key, longest = (corner + 1) * LEVELS + m.state.level, 0
+    key, longest = (context + 1) * LEVELS + m.state.level, 0
     for lane in range(m.policy.lane_count):
         key = key << width | counted(m, lane)
         longest |= counted(m, lane)
@@ -73,13 +83,13 @@ def _lengths_key(m: Machine, corner: int) -> int:
 
 
 @step
-def _decide(m: Machine, corner: int, occupied: int, decision: Record) -> None:
+def _decide(m: Machine, context: int, occupied: int, decision: Record) -> None:
     """The origin pair with the largest expected drop in weight, whichever side wins ties.
 
     All rows are scored, even those that cannot send: without branches, the loops are vectorised.
     """
     _fill_terms(m)
-    _multiply(m, corner)
+    _multiply(m, context)
     gains, senders, mirrors = m.matrix.gains, m.matrix.senders, m.matrix.mirrors
     missing = ~(occupied | TWO_SHARED * _has_two_shared(m))
     best = mirrored = _NEVER
@@ -106,10 +116,10 @@ def _fill_terms(m: Machine) -> None:
 
 
 @step
-def _multiply(m: Machine, corner: int) -> None:
+def _multiply(m: Machine, context: int) -> None:
     gains, head_starts = m.matrix.gains, m.matrix.head_starts[m.state.level]
     for block in range(m.matrix.drops.shape[1]):
-        drops, t = m.matrix.drops[corner, block].by_term, m.matrix.terms[block * BLOCK :]
+        drops, t = m.matrix.drops[context, block].by_term, m.matrix.terms[block * BLOCK :]
         terms = (t[0], t[1], t[2], t[3], t[4], t[5], t[6], t[7])  # as values, to stay in registers
         for row in range(len(gains)):
             gain = gains[row] if block else head_starts[row]

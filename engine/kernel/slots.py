@@ -52,6 +52,7 @@ def _slot(m: Machine, arrivals1: int, arrivals2: int, situation: int, corner: in
     m.state.fired[corner, rank1, rank2, situation] += 1
     if m.policy.tracing:
         log_event(m, SENT, (wide(a), wide(b), rank1, rank2, wide(situation), move))
+    m.state.last = only_if(m.policy.remembers, situation + 1)
     m.state.slot += 1
     sample_if_due(m)
 

@@ -18,7 +18,8 @@ def channel_for(policy: Policy | None, delta: DeltaLike | None) -> Delta:
         return parse_delta(delta)
     if policy is None:
         raise InputError(
-            f"give a channel with {option('delta')}, or a table with {option('table')}"
+            f"give a channel with {option('delta')} or {option('model')}, "
+            f"or a table with {option('table')}"
         )
     if policy.example_delta is None:
         raise InputError(
@@ -28,7 +29,7 @@ def channel_for(policy: Policy | None, delta: DeltaLike | None) -> Delta:
 
 
 def choose_policy(delta: Delta) -> Policy:
-    if grid := catalog.regime_for(delta):
+    if delta.independent and (grid := catalog.regime_for(delta)):
         log.info(f"δ = {delta} belongs to {grid.stem}")
     else:
         grid = catalog.fallback_grid()

@@ -124,6 +124,10 @@ class _Linter:
             if kind == "queues":
                 bare = Policy(path.stem, read_queues(path, self.findings), ((), ()), {}, {})
                 self.findings += checks.undecodable_rules(bare)
+            elif kind == "model":
+                from ..channel.model_files import read_model  # which needs NumPy
+
+                read_model(path)
             else:
                 self.findings += read_document(path).findings(str(kind))
 
@@ -174,6 +178,8 @@ def _json_kind(path: Path) -> str | None:
         return "queues"
     if content.keys() & _POLICY_KEYS:
         return "policy"
+    if content.keys() & {"law", "transitions"}:
+        return "model"
     return "study" if "tables" in content else None
 
 

@@ -1,12 +1,13 @@
 """Reports on bounds, synthesis, regions, sweeps and the paper's experiments."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from .blocks import Block, Columns, Heading, counted, files_line, with_margin
 
 if TYPE_CHECKING:
     from ..studies.bounds import BoundReport
+    from ..studies.fit import Fit
     from ..studies.paper.reproduce import Reproduction
     from ..studies.region import Region
     from ..studies.sweeps.sweep import SweepResult
@@ -14,6 +15,10 @@ if TYPE_CHECKING:
     from ..theory.ceiling import CornerCeiling
 
 _FAILURES_SHOWN = 10
+_PRIORITY_IS_BLIND = (
+    "A priority list does not look at the last SN, so expect less than the ceiling shown, which "
+    "is that of a scheduler that does."
+)
 
 
 def bound_report(report: "BoundReport") -> Iterator[Block]:
@@ -23,15 +28,36 @@ def bound_report(report: "BoundReport") -> Iterator[Block]:
         terms = [(first, "λ1"), (second, "λ2")]
         if left := " + ".join(name if k == 1 else f"{k:.4g}·{name}" for k, name in terms if k):
             yield f"  {left} ≤ {limit:.4g}"
-    yield f"The paper counts the capacity as {'known' if bound.capacity_known else 'unknown'} here."
+    if bound.delta.independent:
+        known = "known" if bound.capacity_known else "unknown"
+        yield f"The paper counts the capacity as {known} here."
+    else:
+        yield (
+            "This is the link model's bound, by our extension of the paper's; "
+            "it is not peer-reviewed."
+        )
+        yield f"Both users can have at most {report.equal_rate:.4f} at once."
     headings = ["corner", "λ1", "λ2"] + ([f"ceiling of {policy.name}"] if policy else [])
     rows = [
         [at, *(f"{it:.4f}" for it in (*rates, *([report.ceiling[at]] if policy else [])))]
         for at, rates in bound.corners.items()
     ]
     yield from ("", Columns(headings, rows, numbers_from=1))
+    if blind := report.without_memory:
+        yield (
+            f"Ignoring the memory leaves {blind['equal_rate']:.4f} each, "
+            f"and costs {_costs(blind['share'])}."
+        )
     if policy is None:
         return
+    if blind:
+        ceilings = ", ".join(f"{share:.4f} at {at}" for at, share in blind["ceiling"].items())
+        yield (
+            "These ceilings are for a scheduler that chooses origins by the last SN. "
+            f"Regardless of it: {ceilings}."
+        )
+        if policy.scheduler.kind == "priority":
+            yield _PRIORITY_IS_BLIND
     yield "A ceiling is the share of the bound that the best scheduler could reach with this table."
     yield "The table's own scheduler may reach less; `ici region` measures that."
     for rates in dict.fromkeys(bound.corners.values()):
@@ -40,6 +66,10 @@ def bound_report(report: "BoundReport") -> Iterator[Block]:
             yield from ("", Heading(f"Toward {' = '.join(names)}"))
             yield from _corner(report.details[names[0]])
     yield from ("", files_line(policy.files))
+
+
+def _costs(shares: Mapping[str, float]) -> str:
+    return ", ".join(f"{max(1 - share, 0):.1%} at {corner}" for corner, share in shares.items())
 
 
 def _corner(detail: "CornerCeiling") -> Iterator[Block]:
@@ -55,6 +85,27 @@ def _corner(detail: "CornerCeiling") -> Iterator[Block]:
         yield Columns(("costliest cells", "offers", "could also offer", "gain"), rows, 3)
     else:
         yield "No single cell costs capacity."
+
+
+def fit_report(result: "Fit") -> Iterator[Block]:
+    names = {
+        "delta": "δ of",
+        "outage_mean": "mean outage of",
+        "outage_p99": "99th percentile outage of",
+        "correlation": "correlation of the links at",
+    }
+    specs = {"outage_mean": ",.2f", "outage_p99": ",.0f"}
+    rows = [
+        (
+            f"{names[figure]} {of}",
+            *(with_margin(it, None, specs.get(figure, "z.4f")) for it in both),
+        )
+        for figure, of, *both in result.rows()
+    ]
+    yield Heading(f"{result.trace}, {counted(result.slots, 'slot')}: {result.kind}")
+    yield Columns(("", "measured", "model"), rows, numbers_from=1)
+    if result.file:
+        yield f"Wrote {result.file}; use it with --model."
 
 
 def synthesis_report(result: "Synthesis") -> Iterator[Block]:
@@ -73,6 +124,8 @@ def synthesis_report(result: "Synthesis") -> Iterator[Block]:
     ]
     yield Columns(("corner", "load reached", "ceiling", "share of the ceiling"), rows, 1)
     yield f"Loads are shares of the outer bound at δ = {result.delta}, measured on fresh seeds."
+    if result.delta and result.delta.transitions and result.policy.scheduler.kind == "priority":
+        yield _PRIORITY_IS_BLIND
 
 
 def region_report(region: "Region") -> Iterator[Block]:
@@ -89,6 +142,9 @@ def region_report(region: "Region") -> Iterator[Block]:
         yield Heading(f"{boundary.label} at δ = {region.bound.delta}")
         yield Columns(("ray", "λ1", "λ2", "share of the bound", "ceiling"), rows, numbers_from=1)
         yield from (files_line(boundary.ray.plan.policy.files), "")
+    kinds = {it.ray.plan.policy.scheduler.kind for it in region.boundaries}
+    if region.bound.delta.transitions and "priority" in kinds:
+        yield _PRIORITY_IS_BLIND
     ray = region.boundaries[0].ray
     yield f"The {ray.test} test with ε = {ray.plan.epsilon:g}, over {ray.plan.slots:,} slots."
     interval = f"the 95% interval of {region.replications} bisections plus " * (

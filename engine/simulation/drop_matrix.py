@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..channel.delta import Delta
+from ..channel.situations import SITUATIONS
 from ..kernel import machine
 from ..kernel.machine import BLOCK, LEVELS, NOWHERE, Array, Matrix
 from ..policy.model import CORNERS, Policy
@@ -65,11 +66,14 @@ def _lay_out_terms(arrays: PolicyArrays) -> _Terms:
     return _Terms(of_choice, [(term, a, b) for (a, b), term in pairs.items()], minima, blocks)
 
 
-def _chances(delta: Delta) -> list[int]:
-    return [round(it * machine.CHANCE_UNIT) for it in delta.situation_probabilities().values()]
+def _chances(delta: Delta) -> Array:
+    """The law of the next SN in whole numbers: when nothing is known, and then after each SN."""
+    laws = [list(delta.situation_probabilities().values()), *delta.transitions]
+    whole: Array = np.round(np.array(laws) * machine.CHANCE_UNIT)
+    return whole
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=32)
 def _shared_matrix(policy: Policy, delta: Delta) -> Matrix:
     arrays = policy_arrays(policy)
     record = arrays.policy[0]
@@ -78,7 +82,7 @@ def _shared_matrix(policy: Policy, delta: Delta) -> Matrix:
         terms = _lay_out_terms(arrays)
         ranks = list(product(range(record["silent"] + 1), repeat=2))[:-1]
     chances = _chances(delta)
-    drops = _aligned((len(CORNERS), terms.blocks), machine.DROPS)
+    drops = _aligned((len(chances) * len(CORNERS), terms.blocks), machine.DROPS)
     senders = np.full(-(-len(ranks) // _VECTOR) * _VECTOR, -1, np.int64)
     mirrors = np.zeros(len(senders), np.int64)
     mirrors[: len(ranks)] = [ranks.index(pair[::-1]) for pair in ranks]
@@ -87,15 +91,15 @@ def _shared_matrix(policy: Policy, delta: Delta) -> Matrix:
         senders[row] = record["bits"][lane1] | record["bits"][lane2]
         senders[row] |= machine.TWO_SHARED if lane1 == lane2 else 0
         for corner in range(len(CORNERS)):
-            factors = [0] * (terms.blocks * BLOCK)
+            factors = np.zeros((len(SITUATIONS), terms.blocks * BLOCK))
             for lane in (lane for lane in (lane1, lane2) if lane != NOWHERE):
-                factors[lane] += sum(chances)
-            choices = record["cells"][0, corner, rank1, rank2].tolist()
-            for start, chance in zip(choices, chances, strict=True):
+                factors[:, lane] += 1
+            for at, start in enumerate(record["cells"][0, corner, rank1, rank2].tolist()):
                 is_open = start in terms.of_choice
                 for term in [terms.of_choice[start]] if is_open else _entered(arrays, start):
-                    factors[term] -= chance
-            drops["by_term"][corner, :, :, row] = np.reshape(factors, (terms.blocks, BLOCK))
+                    factors[at, term] -= 1
+            expected = (chances @ factors).reshape(len(chances), terms.blocks, BLOCK)
+            drops["by_term"][corner :: len(CORNERS), :, :, row] = expected
     return Matrix(
         sums=np.array(terms.sums, machine.OPERATION),
         minima=np.array(terms.minima, machine.OPERATION),
@@ -124,4 +128,4 @@ def drop_matrix(policy: Policy, delta: Delta) -> Matrix:
 def set_head_starts(matrix: Matrix, lanes: Array, delta: Delta, by_lane: Array) -> None:
     """`lanes` has each transmitter's lane of each rank."""
     starts = sum(by_lane[:, lanes[tx, matrix.ranks[:, tx]]] for tx in (0, 1))
-    matrix.head_starts[:, : len(matrix.ranks)] = starts * sum(_chances(delta))
+    matrix.head_starts[:, : len(matrix.ranks)] = starts * _chances(delta)[0].sum()

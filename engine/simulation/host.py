@@ -41,6 +41,7 @@ class KernelHost:
         settings["update_interval"] = update_interval or 0
         settings["until_delivered"] = until_delivered
         settings["tracing"] = tracing
+        settings["remembers"] = bool(delta.transitions)
         self._state = state = np.zeros(1, machine.STATE)[0]
         state["tails"] = 1 + np.arange(machine.LISTS)
         state["items_touched"], state["equations_touched"] = machine.FIRST_ITEM, 1

@@ -10,7 +10,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypedDict
 
+from ..channel.delta import DeltaLike, per_link
 from ..files import values
+from ..files.findings import InputError, quoted
 from ..files.output import PathLike
 from ..files.spelling import option
 
@@ -30,6 +32,7 @@ MAX_SLOTS = 10**12
 MAX_RATE = 100
 MAX_BACKLOG = 5_000_000  # for each user
 MAX_BACKLOG_LIMIT = 50_000_000
+MAX_BURST = 10**6
 MAX_SEED = 2**64 - 1
 
 POLICY, TRAFFIC, LENGTH = "Policy and channel", "Traffic", "Length and seed"
@@ -70,10 +73,41 @@ def _file(group: str, help: str) -> Declared:
     return Declared(group, "FILE", help, Path, lambda _, recording: recording)
 
 
-class RunOptions(TypedDict, total=False):
+def _burst(name: str, value: Any) -> tuple[float, ...]:
+    return per_link(name, value, 1, MAX_BURST)
+
+
+def _correlation(name: str, value: Any) -> tuple[float, ...]:
+    if len(both := values.parts(value)) != 2:
+        raise InputError(f"{name} takes two values, TX and RX, not {quoted(value)}")
+    return tuple(values.number(f"each of {name}", it, -1, 1) for it in both)
+
+
+class LinkOptions(TypedDict, total=False):
+    """What there is to say of the links besides δ."""
+
+    burst: Annotated[
+        "DeltaLike | None",
+        Declared(
+            POLICY, "L", "Mean outage in slots: one value, or four like --delta.", str, _burst
+        ),
+    ]
+    correlation: Annotated[
+        Sequence[float] | str | None,
+        Declared(
+            POLICY, "TX,RX", "Of a transmitter's two links, and of a receiver's.", str, _correlation
+        ),
+    ]
+    model: Annotated[
+        "PathLike | ArrayLike | None",
+        _file(POLICY, "A link model: one law of the SNs, or a chain."),
+    ]
+    channel: Annotated["Recorded", _file(POLICY, "Measured link states.")]
+
+
+class RunOptions(LinkOptions, total=False):
     """None means the default."""
 
-    channel: Annotated["Recorded", _file(POLICY, "Replay measured link states.")]
     rates: Annotated[
         Sequence[float] | str | None,
         _pair("L1,L2", "Arrival rates, in bits a slot.", values.number, MAX_RATE),
@@ -142,6 +176,9 @@ class RunOptions(TypedDict, total=False):
 OPTIONS: Mapping[str, Declared] = {
     name: hint.__metadata__[0] for name, hint in RunOptions.__annotations__.items()
 }
+
+
+LINK_OPTIONS = tuple(LinkOptions.__annotations__)
 
 
 def checked(options: Mapping[str, Any]) -> dict[str, Any]:

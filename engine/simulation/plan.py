@@ -88,14 +88,19 @@ class Plan:
     def recordings(self) -> dict[str, Recording]:
         return {name: it for name in RECORDED if (it := getattr(self, name))}
 
+    def files(self) -> dict[str, str]:
+        model = self.delta.settings()["model"]
+        recorded = {name: it.file for name, it in self.recordings().items()}
+        return {**self.policy.files, **recorded, **({"model": model} if model else {})}
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "version": VERSION,
             "table": self.policy.name,
-            "files": {**self.policy.files, **{k: it.file for k, it in self.recordings().items()}},
+            "files": self.files(),
             "policy_hash": self.policy.fingerprint,
             "scheduler": self.policy.scheduler.kind,
-            "delta": list(self.delta),
+            **self.delta.settings(),
             "rates": list(self.rates),
             "load": self.load if math.isfinite(self.load) else None,
             "zone": outer_bound(self.delta).zone(self.rates),
@@ -118,6 +123,7 @@ def load_recordings(options: RunOptions) -> RunOptions:
 
 
 def make_plan(policy: Policy, delta: Delta, /, **options: Unpack[RunOptions]) -> Plan:
+    """`delta` is what `links_for` made of the link options."""
     given = checked(load_recordings(options))
     _refuse_conflicts(given)
     kept: dict[str, Any] = {"slots": 0, "drain": 0}
@@ -223,7 +229,9 @@ def _backlogged(plan: Plan, given: dict[str, Any]) -> Plan:
 
 
 def regime_warning(policy: Policy, delta: Delta) -> Iterator[str]:
-    if policy.conditions and not any_holds(policy.conditions, delta):
+    if policy.conditions and not delta.independent:
+        yield f"the regime of {policy.name} is one of independent links without memory"
+    elif policy.conditions and not any_holds(policy.conditions, delta):
         meant = " or ".join(policy.conditions)
         yield f"δ = {delta} lies outside the regime of {policy.name}, which is meant for {meant}"
 

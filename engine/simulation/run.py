@@ -10,17 +10,17 @@ from pathlib import Path
 from typing import Unpack
 
 from ..channel.delta import DeltaLike
-from ..channel.recordings import Recording
 from ..files import values
 from ..files.findings import InputError
 from ..files.output import PathLike, atomic, refuse_foreign
 from ..files.spelling import option
 from ..policy import catalog
 from ..policy.checks import require_sound
-from ..policy.choose import channel_for, choose_policy
+from ..policy.choose import choose_policy
 from ..policy.read import Table, load_if_given, load_policy
 from ..theory.outer_bound import outer_bound
 from .history import History
+from .links import links_for
 from .options import RunOptions
 from .plan import Plan, load_recordings, make_plan, warnings_of
 from .precision import to_precision
@@ -89,18 +89,7 @@ def prepare(
     """The plan of a run, once the user has been told what was chosen and what looks wrong."""
     policy = load_if_given(table, policy_file)
     options = load_recordings(options)
-    if isinstance(measured := options.get("channel"), Recording):
-        instead = (
-            ""
-            if delta is None
-            else f"; {option('delta')} is used in its place for zones and prices"
-        )
-        log.info(
-            f"δ estimated from {measured.file} is {measured.delta}{instead}. "
-            "The outer bound assumes independent links, which a measured channel need not have"
-        )
-        delta = measured.delta if delta is None else delta
-    channel = channel_for(policy, delta)
+    channel = links_for(policy, delta, options)
     policy = policy or choose_policy(channel)
     plan = make_plan(require_sound(policy) if lint else policy, channel, **options)
     for warning in warnings_of(plan):

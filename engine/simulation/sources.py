@@ -16,6 +16,7 @@ class Sources:
     def __init__(self, plan: Plan, replication: int) -> None:
         self._plan = plan
         self._streams = [streams.Stream(plan.seed, replication, it) for it in range(4)]
+        self._last = 0
         self._starts = [start for start, _ in plan.segments]
 
     def arrivals(self, user: int, start: int, end: int) -> Array:
@@ -31,11 +32,17 @@ class Sources:
         return self._streams[streams.ARRIVALS + user].draw(streams.poisson(rate), start, end)
 
     def situations(self, start: int, end: int) -> Array:
+        """Ask in order, since a chain goes on from where the last stretch ended."""
         if self._plan.channel:
             return self._plan.channel.rows[start:end].astype(np.uint32)
-        law = streams.law(tuple(self._plan.delta.situation_probabilities().values()))
-        return self._streams[streams.CHANNEL].draw(law, start, end)
+        delta = self._plan.delta
+        # A chain's laws are those after each SN, and last the stationary one, for slot 0.
+        laws = streams.laws(*delta.transitions, tuple(delta.situation_probabilities().values()))
+        first = self._last if start and delta.transitions else len(delta.transitions)
+        drawn = self._streams[streams.CHANNEL].draw(laws, start, end, first)
+        self._last = int(drawn[-1])
+        return drawn
 
     def corners(self, rates: Rates, start: int, end: int) -> Array:
-        law = streams.law(tuple(self._plan.corner_probabilities(rates).values()))
+        law = streams.laws(tuple(self._plan.corner_probabilities(rates).values()))
         return self._streams[streams.CORNER].draw(law, start, end)

@@ -145,7 +145,12 @@ def transfer(
     require_writable(outputs[0])
     packets = [_packets(path, packet_size) for path in inputs]
     options["backlog"] = [len(stream) for stream in packets]
-    if table is None and delta is None and options.get("channel") is None:
+    if (
+        table is None
+        and delta is None
+        and options.get("channel") is None
+        and options.get("model") is None
+    ):
         table = catalog.fallback_grid()
     plan = prepare(table, delta, policy_file, lint, options)
     make_folder(Path(out))

@@ -24,6 +24,7 @@ Word = Literal["stable", "unstable", "undecided"]
 
 _FEWEST_SLOTS = 1000
 _FEWEST_BITS = 100
+_FEWEST_FADES = 200
 _ON_THE_BOUNDARY = 1e-7  # the solver's tolerance
 # Near its boundary, a queue forgets its past in about 1/gap² slots per bit carried.
 _SETTLING_TIMES = 300
@@ -89,6 +90,8 @@ def _by_evidence(plan: Plan, tally: Tally, replications: int) -> Verdict:
     history = tally.history.between(start, plan.slots - plan.drain)
     span = int(history.slots[-1] - history.slots[0]) if len(history) else 0
     fewest = max(_FEWEST_SLOTS, FEWEST_SAMPLES * (plan.update_interval or 1))
+    if not plan.channel:  # one long outage must not pass for growth, nor its absence for rest
+        fewest = max(fewest, math.ceil(_FEWEST_FADES * plan.delta.settling_slots))
     if span < fewest or len(history) < FEWEST_SAMPLES:
         return _undecided(plan, "there are too few slots to tell", max(2 * fewest, start))
     backlogs = {f"user {user + 1}'s backlog": history.undecoded(user) for user in (0, 1)}
@@ -131,7 +134,7 @@ def _gap(plan: Plan) -> float | None:
 def _undecided(plan: Plan, cause: str, needed: float) -> Verdict:
     start, rates = plan.last_segment
     if (gap := _gap(plan)) and gap > _ON_THE_BOUNDARY:
-        needed = max(needed, _SETTLING_TIMES / (gap**2 * sum(rates)))
+        needed = max(needed, _SETTLING_TIMES * plan.delta.settling_slots / (gap**2 * sum(rates)))
     slots = round_up(start + needed)
     if slots > MAX_SLOTS:
         return Verdict("undecided", f"{cause}, and no run within reach would be long enough")

@@ -2,19 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
-from typing import TYPE_CHECKING, Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Unpack
 
 from ..channel.delta import Delta, DeltaLike
 from ..channel.traffic import Rates
 from ..files.output import PathLike
 from ..policy.catalog import catalog
 from ..policy.checks import require_sound
-from ..policy.choose import channel_for
 from ..policy.conditions import any_holds
 from ..policy.model import CORNERS, Policy
 from ..policy.read import Table, load_if_given
+from ..simulation.links import model_for
+from ..simulation.options import LinkOptions
 from ..theory.ceiling import CornerCeiling, corner_ceiling
 from ..theory.outer_bound import OuterBound, outer_bound
+from ..theory.program import program_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,10 +38,31 @@ class BoundReport:
         """The share of the bound that the best scheduler could reach with the table."""
         return {corner: detail.share for corner, detail in self.details.items()}
 
+    @property
+    def equal_rate(self) -> float:
+        """The most that the bound allows both users at once."""
+        return self.bound.along((1, 1))[0]
+
+    @cached_property
+    def without_memory(self) -> dict[str, Any] | None:
+        """What is left if origins are chosen regardless of the last SN, as shares of the bound."""
+        if not self.bound.delta.transitions:
+            return None
+        blind, corners = outer_bound(self.bound.delta.memoryless()), self.corners.items()
+        program = self.policy and program_of(self.policy, blind.delta)
+        return {
+            "equal_rate": blind.along((1, 1))[0],
+            "share": {at: 1 / blind.load(it) if any(it) else 1.0 for at, it in corners},
+            "ceiling": program and {at: program.share(it) for at, it in corners},
+        }
+
     def to_dict(self) -> dict[str, Any]:
         details = self.details.items()
         return {
-            "delta": list(self.bound.delta),
+            **self.bound.delta.settings(),
+            "vertices": self.bound.outline,
+            "equal_rate": self.equal_rate,
+            "without_memory": self.without_memory,
             "constraints": self.bound.constraints,
             "corners": self.corners,
             "capacity_known": self.bound.capacity_known,
@@ -61,6 +85,8 @@ class BoundReport:
 
 def known_bound(delta: Delta) -> OuterBound:
     """The outer bound, with whether the paper counts it as the capacity region."""
+    if not delta.independent:
+        return outer_bound(delta)
     return replace(outer_bound(delta), capacity_known=any_holds(catalog()["capacity_known"], delta))
 
 
@@ -69,10 +95,11 @@ def bound(
     table: Table | None = None,
     *,
     policy_file: PathLike | None = None,
+    **links: Unpack[LinkOptions],
 ) -> BoundReport:
     """The outer bound and, with a table, its exact ceiling toward each corner."""
     policy = load_if_given(table, policy_file)
-    outer = known_bound(channel_for(policy, delta))
+    outer = known_bound(model_for(policy, delta, links))
     if policy is None:
         return BoundReport(outer, None, {})
     require_sound(policy)

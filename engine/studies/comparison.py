@@ -73,10 +73,10 @@ def diff(
     progress: "Progress | None" = None,
     **options: "Unpack[RunOptions]",
 ) -> DiffReport:
-    """Compare two policies. With `delta`, also run both on the same traffic and channel."""
+    """Compare two policies. Given a channel, also run both on the same traffic and channel."""
     first, second = load_policy(left, left_policy_file), load_policy(right, right_policy_file)
     cells, settings = tuple(cell_changes(first, second)), tuple(setting_changes(first, second))
-    if delta is None:
+    if delta is None and options.get("model") is None and options.get("channel") is None:
         given = [name for name, value in options.items() if value is not None]
         if given := given + ["replications"] * (replications is not None):
             raise InputError(f"{option(given[0])} needs {option('delta')}, which starts the runs")

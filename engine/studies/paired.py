@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..channel.delta import DeltaLike, parse_delta
+from ..channel.delta import DeltaLike
 from ..files import values
 from ..files.findings import InputError
 from ..files.spelling import option
@@ -13,8 +13,9 @@ from ..policy.checks import is_sound
 from ..policy.diff import CellChange, matching_keys
 from ..policy.model import CORNERS, CellKey, Policy
 from ..simulation.estimates import Estimate, estimate
+from ..simulation.links import links_for
 from ..simulation.options import RunOptions
-from ..simulation.plan import Plan, make_plan, warnings_of
+from ..simulation.plan import Plan, load_recordings, make_plan, warnings_of
 from ..simulation.result import RunResult
 from ..simulation.run import MAX_REPLICATIONS, replicate
 from ..simulation.tally import Totals
@@ -61,7 +62,7 @@ class Effect:
 def measure(
     policies: tuple[Policy, Policy],
     cells: Sequence[CellChange],
-    delta: DeltaLike,
+    delta: DeltaLike | None,
     replications: int | None,
     jobs: int | None,
     progress: Progress | None,
@@ -69,7 +70,8 @@ def measure(
 ) -> Effect:
     wanted = DEFAULT_REPLICATIONS if replications is None else replications
     count = values.count(option("replications"), wanted, 2, MAX_REPLICATIONS)
-    plan = make_plan(policies[0], parse_delta(delta), **options)
+    options = load_recordings(options)
+    plan = make_plan(policies[0], links_for(None, delta, options), **options)
     if plan.precision:
         raise InputError(f"paired runs have one length, so {option('precision')} does not apply")
     plans = [plan, replace(plan, policy=policies[1])]

@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from ..channel.delta import DeltaLike
 from ..channel.traffic import Rates, scaled
@@ -14,11 +14,12 @@ from ..files.findings import InputError
 from ..files.output import PathLike
 from ..files.spelling import option
 from ..policy.checks import require_sound
-from ..policy.choose import channel_for, choose_policy
+from ..policy.choose import choose_policy
 from ..policy.model import Policy
 from ..policy.read import Table, load_if_given
 from ..simulation.estimates import Estimate
-from ..simulation.options import DEFAULT_EPSILON
+from ..simulation.links import model_for
+from ..simulation.options import DEFAULT_EPSILON, LinkOptions
 from ..simulation.plan import make_plan, regime_warning
 from ..simulation.run import MAX_REPLICATIONS
 from ..simulation.workers import Progress
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 log = logging.getLogger("ici")
 
 DEFAULT_RAYS = 13
+_FEW_VERTICES = 5  # as in the paper's bound, where each gets a ray
 DEFAULT_REPLICATIONS = 4
 
 
@@ -74,7 +76,17 @@ class Region:
 
     def to_dict(self) -> dict[str, Any]:
         ray = self.boundaries[0].ray
-        shared = ("version", "delta", "slots", "drain", "seed", "epsilon", "use_corner", "max_xor")
+        shared: tuple[str, ...] = (
+            "version",
+            "delta",
+            "slots",
+            "drain",
+            "seed",
+            "epsilon",
+            "use_corner",
+            "max_xor",
+        )
+        shared += ("burst", "correlation", "model")
         search = {"test": ray.test, "replications": self.replications, "resolution": ray.resolution}
         return {
             "boundary": self.boundary,
@@ -123,8 +135,12 @@ def region(
     policy_file: PathLike | None = None,
     jobs: int | None = None,
     progress: Progress | None = None,
+    **links: Unpack[LinkOptions],
 ) -> Region:
-    """The largest stable rates on each ray, for each table, all on the same random inputs."""
+    """The largest stable rates on each ray, for each table, all on the same random inputs.
+
+    For a measured `channel`, the runs are on the model that is fitted to it.
+    """
     test = values.one_of(option("test"), test, TESTS)
     rays, steps = (
         values.count(option("rays"), rays, 3, 1000),
@@ -134,7 +150,7 @@ def region(
     listed = [tables] if isinstance(tables, str) or not isinstance(tables, Sequence) else tables
     loaded = [load_if_given(it, policy_file) for it in listed] or [load_if_given(None, policy_file)]
     policies = [require_sound(policy) for policy in loaded if policy]
-    channel = channel_for(policies[0] if policies else None, delta)
+    channel = model_for(policies[0] if policies else None, delta, links)
     policies = policies or [choose_policy(channel)]
     if epsilon is None:
         epsilon = STRICT_EPSILON if test == "strict" else DEFAULT_EPSILON
@@ -174,7 +190,12 @@ def _label(policy: Policy, policies: list[Policy]) -> str:
 def directions(bound: OuterBound, count: int) -> dict[Rates, str]:
     """Points of the bound in order: its corners and ends, then midpoints of the widest gaps."""
     landmarks = bound.landmarks
-    names = dict.fromkeys(bound.outline if count > 3 else (), "")
+    vertices = (
+        bound.outline
+        if len(bound.outline) <= _FEW_VERTICES
+        else bound.outline[:: len(bound.outline) - 1]
+    )
+    names = dict.fromkeys(vertices if count > 3 else (), "")
     for name in ("AC", "BC", "B", "A", "C") if count > 6 else ("B", "A", "C"):
         names[landmarks[name]] = name
     points = sorted(names, key=lambda rates: math.atan2(rates[1], rates[0]))

@@ -1,16 +1,20 @@
-"""The paper's outer bound, its corners and its five zones."""
+"""The outer bound, its corners and its five zones."""
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations, pairwise
 
 from ..channel.delta import Delta
 from ..channel.traffic import Rates
+from .chain_limits import chain_limits
 
+Limit = tuple[Fraction, Fraction, Fraction]
+_ZERO, _ONE = Fraction(0), Fraction(1)
 _TOLERANCE = 1e-12
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -19,7 +23,7 @@ class OuterBound:
     constraints: tuple[tuple[float, float, float], ...]  # (a, b, c): a·λ1 + b·λ2 ≤ c
     corners: Mapping[str, Rates]
     outline: tuple[Rates, ...]  # from the λ1 axis to the λ2 axis
-    capacity_known: bool | None = None  # by the paper; `known_bound` fills it in
+    capacity_known: bool | None = None  # by the paper, for its channel; see `known_bound`
 
     def load(self, rates: Rates) -> float:
         """How far along their ray the rates lie: 1 on the bound, more outside it."""
@@ -35,13 +39,10 @@ class OuterBound:
     def landmarks(self) -> dict[str, Rates]:
         """The corners and the points midway between them, in order along the bound."""
         (a1, a2), (b1, b2), (c1, c2) = (self.corners[name] for name in "ABC")
-        return {
-            "A": (a1, a2),
-            "AC": ((a1 + c1) / 2, (a2 + c2) / 2),
-            "C": (c1, c2),
-            "BC": ((b1 + c1) / 2, (b2 + c2) / 2),
-            "B": (b1, b2),
-        }
+        ac, bc = ((a1 + c1) / 2, (a2 + c2) / 2), ((b1 + c1) / 2, (b2 + c2) / 2)
+        if not self.delta.independent:  # there may be vertices in between
+            ac, bc = (it if self.load(it) > 1 - _ROUNDING else self.along(it) for it in (ac, bc))
+        return {"A": (a1, a2), "AC": ac, "C": (c1, c2), "BC": bc, "B": (b1, b2)}
 
     def zone(self, rates: Rates) -> int:
         """1 lies below C; 2 and 4 beyond it toward A; 3 and 5 toward B."""
@@ -85,31 +86,66 @@ def area(polygon: Sequence[Rates]) -> float:
 
 @lru_cache(maxsize=1024)
 def outer_bound(delta: Delta) -> OuterBound:
-    """λi ≤ 1 − dii, and (1 − dij)·λi + (1 − dii·dij)·λj ≤ (1 − dii·dij)(1 − djj·dij).
+    """The geometry is exact, because corners coincide and edges tie on ordinary channels."""
+    if delta.independent:
+        return _polygon(delta, _papers_limits(delta), Fraction(0))
+    return chain_bound(delta)
 
-    The geometry is exact, because corners coincide and edges tie on ordinary channels.
-    """
+
+def _papers_limits(delta: Delta) -> list[Limit]:
+    """λi ≤ 1 − dii, and (1 − dij)·λi + (1 − dii·dij)·λj ≤ (1 − dii·dij)(1 − djj·dij)."""
     d11, d12, d21, d22 = (Fraction(repr(float(value))) for value in delta)
-    zero, one = Fraction(0), Fraction(1)
-    limits = [
-        (one, zero, 1 - d11),
-        (zero, one, 1 - d22),
+    return [
+        (_ONE, _ZERO, 1 - d11),
+        (_ZERO, _ONE, 1 - d22),
         (1 - d12, 1 - d11 * d12, (1 - d11 * d12) * (1 - d22 * d12)),
         (1 - d22 * d21, 1 - d21, (1 - d22 * d21) * (1 - d11 * d21)),
     ]
-    lines = [*limits, (-one, zero, zero), (zero, -one, zero)]
+
+
+def chain_bound(delta: Delta) -> OuterBound:
+    """Our extension to any Markov chain on the SNs, with only the limits that form an edge."""
+    found: dict[Rates, float] = {}
+    for a, b, c in chain_limits(delta.states()):
+        slope = round(a, 11), round(b, 11)
+        found[slope] = min(c, found.get(slope, c))
+    limits = [
+        (Fraction(repr(a)), Fraction(repr(b)), Fraction(repr(round(c, 12))))
+        for (a, b), c in found.items()
+    ]
+    bound = _polygon(delta, limits, Fraction(_ROUNDING))
+
+    def is_edge(a: float, b: float, c: float) -> bool:
+        return (
+            not (a and b) or sum(abs(a * x + b * y - c) < _ROUNDING for x, y in bound.outline) > 1
+        )
+
+    return replace(bound, constraints=tuple(it for it in bound.constraints if is_edge(*it)))
+
+
+def _polygon(delta: Delta, limits: list[Limit], slack: Fraction) -> OuterBound:
+    """Points within `slack` of each other count as one, for limits made of rounded chances."""
+    lines = [*limits, (-_ONE, _ZERO, _ZERO), (_ZERO, -_ONE, _ZERO)]
     crossings = {
         ((c * q - b * r) / det, (a * r - c * p) / det)
         for (a, b, c), (p, q, r) in combinations(lines, 2)
         if (det := a * q - b * p)
     }
-    vertices = [(x, y) for x, y in crossings if all(a * x + b * y <= c for a, b, c in lines)]
-    top = max(x + y for x, y in vertices)
-    best = [(x, y) for x, y in vertices if x + y == top]
+    inside = [(x, y) for x, y in crossings if all(a * x + b * y <= c for a, b, c in lines)]
+    vertices: list[tuple[Fraction, Fraction]] = []
+    for x, y in sorted(inside, key=lambda it: (all(it), it)):  # those on an axis win
+        if all(abs(x - p) + abs(y - q) > slack for p, q in vertices):
+            vertices.append((x, y))
+
+    def furthest(a: int, b: int) -> list[tuple[Fraction, Fraction]]:
+        top = max(a * x + b * y for x, y in vertices)
+        return sorted((x, y) for x, y in vertices if a * x + b * y >= top - slack)
+
+    first, last = furthest(1, 1)[0], furthest(1, 1)[-1]
     corners = {
-        "A": max(vertices),
-        "B": max(vertices, key=lambda point: point[::-1]),
-        "C": ((min(best)[0] + max(best)[0]) / 2, (min(best)[1] + max(best)[1]) / 2),
+        "A": max(furthest(1, 0), key=lambda point: point[1]),
+        "B": furthest(0, 1)[-1],
+        "C": ((first[0] + last[0]) / 2, (first[1] + last[1]) / 2),
     }
     outline = sorted((it for it in vertices if any(it)), key=lambda it: it[1] / (it[0] + it[1]))
     return OuterBound(

@@ -6,12 +6,17 @@
 
 with one more variable for the rate of each combining rule. The ceiling is 1 / minimum. The dual
 value of a queue's balance is its price: the slots that one more item in it would cost.
+
+On a channel with memory, slots are counted by row and by the SN before them, whose law they meet.
+The slots after an SN can be no more than its share of the total, and the total is minimised.
 """
 
+import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 from ..channel.delta import Delta
 from ..channel.traffic import Rates, scaled
@@ -44,11 +49,13 @@ class Program:
         self._queues = queues
         self._lanes = queues.lanes()
         self._rows = queues.rows()
-        # Cells of a row that offer the same moves act as one.
-        self._chances: dict[tuple[Row, Choice], float] = defaultdict(float)
-        probabilities = delta.situation_probabilities()
+        self._states = delta.states()
+        # Cells of a row that offer the same moves act as one, with a chance in each state.
+        self._chances: dict[tuple[Row, Choice], list[float]] = {}
         for key, choice in offers.items():
-            self._chances[key.origins, choice] += probabilities[key.sn]
+            chances = self._chances.setdefault((key.origins, choice), [0.0] * len(self._states))
+            for state, (_, law) in enumerate(self._states):
+                chances[state] += law[key.sn - 1]
         self._flows = [
             (row, choice, move) for row, choice in self._chances if choice[1:] for move in choice
         ]
@@ -58,18 +65,21 @@ class Program:
         queues = self._queues
         open_cells = [cell for cell in self._chances if cell[1][1:]]
         equation = {name: at for at, name in enumerate([*self._lanes, *open_cells])}
-        variables = [*self._rows, *self._flows, *range(len(queues.rules))]
+        slots = [(state, row) for state in range(len(self._states)) for row in self._rows]
+        variables = [*slots, *self._flows, *range(len(queues.rules))]
         variable = {name: at for at, name in enumerate(variables)}
         entries: dict[tuple[int, int], float] = defaultdict(float)
 
-        def add(names: list[Lane] | list[tuple[Row, Choice]], to: object, value: float) -> None:
+        def add(names: Sequence[Any], to: object, value: float) -> None:
             for name in names:
                 entries[equation[name], variable[to]] += value
 
-        for row in self._rows:
-            add(queues.lanes_left(row), row, 1)
-        for (row, choice), chance in self._chances.items():
-            add([(row, choice)] if choice[1:] else queues.lanes_entered(choice[0]), row, -chance)
+        for state, row in slots:
+            add(queues.lanes_left(row), (state, row), 1)
+        for (row, choice), chances in self._chances.items():
+            entered = [(row, choice)] if choice[1:] else queues.lanes_entered(choice[0])
+            for state, chance in enumerate(chances):
+                add(entered, (state, row), -chance)
         for row, choice, move in self._flows:
             add([(row, choice)], (row, choice, move), 1)
             add(queues.lanes_entered(move), (row, choice, move), -1)
@@ -77,8 +87,15 @@ class Program:
             taken, made = queues.rule_lanes(rule)
             add(taken, number, 1)
             add(made, number, -1)
-        self._shape = len(equation), len(variable)
-        self._program = LinearProgram(entries, len(variable))
+        self._equations, self._slots = len(equation), slots
+        self._costs = [1.0] * len(slots) + [0.0] * (len(variable) - len(slots))
+        if self._states[1:]:
+            self._costs = [0.0] * len(variable) + [1.0]
+            for state, row in slots:
+                entries[len(equation) + state, variable[state, row]] = 1.0
+            for state, (share, _) in enumerate(self._states):
+                entries[len(equation) + state, len(variable)] = -share
+        self._program = LinearProgram(entries, len(self._costs))
 
     def solve(self, rates: Rates, trickle: float = 0.0) -> Solution | None:
         """None if no positive multiple of the rates can be carried, or if they are zero.
@@ -88,21 +105,22 @@ class Program:
         total = sum(rates)
         if not total:
             return None
-        equations, variables = self._shape
         arrivals = [
             trickle + (rates[tx] / total if name == self._queues.arrivals else 0.0)
             for tx, name in self._lanes
         ]
-        costs = [1.0] * len(self._rows) + [0.0] * (variables - len(self._rows))
-        balances = arrivals + [0.0] * (equations - len(arrivals))
-        found = self._program.minimise(costs, balances, balances)
+        balances = arrivals + [0.0] * (self._equations - len(arrivals))
+        limits = len(self._states) if self._states[1:] else 0
+        lows, highs = balances + [-math.inf] * limits, balances + [0.0] * limits
+        found = self._program.minimise(self._costs, lows, highs)
         if found is None or not found.cost:
             return None
         per_slot = [value / found.cost for value in found.values]
+        slots, rows = per_slot[: len(self._slots)], len(self._rows)
         return Solution(
             ceiling=1 / (found.cost * total),
-            shares=dict(zip(self._rows, per_slot, strict=False)),
-            flows=dict(zip(self._flows, per_slot[len(self._rows) :], strict=False)),
+            shares={row: sum(slots[at::rows]) for at, row in enumerate(self._rows)},
+            flows=dict(zip(self._flows, per_slot[len(slots) :], strict=False)),
             prices={lane: dual + 0.0 for lane, dual in zip(self._lanes, found.duals, strict=False)},
         )
 

@@ -91,6 +91,9 @@ OPTIONS = {
     "XORs of two": {"max_xor": 2, "load": 0.98},
     "XORs of three": {"max_xor": 3, "load": 0.98},
     "measured": {"channel": "channel.csv", "arrivals": "arrivals.csv"},
+    "bursts": {"burst": 8, "load": 0.97},
+    "correlation": {"correlation": (0.5, -0.3), "corner": "A"},
+    "both": {"burst": (4, 5, 5, 6), "correlation": (0.3, 0.3)},
     "light user": {"rates": (0.57, 0.03)},
     "uneven overload": {"rates": (1.1, 0.3)},
     "overload": {"rates": (0.9, 0.8)},
@@ -132,9 +135,12 @@ def test_any_grid_under_the_other_scheduler_with_unequal_priorities(table, sched
 
 
 @pytest.mark.parametrize("table", ["regime_mid", "adaptive"])
-def test_any_node_can_follow(table):
+@pytest.mark.parametrize("burst", [None, 6])
+def test_any_node_can_follow(table, burst):
     """Lemma 2. The follower learns the counts at each update, and never when bits arrived."""
-    result, trace = traced(table, rates=(0.53, 0.4), slots=3000, update_interval=25, seed=9)
+    result, trace = traced(
+        table, rates=(0.53, 0.4), slots=3000, update_interval=25, seed=9, burst=burst
+    )
     totals = np.cumsum([slot["arrivals"] for slot in trace], axis=0)
     announced = np.zeros_like(totals)
     announced[::25] = np.diff(totals[::25], axis=0, prepend=0)

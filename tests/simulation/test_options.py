@@ -21,7 +21,7 @@ def test_an_option_is_in_the_command_the_plan_the_study_and_its_rows(name):
     flags = {it.name: it.opts for it in typer.main.get_command(app).commands["run"].params}
     assert flags[name] == ["--" + name.replace("_", "-")]
     plan = ici.run("regime_low", slots=5).plan
-    assert hasattr(plan, name)
+    assert hasattr(plan, name) or name in plan.delta.settings()
     assert name in plan.to_dict() or name in RECORDED
     assert name in STUDY["options"]["properties"] or STUDY.keys() & {name, f"{name}s"}
     assert {name, f"{name}_file", f"{name.removesuffix('s')}1"} & set(COLUMNS)

@@ -1,6 +1,7 @@
 """The stability region under its outer bound."""
 
 import math
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ...channel.traffic import Rates, scaled
+from ...studies.bounds import BoundReport
 from ...studies.region import Region, directions
-from ...theory.outer_bound import OuterBound
+from ...theory.outer_bound import OuterBound, outer_bound
 from ...theory.program import program_of
-from .style import legend, panels, series_style
+from .style import legend, literal, panels, series_style
 
 _CEILING_RAYS = 49
 _ZONE_SHADES = {1: "0.97", 2: "0.90", 3: "0.90", 4: "0.80", 5: "0.80"}
@@ -27,6 +29,16 @@ def _corner_names(bound: OuterBound) -> dict[Rates, str]:
     return {it: "=".join(at for at in corners if corners[at] == it) for it in corners.values()}
 
 
+def _outline(bound: OuterBound) -> Iterable[Sequence[float]]:
+    return zip(*bound.outline or [(0, 0)], strict=True)
+
+
+def _frame(axes: Axes, bounds: Sequence[OuterBound]) -> None:
+    reach = 1.1 * max([0.01, *(max(rates) for bound in bounds for rates in bound.outline)])
+    axes.set(xlim=(0, reach), ylim=(0, reach), aspect="equal")
+    axes.set(xlabel="λ₁ (bits per slot)", ylabel="λ₂ (bits per slot)")
+
+
 def _draw_bound(axes: Axes, bound: OuterBound, zones: bool) -> Line2D:
     for zone, shape in bound.zone_outlines().items() if zones else ():
         xs, ys = zip(*shape, strict=True)
@@ -34,14 +46,39 @@ def _draw_bound(axes: Axes, bound: OuterBound, zones: bool) -> Line2D:
         # Zones 4 and 5 lie along the bound, so their labels keep to the inner corner.
         x, y = (np.mean([*it, *[it[0]] * 2 * (zone > 3)]) for it in (xs, ys))
         axes.text(float(x), float(y), f"Z{zone}", ha="center", va="center", size=9)
-    (line,) = axes.plot(*zip(*bound.outline or [(0, 0)], strict=True), color="black", linewidth=1.6)
+    (line,) = axes.plot(*_outline(bound), color="black", linewidth=1.6)
     for rates, name in _corner_names(bound).items():
         axes.plot(*rates, "k*", markersize=8, zorder=5, clip_on=False)
         axes.annotate(name, rates, xytext=(5, 5), textcoords="offset points", fontweight="bold")
-    reach = 1.1 * max([0.01, *(max(rates) for rates in bound.outline)])
-    axes.set(xlim=(0, reach), ylim=(0, reach), aspect="equal")
-    axes.set(xlabel="λ₁ (bits per slot)", ylabel="λ₂ (bits per slot)", title=f"δ = {bound.delta}")
+    _frame(axes, [bound])
+    axes.set_title(literal(f"δ = {bound.delta}"))
     return line
+
+
+def bounds_figure(reports: Sequence[BoundReport], zones: bool = False) -> Figure:
+    """One bound with its corners, or several over each other; and a table's ceiling under each."""
+    figure, (axes,) = panels(1, height=5.6)
+    entries: dict[str, Any] = {}
+    for at, report in enumerate(reports):
+        bound, style = report.bound, series_style(at)
+        if reports[1:]:
+            (entries[f"δ = {bound.delta}"],) = axes.plot(*_outline(bound), **style)
+        else:
+            entries["outer bound"] = _draw_bound(axes, bound, zones)
+        if report.policy:
+            rays = list(directions(bound, _CEILING_RAYS))
+            limits = map(program_of(report.policy, bound.delta).limit, rays)
+            (entries[f"ceiling of {report.policy.name}"],) = axes.plot(
+                *zip(*limits, strict=True), color=style["color"], linestyle="--", linewidth=1
+            )
+        if bound.delta.transitions:
+            blind = _outline(outer_bound(bound.delta.memoryless()))
+            (entries["memory ignored"],) = axes.plot(
+                *blind, color=style["color"], linestyle=":", linewidth=1.2
+            )
+    _frame(axes, [it.bound for it in reports])
+    legend(figure, entries, columns=2)
+    return figure
 
 
 def zones_figure(bound: OuterBound) -> Figure:

@@ -1,13 +1,14 @@
 """A study file: a grid of runs, each with a number, and the row of results that it gives."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ... import VERSION
 from ...channel.delta import LINK_NAMES
+from ...channel.model_files import read_model
 from ...channel.recordings import RECORDED, Recording, read_recording
 from ...files.bundled import locate
 from ...files.documents import Document, read_valid
@@ -16,9 +17,9 @@ from ...files.spelling import spelled
 from ...files.text import over_limit
 from ...policy.catalog import find_grid
 from ...policy.checks import require_sound
-from ...policy.choose import channel_for
 from ...policy.model import Policy
 from ...policy.read import load_policy
+from ...simulation.links import links_for
 from ...simulation.plan import SETTINGS, Plan, make_plan
 from ...simulation.precision import to_precision
 from ...simulation.replication import simulate
@@ -30,6 +31,7 @@ MAX_RUNS = 1_000_000
 Row = dict[str, Any]
 
 _FILES = ("table", "policy", "priority", "queues", "channel", "arrivals", "rate_schedule")
+_PAIRS = ("backlog", "correlation")  # options whose one value is a list
 _PER_USER = ("arrived", "decoded", "lost", "throughput", "decoded_share")
 _LIFETIMES = ("mean", "p50", "p99", "max")
 # Scripts may count on the places of these, so later columns go behind them.
@@ -45,6 +47,7 @@ FIRST_COLUMNS = (
 _PLAIN_OPTIONS = tuple(name for name in SETTINGS if name != "backlog")  # that has two columns
 _LATER_COLUMNS = (
     *("verdict", "verdict_reason", "ceiling", "warm_up", "converged", "precision_reached"),
+    *("burst", "correlation", "model_file"),
     *(f"lifetime{user}_steady{end}" for user in (1, 2) for end in ("", "_low", "_high")),
 )
 COLUMNS = tuple(dict.fromkeys((*FIRST_COLUMNS, *_LATER_COLUMNS, *_PLAIN_OPTIONS)))
@@ -70,11 +73,9 @@ class Study:
     def plan(self, number: int) -> Plan:
         options = self.settings(number)
         policy = options.pop("table")
-        channel, delta = options.get("channel"), options.pop("delta", None)
-        if channel and delta is None:
-            delta = channel.delta
+        delta = options.pop("delta", None)
         with spelled(as_flags=False):  # as the study file has them
-            return make_plan(policy, channel_for(policy, delta), **options)
+            return make_plan(policy, links_for(policy, delta, options, quiet=True), **options)
 
     def identity(self) -> dict[str, Any]:
         """What the results depend on, by axis. Files count by their content."""
@@ -113,6 +114,13 @@ def _by_user(name: str, pair: Any) -> Row:
     return {f"{name}{user}": value for user, value in enumerate(pair or (), 1)}
 
 
+def _in_one_cell(numbers: Sequence[float] | None) -> float | str | None:
+    """Four equal numbers as one. Other lists are in brackets, so that no minus sign leads."""
+    if numbers and len(numbers) == len(LINK_NAMES) and len(set(numbers)) == 1:
+        return numbers[0]
+    return "[" + ",".join(f"{it:g}" for it in numbers) + "]" if numbers else None
+
+
 def _requested(settings: Mapping[str, Any]) -> Row:
     """The settings as the study gives them, for a run that could not even be planned."""
     policy, delta = settings["table"], settings.get("delta", [])
@@ -132,6 +140,7 @@ def _settings(plan: Plan) -> Row:
     return {
         **{name: value for name, value in settings.items() if name in COLUMNS},
         **plan.delta._asdict(),
+        **{name: _in_one_cell(settings[name]) for name in ("burst", "correlation")},
         **_by_user("rate", plan.rates),
         **_by_user("backlog", plan.backlog),
         **{f"{kind}_file": file for kind, file in settings["files"].items()},
@@ -176,10 +185,14 @@ def read_study(path: Path) -> Study:
     axes["traffic"] = traffic or [{}]
     # Sorted, so that the order of the keys in the file does not number the runs.
     for name, value in sorted(content.get("options", {}).items()):
-        several = isinstance(value, list) and (name != "backlog" or isinstance(value[0], list))
+        several = isinstance(value, list) and (
+            name not in _PAIRS or not isinstance(value[0], int | float)
+        )
         listed = value if several else [value]
         if name in RECORDED:
             listed = [read_recording(name, path.parent / locate(file)) for file in listed]
+        elif name == "model":
+            listed = [read_model(path.parent / locate(file)) for file in listed]
         axes[name] = [{name: it} for it in listed]
     seeds = content.get("seeds", [0])
     axes["seeds"] = [

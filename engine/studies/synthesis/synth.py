@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
-from ...channel.delta import LINK_NAMES, Delta, DeltaLike, parse_delta
+from ...channel.delta import LINK_NAMES, Delta, DeltaLike
 from ...files import values
 from ...files.findings import InputError
 from ...files.output import PathLike
@@ -18,7 +18,8 @@ from ...policy.model import BY_QUEUE, ByQueue, Policy, QueueSet, Scheduler
 from ...policy.read import Table, load_policy, load_settings
 from ...policy.write import policy_paths, write_policy
 from ...simulation.estimates import Estimate
-from ...simulation.options import MAX_SEED
+from ...simulation.links import model_for
+from ...simulation.options import MAX_SEED, LinkOptions
 from ...simulation.plan import make_plan
 from ...simulation.workers import Progress, worker_count
 from ...theory.outer_bound import outer_bound
@@ -45,7 +46,7 @@ class Synthesis:
         return {
             "files": [str(path) for path in self.files],
             "policy_hash": self.policy.fingerprint,
-            "delta": self.delta and list(self.delta),
+            **(self.delta.settings() if self.delta else {"delta": None}),
             "priority": self.policy.priority,
             "load": {corner: load.to_dict() for corner, load in self.loads.items()},
             "ceiling": self.ceiling,
@@ -62,11 +63,13 @@ def synth(
     seed: int = 0,
     jobs: int | None = None,
     progress: Progress | None = None,
+    **links: Unpack[LinkOptions],
 ) -> Synthesis:
     """Write a policy for the channel, with the queues of `source` or else the paper's."""
-    if delta is None and not adaptive:
+    given = delta is not None or any(it is not None for it in links.values())
+    if not given and not adaptive:
         raise InputError(f"give the channel with {option('delta')}")
-    channel = None if delta is None else parse_delta(delta)
+    channel = model_for(None, delta, links) if given else None
     seed, jobs = values.count(option("seed"), seed, 0, MAX_SEED - 1), worker_count(jobs)
     paths = policy_paths(out)
     template = catalog.fallback_grid() if adaptive else catalog.default_policy_file()
@@ -135,9 +138,10 @@ def _tuned(
     examples = [it for it in bundled if meaning(it.queues) == meaning(base.queues)]
     rival = next((it for it in examples if any_holds(it.conditions, delta)), None)
     tuner = Tuner(Space(base, examples, hold=hold), delta, seed, jobs)
+    exactly = " and ".join(f"{a} == {b!r}" for a, b in zip(LINK_NAMES, delta, strict=True))
     holding = "with" if hold else "without"
     return replace(
         tuner.tune(rival, progress),
         description=f"Synthesised for the channel {delta}, {holding} holding, from seed {seed}.",
-        conditions=(" and ".join(f"{a} == {b!r}" for a, b in zip(LINK_NAMES, delta, strict=True)),),
+        conditions=(exactly,) if delta.independent else (),  # δ alone would claim too much
     )

@@ -1,0 +1,86 @@
+"""Bursty and correlated links: the bound, the ceiling, and what adaptive carries.
+
+Name parts to run only those; a miss exits with 1. `figure` redraws docs/bursts.png.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import ici
+from ici.engine.channel.traffic import scaled
+from ici.engine.report.plots.style import own_style, series_style
+from ici.engine.simulation.workers import worker_count
+from ici.engine.theory.program import program_of
+
+from parts import run_parts
+
+NAMED = [
+    *({"delta": delta, "burst": burst} for delta, burst in ((0.4, 5), (0.4, 20), (0.2, 5))),
+    {"delta": "0.4,0.6,0.5,0.2", "burst": 10},
+    *({"delta": 0.5, "correlation": it} for it in ((1, 0), (-1, 0), (0, 1), (0.5, 0.5))),
+    {"delta": 0.4, "correlation": (0.5, -0.5)},
+]
+POLICY = ici.load_policy("adaptive")
+
+
+def random_chains(count):
+    """Rows from a Dirichlet law, each chain with its own tendency to stay where it is."""
+    chance = np.random.default_rng(2020)
+    for _ in range(count):
+        matrix = chance.dirichlet([0.5] * 16, 16) + np.eye(16) * chance.uniform(0, 4)
+        yield {"model": matrix / matrix.sum(axis=1, keepdims=True)}
+
+
+def carried(links):
+    """The report, the lowest ceiling, and the lowest share decoded at 99% of it."""
+    report = ici.bound(**links)
+    bound, program = report.bound, program_of(POLICY, report.bound.delta)
+    points = {bound.corners["A"], bound.corners["B"], bound.along((1, 1))}
+    options = {"slots": 2 * 10**6, "drain": 20_000, **links}
+    runs = (ici.run(POLICY, rates=scaled(program.limit(it), 0.99), **options) for it in points)
+    return report, min(map(program.share, points)), min(min(it.decoded_share) for it in runs)
+
+
+def capacity():
+    with ThreadPoolExecutor(worker_count(None)) as pool:
+        found = list(pool.map(carried, [*NAMED, *random_chains(30)]))
+    print("| channel | memory ignored | bound | lowest ceiling | lowest share decoded |")
+    for report, ceiling, share in found[: len(NAMED)]:
+        blind = f"{report.without_memory['equal_rate']:.4f}" if report.without_memory else ""
+        figures = f"{blind} | {report.equal_rate:.4f} | {ceiling:.4f} | {share:.5f}"
+        print(f"| {report.bound.delta} | {figures} |")
+    _, ceilings, shares = zip(*found[len(NAMED) :], strict=True)
+    print(f"| 30 random chains | | | {min(ceilings):.4f} | {min(shares):.5f} |")
+    print(f"the ceiling meets the bound on {sum(it > 0.9995 for it in ceilings)} of them")
+    return min(share for *_, share in found) >= 0.999
+
+
+@own_style()
+def figure():
+    picture = Figure(figsize=(6, 3.8), layout="constrained")
+    axes = picture.add_subplot(xscale="log", xlabel="mean outage (slots)")
+    axes.set_ylabel("largest equal rates (bits per slot)")
+    for at, delta in enumerate((0.2, 0.3, 0.4)):
+        lengths, style = np.geomspace(1 / (1 - delta), 100, 25), series_style(at)
+        bounds = [ici.bound(delta, burst=it).bound for it in lengths]
+        axes.plot(
+            lengths,
+            [it.along((1, 1))[0] for it in bounds],
+            color=style["color"],
+            label=f"δ = {delta}",
+        )
+        ceilings = [program_of(POLICY, it.delta).limit((1, 1))[0] for it in bounds[::3]]
+        axes.plot(lengths[::3], ceilings, **style | {"linestyle": "none"})
+        axes.axhline(ici.bound(delta).equal_rate, color=style["color"], linestyle=":")
+    axes.set_title("line: bound; marks: ceiling of adaptive; dotted: memory ignored", fontsize=10)
+    axes.xaxis.set_major_formatter("{x:g}")
+    picture.legend(loc="outside lower center", ncols=3, frameon=False)
+    picture.savefig(Path(__file__).parent.parent / "docs" / "bursts.png", dpi=110)
+    return True
+
+
+if __name__ == "__main__":
+    run_parts(capacity, figure)
