@@ -11,8 +11,8 @@ from .engine import VERSION
 
 if TYPE_CHECKING:
     from .engine.commands.reproduce import reproduce
+    from .engine.commands.show import diff, show
     from .engine.files.findings import FileError, Finding, InputError
-    from .engine.policy.catalog import list_tables
     from .engine.policy.checks import UnsoundPolicyError
     from .engine.policy.explain import Explanation, explain
     from .engine.policy.lint import LintReport, lint
@@ -24,54 +24,29 @@ if TYPE_CHECKING:
     from .engine.simulation.run import RunInterrupted, run
     from .engine.simulation.transfer import TransferResult, transfer
     from .engine.studies.bounds import BoundReport, bound
-    from .engine.studies.comparison import DiffReport, diff
+    from .engine.studies.comparison import DiffReport
     from .engine.studies.fit import Fit, fit
     from .engine.studies.paper.reproduce import Reproduction
+    from .engine.studies.regimes import list_tables
     from .engine.studies.region import Region, region
     from .engine.studies.sweeps.sweep import SweepResult, sweep
     from .engine.studies.synthesis.synth import Synthesis, synth
+    from .engine.studies.view import TableView
 
 __version__ = VERSION
 
 __all__ = [
-    "BoundReport",
-    "DiffReport",
-    "Explanation",
-    "FileError",
-    "Finding",
-    "Fit",
-    "InputError",
-    "LintReport",
-    "Policy",
-    "Region",
-    "Reproduction",
-    "RunInterrupted",
-    "RunResult",
-    "SweepResult",
-    "Synthesis",
-    "TransferResult",
-    "UnsoundPolicyError",
-    "bound",
-    "diff",
-    "explain",
-    "fit",
-    "lint",
-    "list_tables",
-    "load_policy",
-    "new",
-    "plot",
-    "region",
-    "reproduce",
-    "run",
-    "sweep",
-    "synth",
-    "transfer",
+    "BoundReport", "DiffReport", "Explanation", "FileError", "Finding", "Fit", "InputError",
+    "LintReport", "Policy", "Region", "Reproduction", "RunInterrupted", "RunResult", "SweepResult",
+    "Synthesis", "TableView", "TransferResult", "UnsoundPolicyError", "bound", "diff", "explain",
+    "fit", "lint", "list_tables", "load_policy", "new", "plot", "region", "reproduce", "run",
+    "show", "sweep", "synth", "transfer",
 ]  # fmt: skip
 
 _HOMES = {
     "commands.reproduce": ("reproduce",),
+    "commands.show": ("diff", "show"),
     "files.findings": ("FileError", "Finding", "InputError"),
-    "policy.catalog": ("list_tables",),
     "policy.checks": ("UnsoundPolicyError",),
     "policy.explain": ("Explanation", "explain"),
     "policy.lint": ("LintReport", "lint"),
@@ -82,8 +57,10 @@ _HOMES = {
     "simulation.result": ("RunResult",),
     "simulation.run": ("RunInterrupted", "run"),
     "simulation.transfer": ("TransferResult", "transfer"),
-    "studies.comparison": ("DiffReport", "diff"),
+    "studies.comparison": ("DiffReport",),
     "studies.fit": ("Fit", "fit"),
+    "studies.regimes": ("list_tables",),
+    "studies.view": ("TableView",),
     "studies.region": ("Region", "region"),
     "studies.paper.reproduce": ("Reproduction",),
     "studies.sweeps.sweep": ("SweepResult", "sweep"),

@@ -143,6 +143,9 @@ def diff_command(
     replications: Annotated[int | None, whole("Paired runs. Default: 8.", LENGTH)] = None,
     jobs: Jobs = None,
     plot: Plot = None,
+    out: Annotated[
+        Path | None, valued("Show the changes on a page, .html.", "FILE", OUTPUT)
+    ] = None,
     as_markdown: Annotated[bool, flag("--markdown", "Print Markdown.", OUTPUT)] = False,
     as_json: Json = False,
     **options: Any,
@@ -164,6 +167,7 @@ def diff_command(
             replications=replications,
             jobs=jobs,
             progress=progress,
+            out=out,
             **options,
         )
     if as_markdown:
@@ -191,16 +195,51 @@ def explain_command(
     _print(explain(table, tx1, tx2, sn, policy_file=policy_file), explanation_report, as_json)
 
 
-@command("tables")
-def tables_command(as_json: Json = False) -> None:
-    """List the bundled policies and the channels that they are meant for."""
-    from .engine.policy.catalog import listings
-    from .engine.report.policies import listings_report
+@command("show")
+def show_command(
+    table: Annotated[str, Argument(help="A grid, or the name of a bundled one.")],
+    row: Annotated[str | None, valued("Only the row of these origins.", "TX1,TX2")] = None,
+    corner: Annotated[
+        str | None, valued("Settle the flexible cases for this P[t].", "A|B|C")
+    ] = None,
+    delta: Annotated[
+        str | None, valued("Show how cells fire and what they cost here.", "D")
+    ] = None,
+    policy_file: PolicyFile = None,
+    out: Annotated[Path | None, valued("Write it, as .html, .tex or .md.", "FILE", OUTPUT)] = None,
+    as_json: Json = False,
+) -> None:
+    """Show a policy: its grid, flexible cases, priorities and rules."""
+    from . import show
+    from .engine.report.tables.text import terminal_view
 
+    view = show(table, out, row=row, corner=corner, delta=delta, policy_file=policy_file)
+    _print(view, (lambda _: [f"Wrote {out}"]) if out else terminal_view, as_json)
+
+
+@command("tables")
+def tables_command(
+    delta: Annotated[str | None, valued("Only those that apply here, with ceilings.", "D")] = None,
+    plot: Annotated[
+        Path | None, valued("Map the regimes, as .png, .svg or .pdf.", "FILE", OUTPUT)
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """List the policies and the channels that they are meant for."""
+    from .engine.channel.delta import parse_delta
+    from .engine.report.policies import ceilings_report, listings_report
+    from .engine.studies.regimes import entries, regime_map
+
+    plot = plot and figure_path(plot)
+    found = entries(delta)
     if as_json:
-        terminal.show_json({"tables": [listing.to_dict() for listing in listings()]})
+        terminal.show_json({"tables": [entry.to_dict() for entry in found]})
+    elif delta is None:
+        terminal.show(listings_report([entry.listing for entry in found]))
     else:
-        terminal.show(listings_report(listings()))
+        terminal.show(ceilings_report(found, parse_delta(delta)))
+    if plot:
+        _draw(regime_map(), plot)
 
 
 @command("new")

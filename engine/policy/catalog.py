@@ -4,18 +4,15 @@ import logging
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..files.bundled import BUNDLED, display, locate
 from ..files.documents import Document, read_valid
 from ..files.findings import FileError, Finding, InputError, quoted, suggestion
 from ..files.output import PathLike
 from .conditions import any_holds, condition_fault
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 log = logging.getLogger("ici")
 
@@ -54,8 +51,15 @@ def fallback_grid() -> Path:
 
 def folders() -> list[Path]:
     """Where tables are found by name: the user's own folders, then the bundled one."""
-    own = os.environ.get(SEARCH_PATH_VARIABLE, "").split(os.pathsep)
-    return [*(Path(folder) for folder in own if folder), BUNDLED]
+    return [*_own_folders(os.environ.get(SEARCH_PATH_VARIABLE, ""), Path.cwd()), BUNDLED]
+
+
+@lru_cache(maxsize=1)  # so that it warns once
+def _own_folders(search_path: str, _relative_to: Path) -> list[Path]:
+    own = [Path(folder) for folder in search_path.split(os.pathsep) if folder]
+    for folder in (it for it in own if not os.path.isdir(it)):  # noqa: PTH112
+        log.warning(f"{SEARCH_PATH_VARIABLE} names {folder}, which is not a folder")
+    return own
 
 
 def find_file(name: str, near: Iterable[Path] = ()) -> Path | None:
@@ -140,13 +144,6 @@ def listings_in(folder: Path) -> Iterator[Listing]:
                 description=content.get("description", ""),
                 companion_of=content.get("companion_of"),
             )
-
-
-def list_tables() -> "pd.DataFrame":
-    """The policies that can be named without a path, and the channels that they are meant for."""
-    import pandas as pd
-
-    return pd.DataFrame([listing.to_dict() for listing in listings()])
 
 
 def claimants(

@@ -6,6 +6,7 @@ from functools import cache, lru_cache
 from ..files.findings import FileError, Finding, Place
 from .derive import asks_less, least_wasteful, preferred
 from .model import CORNERS, CellKey, Choice, Lane, Move, Policy, format_cell
+from .regime_checks import own_regime
 from .soundness import judge_move, possible_moves, rule_faults
 
 
@@ -135,7 +136,7 @@ def unused_cases(policy: Policy) -> Iterator[Finding]:
 
 Check = Callable[[Policy], Iterator[Finding]]
 ERRORS: tuple[Check, ...] = (undecodable_cells, undecodable_rules, stuck_queues)
-WARNINGS: tuple[Check, ...] = (wasteful_cells, unreachable_rows, unused_cases)
+WARNINGS: tuple[Check, ...] = (wasteful_cells, unreachable_rows, unused_cases, own_regime)
 
 
 def check(policy: Policy, rules: tuple[Check, ...] = ERRORS + WARNINGS) -> list[Finding]:

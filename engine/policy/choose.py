@@ -29,8 +29,11 @@ def channel_for(policy: Policy | None, delta: DeltaLike | None) -> Delta:
 
 
 def choose_policy(delta: Delta) -> Policy:
-    if delta.independent and (grid := catalog.regime_for(delta)):
-        log.info(f"δ = {delta} belongs to {grid.stem}")
+    if regimes := catalog.claimants(delta) if delta.independent else []:
+        grid = regimes[0].grid
+        log.info(f"δ = {delta} belongs to {regimes[0].name}")
+        if others := ", ".join(it.name for it in regimes[1:]):
+            log.warning(f"it is also claimed by {others}; choose with {option('table')}")
     else:
         grid = catalog.fallback_grid()
         log.info(f"no regime of the paper applies to δ = {delta}, so {grid.stem} is used")

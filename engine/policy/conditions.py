@@ -3,7 +3,9 @@
 import ast
 import math
 import operator
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
 from ..channel.delta import LINK_NAMES
 from ..files.findings import quoted
@@ -24,9 +26,36 @@ _COMPARISONS: dict[type[ast.AST], Callable[[float, float], bool]] = {
 }
 
 
+Term = Callable[[Sequence[float]], float]
+
+
+class Comparison(NamedTuple):
+    left: Term
+    test: Callable[[float, float], bool]
+    right: Term
+    links: tuple[int, ...]  # that it depends on
+    equates_links: bool  # as in d11 == d22
+
+    def holds(self, delta: Sequence[float]) -> bool:
+        # Rounded, so that a δ on a boundary is not pushed across it by the last binary digit.
+        return self.test(round(self.left(delta), 12), round(self.right(delta), 12))
+
+
+class Junction(NamedTuple):
+    needs_all: bool
+    parts: tuple["Junction | Comparison", ...]
+
+    def holds(self, delta: Sequence[float]) -> bool:
+        return (all if self.needs_all else any)(part.holds(delta) for part in self.parts)
+
+
+@lru_cache(maxsize=1024)
+def parsed(text: str) -> Junction:
+    return _junction(ast.parse(text.strip(), mode="eval").body)
+
+
 def any_holds(conditions: Iterable[str], delta: Sequence[float]) -> bool:
-    values = dict(zip(LINK_NAMES, delta, strict=True))
-    return any(_truth(ast.parse(text.strip(), mode="eval").body, values) for text in conditions)
+    return any(parsed(text).holds(delta) for text in conditions)
 
 
 def condition_fault(text: str) -> str | None:
@@ -40,29 +69,36 @@ def condition_fault(text: str) -> str | None:
     return None
 
 
-def _truth(node: ast.expr, values: Mapping[str, float]) -> bool:
+def _junction(node: ast.expr) -> Junction:
     match node:
         case ast.BoolOp(op, parts):
-            truths = [_truth(part, values) for part in parts]
-            return all(truths) if isinstance(op, ast.And) else any(truths)
+            return Junction(isinstance(op, ast.And), tuple(map(_junction, parts)))
         case ast.Compare(left, ops, rest) if all(type(op) in _COMPARISONS for op in ops):
-            # Rounded, so that a δ on a boundary is not pushed across it by the last binary digit.
-            terms = [round(_number(term, values), 12) for term in (left, *rest)]
-            return all(_COMPARISONS[type(op)](*terms[at : at + 2]) for at, op in enumerate(ops))
+            return Junction(True, tuple(map(_comparison, (left, *rest), ops, rest)))
     raise ValueError(f"{quoted(ast.unparse(node))} is not a comparison")
 
 
-def _number(node: ast.expr, values: Mapping[str, float]) -> float:
+def _comparison(left: ast.expr, op: ast.cmpop, right: ast.expr) -> Comparison:
+    names = {it.id for side in (left, right) for it in ast.walk(side) if isinstance(it, ast.Name)}
+    links = tuple(at for at, name in enumerate(LINK_NAMES) if name in names)
+    equates = isinstance(op, ast.Eq) and isinstance(left, ast.Name) and isinstance(right, ast.Name)
+    return Comparison(_term(left), _COMPARISONS[type(op)], _term(right), links, equates)
+
+
+def _term(node: ast.expr) -> Term:
     match node:
         case ast.Constant(int(value) | float(value)):
-            return float(value)
-        case ast.Name(name) if name in values:
-            return values[name]
+            number = float(value)
+            return lambda _: number
+        case ast.Name(name) if name in LINK_NAMES:
+            return operator.itemgetter(LINK_NAMES.index(name))
         case ast.UnaryOp(ast.USub(), operand):
-            return -_number(operand, values)
+            inner = _term(operand)
+            return lambda delta: -inner(delta)
         case ast.BinOp(left, op, right) if type(op) in _ARITHMETIC:
-            return _ARITHMETIC[type(op)](_number(left, values), _number(right, values))
+            first, combine, second = _term(left), _ARITHMETIC[type(op)], _term(right)
+            return lambda delta: combine(first(delta), second(delta))
         case ast.Call(ast.Name("sqrt"), [argument], []):
-            square = _number(argument, values)
-            return math.sqrt(square) if square >= 0 else math.nan
+            square = _term(argument)
+            return lambda delta: math.sqrt(it) if (it := square(delta)) >= 0 else math.nan
     raise ValueError(f"{quoted(ast.unparse(node))} is not understood")

@@ -66,7 +66,7 @@ def _meaning(queue: Queue | None) -> str | None:
     return ", ".join(traits + ["arrivals"] * queue.arrivals + ["shared"] * queue.shared)
 
 
-def _priority(policy: Policy) -> str:
+def priority_text(policy: Policy) -> str:
     first, second = (" > ".join(order) for order in policy.priority)
     return first if first == second else f"tx1: {first}; tx2: {second}"
 
@@ -77,7 +77,7 @@ def setting_changes(left: Policy, right: Policy) -> Iterator[SettingChange]:
             yield SettingChange(what, mine, theirs)
 
     yield from compare("scheduler", str(left.scheduler), str(right.scheduler))
-    yield from compare("priority", _priority(left), _priority(right))
+    yield from compare("priority", priority_text(left), priority_text(right))
     spell = _spelling(left, right)
     my_queues = {queue.name: queue for queue in left.queues.queues}
     their_queues = {spell(queue.name): queue for queue in right.queues.queues}

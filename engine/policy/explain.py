@@ -5,14 +5,11 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ..channel.situations import SITUATIONS
-from ..files.findings import InputError, quoted
 from ..files.output import PathLike
-from ..files.text import clean, heading
 from .derive import least_wasteful, sound_moves
+from .keys import cell_key
 from .model import CORNERS, CellKey, Move, Policy, QueueSet, format_cell
-from .names import origin_names
 from .read import Table, load_policy
-from .read_grid import column_name
 from .soundness import ITEM_NAMES, Verdict, View, judge_move
 
 
@@ -59,13 +56,11 @@ def explain(
 ) -> Explanation:
     policy = load_policy(table, policy_file)
     queues = policy.queues
-    key = CellKey(_origin(queues, tx1), _origin(queues, tx2), _situation(sn))
-    if key not in policy.cells:
-        raise InputError(f"there is no row {key.tx1},{key.tx2}: one transmitter must send")
+    key = cell_key(queues, tx1, tx2, sn)
     offered = policy.offered(key)
     others = [it for it in sound_moves(queues, key, hold=True) if it not in offered]
     return Explanation(
-        files=policy.files,
+        files=dict(policy.files),
         tx1=key.tx1,
         tx2=key.tx2,
         sent=[
@@ -87,26 +82,12 @@ def explain(
     )
 
 
-def _origin(queues: QueueSet, text: str) -> str:
-    names = origin_names(queues)
-    if (name := names.get(text)) is None:
-        raise InputError(f"{quoted(text)} is not an origin; {names.hint(text)}")
-    return name
-
-
-def _situation(sn: int | str) -> int:
-    name = column_name(heading(str(sn))) or ""
-    if not name.startswith("SN") or str(sn).strip().startswith("-"):
-        raise InputError(f"the situation number must be from 1 to 16, not {quoted(sn)}")
-    return int(name.removeprefix("SN"))
-
-
 def _names(items: tuple[int, ...]) -> list[str]:
     return [ITEM_NAMES[item] for item in items]
 
 
 def _notation(queues: QueueSet, names: tuple[str, str]) -> str:
-    symbols = {clean(name): it for name, it in queues.document.get("notation", {}).items()}
+    symbols = queues.notation
     if not symbols.keys() >= set(names):
         return ""
     return ", ".join(symbols[name][tx] for tx, name in enumerate(names))

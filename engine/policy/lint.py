@@ -17,6 +17,7 @@ from .read import Table, collecting, read_policy
 from .read_grid import column_name
 from .read_priority import read_priority
 from .read_queues import read_queues
+from .regime_checks import overlaps
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,6 +55,7 @@ def lint(*targets: Table, policy_file: PathLike | None = None, strict: bool = Fa
     linter = _Linter(policy_file)
     for target in targets:
         linter.visit(target)
+    linter.compare_regimes()
     order = {file: index for index, file in enumerate(linter.files)}
     findings = sorted(
         dict.fromkeys(linter.findings),
@@ -69,10 +71,21 @@ class _Linter:
         self.policy_file = policy_file
         self.findings: list[Finding] = []
         self.files: dict[str, None] = {}
+        self.policies: list[Policy] = []
+
+    def compare_regimes(self) -> None:
+        listed: list[catalog.Listing] = []
+        # With no folder of the user's own, only bundled regimes are listed, and they are tested.
+        if catalog.folders()[1:]:
+            with collecting(self.findings):
+                listed = catalog.listings()
+        self.findings += overlaps(self.policies, listed)
 
     def visit(self, target: Table) -> None:
         if isinstance(target, Policy):
             self.findings += checks.check(target)
+            self.files |= dict.fromkeys(str(locate(it)) for it in target.files.values())
+            self.policies.append(target)
             return
         path = locate(target)
         if path.is_dir():
@@ -109,6 +122,7 @@ class _Linter:
         self.findings += reading.findings
         if reading.policy:
             self.findings += checks.check(reading.policy)
+            self.policies.append(reading.policy)
 
     def _json(self, path: Path) -> None:
         kind, grids = _json_kind(path), catalog.grids_of(path)

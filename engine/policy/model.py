@@ -2,14 +2,21 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
-from typing import Any, Literal, NamedTuple
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from ..channel.situations import SITUATIONS
 from ..files.findings import Place
+from ..files.output import PathLike
+from ..files.text import clean
+from .frozen import FrozenDict, freeze_fields
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 CORNERS = ("A", "B", "C")
 MAX_QUEUES = 15
@@ -77,6 +84,9 @@ class QueueSet:
     document: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
     places: Mapping[str, Place] = field(default_factory=dict, compare=False, repr=False)
 
+    def __post_init__(self) -> None:
+        freeze_fields(self)
+
     @cached_property
     def _by_name(self) -> dict[str, Queue]:
         everything = (*self.queues, Queue(self.finished), Queue(self.silent))
@@ -92,6 +102,12 @@ class QueueSet:
     @property
     def arrivals(self) -> str:
         return next(queue.name for queue in self.queues if queue.arrivals)
+
+    @cached_property
+    def notation(self) -> Mapping[str, tuple[str, str]]:
+        """Each transmitter's symbol for a name, where the file gives one."""
+        given = self.document.get("notation", {})
+        return FrozenDict({clean(name): symbols for name, symbols in given.items()})
 
     def rows(self) -> list[tuple[str, str]]:
         """Every origin pair; at least one transmitter sends."""
@@ -148,6 +164,7 @@ class Scheduler:
     light_user_start: ByQueue = ()
     fair_ties: bool = False
     joint_cap: int | None = None
+    price_spread: float | None = None
 
     def settings(self) -> dict[str, Any]:
         """Those that are in effect, as the policy file has them."""
@@ -177,7 +194,10 @@ class Scheduler:
 
 @dataclass(frozen=True, eq=False)
 class Policy:
-    """Everything that decides what is sent and where it goes. Get one from `load_policy`."""
+    """Everything that decides what is sent and where it goes. It never changes.
+
+    Get one from `load_policy`, or from another by `edit`.
+    """
 
     name: str
     queues: QueueSet = field(repr=False)
@@ -189,8 +209,47 @@ class Policy:
     conditions: tuple[str, ...] = ()
     example_delta: tuple[float, ...] | None = None
     files: Mapping[str, str] = field(default_factory=dict)
-    # Where each cell, flexible case and (case, corner) was read from.
+    # Where each cell, flexible case, (case, corner) and (key of the JSON,) was read from.
     places: Mapping[object, Place] = field(default_factory=dict, repr=False)
+    companion_of: str | None = None
+
+    def __post_init__(self) -> None:
+        freeze_fields(self)
+
+    def edit(
+        self,
+        cells: "Mapping[tuple[str, str, int], str] | pd.DataFrame | None" = None,
+        *,
+        flexible: Mapping[str, Mapping[str, str] | str | None] | None = None,
+        priority: Sequence[str] | Sequence[Sequence[str]] | None = None,
+        name: str | None = None,
+        **settings: Any,
+    ) -> "Policy":
+        """A changed copy, checked as its files would be. Like them, it may be unsound.
+
+        `cells` has some cells by (tx1, tx2, SN), or is the whole grid as `to_frame` gives it. A
+        `flexible` case has moves for some corners, one move for all, or None to remove it.
+        `priority` is one order of the queues, or one for each transmitter. `settings` are other
+        keys of the policy file, and None removes one.
+        """
+        from .edit import edited
+
+        return edited(self, cells, flexible or {}, priority, name, settings)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The grid as text, indexed by the origins."""
+        import pandas as pd
+
+        from .write import grid_rows
+
+        header, *rows = grid_rows(self)
+        return pd.DataFrame(rows, columns=header).set_index(header[:2])
+
+    def save(self, path: PathLike) -> list[Path]:
+        """Write the grid and its three other files, and return them. Nothing is overwritten."""
+        from .write import policy_paths, write_policy
+
+        return write_policy(self, policy_paths(path))
 
     def choice(self, key: CellKey, corner: str) -> Choice:
         """What a cell offers when P[t] is `corner`."""

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +16,8 @@ from ..files.text import clean
 from . import catalog
 from .model import CORNERS, ByQueue, Choice, Policy, QueueSet, Ramp, Scheduler
 from .names import Names, destination_names, parse_choice, repeated_names
-from .read_grid import read_cells, read_layout
-from .read_priority import read_priority
+from .read_grid import Layout, read_cells, read_layout
+from .read_priority import Orders, read_priority
 from .read_queues import read_queues
 
 log = logging.getLogger("ici")
@@ -89,7 +89,7 @@ def read_policy(grid: Path | None, policy_file: PathLike | None = None) -> Readi
     paths["policy"] = locate(policy_file) if policy_file else _policy_file_of(paths["table"])
     with collecting(findings):
         document = read_document(paths["policy"])
-        settings = _valid_settings(document, findings)
+        settings = valid_settings(document, findings)
         # A bundled JSON must not pull in bundled files ahead of those beside the grid.
         near = [path.parent for path in reversed(paths.values()) if path.parent != BUNDLED]
         for kind in ("priority", "queues"):
@@ -104,11 +104,28 @@ def read_policy(grid: Path | None, policy_file: PathLike | None = None) -> Readi
     if "priority" in paths:
         with collecting(findings):
             priority = read_priority(paths["priority"], queues, findings)
-    places: dict[object, Place] = {}
+    name = catalog.unpacked(grid or document.path).stem
+    policy = assemble(name, layout, document, settings, queues, priority, findings)
+    reading.policy = replace(policy, files={kind: display(path) for kind, path in paths.items()})
+    return reading
+
+
+def assemble(
+    name: str,
+    layout: Layout | None,
+    document: Document,
+    settings: dict[str, Any],
+    queues: QueueSet,
+    priority: Orders,
+    findings: list[Finding],
+) -> Policy:
+    places: dict[object, Place] = {
+        (key,): document.place(key) for key in ("applies", "example_delta")
+    }
     flexible = _flexible_cases(document, settings, queues, places, findings)
     cells = list(read_cells(layout, queues, flexible, findings)) if layout else []
-    reading.policy = Policy(
-        name=catalog.unpacked(grid or document.path).stem,
+    return Policy(
+        name=name,
         queues=queues,
         priority=priority,
         cells={key: cell for key, cell, _ in cells},
@@ -117,10 +134,9 @@ def read_policy(grid: Path | None, policy_file: PathLike | None = None) -> Readi
         description=settings.get("description", ""),
         conditions=tuple(settings.get("applies", ())),
         example_delta=catalog.example_delta(settings),
-        files={kind: display(path) for kind, path in paths.items()},
         places=places | {key: place for key, _, place in cells},
+        companion_of=settings.get("companion_of"),
     )
-    return reading
 
 
 def _policy_file_of(grid: Path) -> Path:
@@ -135,7 +151,7 @@ def _policy_file_of(grid: Path) -> Path:
     return default
 
 
-def _valid_settings(document: Document, findings: list[Finding]) -> dict[str, Any]:
+def valid_settings(document: Document, findings: list[Finding]) -> dict[str, Any]:
     """The entries that the schema accepts. A refused flexible case stays, as None."""
     faults = document.findings("policy")
     findings.extend(faults)
@@ -191,6 +207,7 @@ def _scheduler(
         price_ramp=ramp and Ramp(float(ramp["start"]), float(ramp["per_bit"])),
         arrivals_cap=int(settings.get("arrivals_cap", 0)) or None,
         joint_cap=int(settings.get("joint_cap", 0)) or None,
+        price_spread=settings.get("price_spread") if weight else None,
         item_weight=by_queue("item_weight", 1),
         light_user_start=light_user_start if kind == "max-weight" and ramp else (),
         fair_ties=settings.get("fair_ties", False),

@@ -35,9 +35,13 @@ class Layout:
 
 def read_layout(path: Path, findings: list[Finding]) -> Layout:
     with open_sheet(path, column_name, "tx1,tx2,SN1,...,SN16") as sheet:
-        rows = [row for row in sheet.rows if not sheet.is_filler(row)]
+        return layout_of(sheet, findings)
+
+
+def layout_of(sheet: Sheet, findings: list[Finding]) -> Layout:
+    rows = [row for row in sheet.rows if not sheet.is_filler(row)]
     if len(rows) > MAX_ROWS:
-        raise over_limit(path, f"the grid has more than the limit of {MAX_ROWS:,} rows")
+        raise over_limit(sheet.path, f"the grid has more than the limit of {MAX_ROWS:,} rows")
     findings.extend(sheet.header_findings(COLUMNS))
     columns = sheet.columns()
     findings.extend(_stray_findings(sheet, rows))

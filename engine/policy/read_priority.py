@@ -11,22 +11,26 @@ from .model import QueueSet
 from .names import Names
 
 MAX_ROWS = 1000
-_HEADINGS = {"priority": "priority", "rank": "priority", "queue": "queue"}
-_HEADINGS |= {"tx1": "tx1", "tx2": "tx2"}
+PRIORITY_HEADINGS = {"priority": "priority", "rank": "priority", "queue": "queue"}
+PRIORITY_HEADINGS |= {"tx1": "tx1", "tx2": "tx2"}
 
 
-def read_priority(
-    path: Path, queues: QueueSet, findings: list[Finding]
-) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """Each transmitter's queues, most urgent first."""
-    with open_sheet(path, _HEADINGS.get, "priority,queue") as sheet:
-        columns = sheet.columns()
-        lists = ["tx1", "tx2"] if columns.keys() & {"tx1", "tx2"} else ["queue"]
-        if faults := list(sheet.header_findings(["priority", *lists])):
-            raise FileError(*faults)
-        rows = [row for row in sheet.rows if not sheet.is_filler(row)]
+Orders = tuple[tuple[str, ...], tuple[str, ...]]  # each transmitter's queues, most urgent first
+
+
+def read_priority(path: Path, queues: QueueSet, findings: list[Finding]) -> Orders:
+    with open_sheet(path, PRIORITY_HEADINGS.get, "priority,queue") as sheet:
+        return priority_of(sheet, queues, findings)
+
+
+def priority_of(sheet: Sheet, queues: QueueSet, findings: list[Finding]) -> Orders:
+    columns = sheet.columns()
+    lists = ["tx1", "tx2"] if columns.keys() & {"tx1", "tx2"} else ["queue"]
+    if faults := list(sheet.header_findings(["priority", *lists])):
+        raise FileError(*faults)
+    rows = [row for row in sheet.rows if not sheet.is_filler(row)]
     if len(rows) > MAX_ROWS:
-        raise over_limit(path, f"the list has more than the limit of {MAX_ROWS:,} rows")
+        raise over_limit(sheet.path, f"the list has more than the limit of {MAX_ROWS:,} rows")
     rows = [row for row in rows if any(map(row.text, columns.values()))]
     ranked = _ranked(sheet, rows, findings)
     orders = [_order(sheet, ranked, columns[name], queues, findings) for name in lists]

@@ -2,8 +2,8 @@
 
 import io
 import json
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -28,8 +28,7 @@ def new(
 ) -> list[Path]:
     """Copy a policy under another name, and return the files. Nothing is overwritten."""
     paths = policy_paths(name, xlsx=xlsx)
-    policy = load_policy(source or default_policy_file(), policy_file)
-    return write_policy(replace(policy, name=paths["table"].stem), paths)
+    return write_policy(load_policy(source or default_policy_file(), policy_file), paths)
 
 
 def policy_paths(name: PathLike, *, xlsx: bool = False) -> dict[str, Path]:
@@ -60,7 +59,7 @@ def write_policy(policy: Policy, paths: Mapping[str, Path]) -> list[Path]:
     create_files(
         {
             paths["queues"]: json_bytes(policy.queues.document),
-            paths["priority"]: csv_bytes(_priority_rows(policy)),
+            paths["priority"]: csv_bytes(priority_rows(policy.priority)),
             paths["policy"]: json_bytes(settings),
             paths["table"]: _workbook(policy) if as_workbook else csv_bytes(grid_rows(policy)),
         }
@@ -76,11 +75,14 @@ def grid_rows(policy: Policy) -> list[list[str]]:
     return [list(COLUMNS), *body]
 
 
-def _priority_rows(policy: Policy) -> list[tuple[object, ...]]:
-    first, second = policy.priority
+def priority_rows(orders: Sequence[Sequence[str]]) -> list[tuple[object, ...]]:
+    first, second = orders
     if first == second:
         return [("priority", "queue"), *enumerate(first, 1)]
-    return [("priority", "tx1", "tx2"), *zip(range(1, len(first) + 1), first, second, strict=True)]
+    return [
+        ("priority", "tx1", "tx2"),
+        *((at, *it) for at, it in enumerate(zip_longest(first, second, fillvalue=""), 1)),
+    ]
 
 
 def policy_settings(policy: Policy, priority_file: str, queue_file: str) -> dict[str, Any]:
@@ -89,6 +91,7 @@ def policy_settings(policy: Policy, priority_file: str, queue_file: str) -> dict
         "format_version": FORMAT_VERSION,
         "description": policy.description,
         "applies": list(policy.conditions),
+        "companion_of": policy.companion_of,
         "example_delta": delta and (delta[0] if len(set(delta)) == 1 else list(delta)),
         "scheduler": policy.scheduler.kind,
         **policy.scheduler.settings(),
@@ -111,7 +114,9 @@ def json_bytes(content: Mapping[str, Any]) -> bytes:
     def block(value: object) -> str:
         if isinstance(value, dict) and value:
             lines, ends = [f"{flat(key)}: {flat(item)}" for key, item in value.items()], "{}"
-        elif isinstance(value, list) and any(isinstance(item, dict | str) for item in value):
+        elif isinstance(value, list | tuple) and any(
+            isinstance(item, dict | str) for item in value
+        ):
             lines, ends = [flat(item) for item in value], "[]"
         else:
             return flat(value)

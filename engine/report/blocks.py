@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from html import escape
 
 from ..files.text import printable
 
@@ -28,7 +29,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def files_line(files: Mapping[str, str]) -> str:
-    return "Files: " + ", ".join(files.values())
+    return "Files: " + (", ".join(files.values()) or "none; this policy was made in Python")
 
 
 def with_margin(value: float | None, margin: float | None, spec: str) -> str:
@@ -54,3 +55,22 @@ def markdown(blocks: Iterable[Block]) -> str:
         return f"### {_escaped(block.text)}" if isinstance(block, Heading) else _escaped(block)
 
     return "\n\n".join(laid_out(block) for block in blocks if block) + "\n"
+
+
+def html(blocks: Iterable[Block]) -> str:
+    def text(content: str) -> str:
+        return escape(printable(content))
+
+    def row(tag: str, cells: Iterable[str]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{text(it)}</{tag}>" for it in cells) + "</tr>"
+
+    def laid_out(block: Block) -> str:
+        if isinstance(block, Columns):
+            body = "".join(row("td", it) for it in block.rows)
+            return f"<table><thead>{row('th', block.headings)}</thead><tbody>{body}</tbody></table>"
+        if isinstance(block, Heading):
+            return f"<p><b>{text(block.text)}</b></p>"
+        indent = ' style="margin-left:1.5em"' * block.startswith(" ")
+        return f"<p{indent}>{text(block.strip())}</p>"
+
+    return "".join(laid_out(block) for block in blocks if block)

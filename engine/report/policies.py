@@ -1,13 +1,16 @@
 """Reports on policies: lint, diff, explain and the list of tables."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import TYPE_CHECKING
 
+from ..channel.delta import Delta
 from ..policy.catalog import Listing
 from ..policy.explain import Explanation, MoveAccount
 from ..policy.lint import LintReport
 from ..policy.model import CORNERS
 from ..studies.comparison import DiffReport
+from ..studies.regimes import Entry
 from .blocks import Block, Columns, Heading, counted, files_line, with_margin
 
 if TYPE_CHECKING:
@@ -23,10 +26,10 @@ def lint_report(report: LintReport) -> Iterator[Block]:
     errors = sum(finding.severity == "error" for finding in report.findings)
     warnings = len(report.findings) - errors
     totals = f"{counted(errors, 'error')} and {counted(warnings, 'warning')}"
-    yield f"{totals} in {', '.join(report.files)}"
+    yield f"{totals} in {', '.join(report.files) or 'a policy made in Python'}"
 
 
-def diff_report(report: DiffReport) -> Iterator[Block]:
+def diff_report(report: DiffReport, *, with_cells: bool = True) -> Iterator[Block]:
     yield Heading(f"{report.left.name} (left) against {report.right.name} (right)")
     yield "Left. " + files_line(report.left.files)
     yield "Right. " + files_line(report.right.files)
@@ -40,7 +43,7 @@ def diff_report(report: DiffReport) -> Iterator[Block]:
         rows = [(it.what, it.left or "(none)", it.right or "(none)") for it in report.settings]
         yield from ("", Columns(("setting", "left", "right"), rows))
     if report.cells:
-        yield from _changed_cells(report)
+        yield from islice(_changed_cells(report), None if with_cells else 2)
     if report.effect:
         yield from _effect(report.effect)
 
@@ -135,3 +138,24 @@ def listings_report(listings: Sequence[Listing]) -> Iterator[Block]:
             yield f"  a companion of {listing.companion_of}, so it runs only when named"
         for condition in listing.applies or ("any channel",):
             yield f"  for {condition}"
+
+
+def ceilings_report(found: Sequence[Entry], delta: Delta) -> Iterator[Block]:
+    def role(entry: Entry) -> str:
+        listing = entry.listing
+        if entry.picked:
+            return "picked by --delta"
+        if listing.companion_of:
+            return f"companion of {listing.companion_of}"
+        return "also claims it" if listing.applies else "for any channel"
+
+    rows = [
+        (
+            it.listing.name,
+            role(it),
+            *(f"{it.ceiling[at]:.4f}" if it.ceiling else "unsound" for at in CORNERS),
+        )
+        for it in found
+    ]
+    yield Heading(f"Tables that apply at δ = {delta}, with their ceilings toward each corner")
+    yield Columns(("table", "role", *CORNERS), rows, numbers_from=2)

@@ -66,7 +66,7 @@ class BoundReport:
             "constraints": self.bound.constraints,
             "corners": self.corners,
             "capacity_known": self.bound.capacity_known,
-            "files": self.policy and self.policy.files,
+            "files": self.policy and dict(self.policy.files),
             "ceiling": self.ceiling or None,
             "origins": {
                 corner: [{"tx1": a, "tx2": b, "share": it} for (a, b), it in detail.origins.items()]

@@ -2,14 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any
 
 from ..files.findings import InputError
-from ..files.output import PathLike
 from ..files.spelling import option
 from ..policy.diff import CellChange, SettingChange, cell_changes, setting_changes, unshared_queues
 from ..policy.model import Policy
-from ..policy.read import Table, load_policy
 
 # A plain diff must not wait for the simulator to load.
 if TYPE_CHECKING:
@@ -45,7 +43,7 @@ class DiffReport:
         fired = self.effect.fired if self.effect else {}
         return {
             "identical": self.identical,
-            "files": {"left": self.left.files, "right": self.right.files},
+            "files": {"left": dict(self.left.files), "right": dict(self.right.files)},
             "queues_only_in": self.only_in,
             "settings": [asdict(change) for change in self.settings],
             "cells": [
@@ -61,20 +59,15 @@ class DiffReport:
         return pd.DataFrame(self.to_dict()["cells"], columns=columns)
 
 
-def diff(
-    left: Table,
-    right: Table,
-    delta: "DeltaLike | None" = None,
-    *,
-    left_policy_file: PathLike | None = None,
-    right_policy_file: PathLike | None = None,
-    replications: int | None = None,
-    jobs: int | None = None,
-    progress: "Progress | None" = None,
-    **options: "Unpack[RunOptions]",
+def compare(
+    first: Policy,
+    second: Policy,
+    delta: "DeltaLike | None",
+    replications: int | None,
+    jobs: int | None,
+    progress: "Progress | None",
+    options: "RunOptions",
 ) -> DiffReport:
-    """Compare two policies. Given a channel, also run both on the same traffic and channel."""
-    first, second = load_policy(left, left_policy_file), load_policy(right, right_policy_file)
     cells, settings = tuple(cell_changes(first, second)), tuple(setting_changes(first, second))
     if delta is None and options.get("model") is None and options.get("channel") is None:
         given = [name for name, value in options.items() if value is not None]

@@ -94,7 +94,7 @@ class Region:
             "tables": [
                 {
                     "table": it.label,
-                    "files": it.ray.plan.policy.files,
+                    "files": dict(it.ray.plan.policy.files),
                     "policy_hash": it.ray.plan.policy.fingerprint,
                     "boundary": [point.rates for point in it.points],
                     "load": [point.load.mean for point in it.points],

@@ -40,7 +40,9 @@ def corner_ceilings(policy: Policy, delta: Delta) -> dict[str, float]:
     return {at: program.share(rates) for at, rates in outer_bound(delta).corners.items()}
 
 
-def corner_ceiling(policy: Policy, delta: Delta, rates: Rates) -> CornerCeiling:
+def corner_ceiling(
+    policy: Policy, delta: Delta, rates: Rates, most: int = COSTLY_CELLS
+) -> CornerCeiling:
     queues, program = policy.queues, program_of(policy, delta)
     solution = program.solve(rates)
     if solution is None:
@@ -53,12 +55,12 @@ def corner_ceiling(policy: Policy, delta: Delta, rates: Rates) -> CornerCeiling:
         prices={
             it: (prices[queues.lane(0, it)], prices[queues.lane(1, it)]) for it in queues.names
         },
-        costly_cells=_costly_cells(policy, delta, rates, solution),
+        costly_cells=_costly_cells(policy, delta, rates, solution, most),
     )
 
 
 def _costly_cells(
-    policy: Policy, delta: Delta, rates: Rates, solution: Solution
+    policy: Policy, delta: Delta, rates: Rates, solution: Solution, most: int
 ) -> tuple[CostlyCell, ...]:
     """Open one cell at a time to every least wasteful move, and solve again.
 
@@ -80,7 +82,7 @@ def _costly_cells(
     order = {key: at for at, key in enumerate(offers)}
     for key in sorted(offers, key=at_most, reverse=True):
         # A gain equal to the last one still competes, since ties go by the order of the grid.
-        to_beat = found[-1].gain - 10**-_DIGITS / 2 if len(found) == COSTLY_CELLS else _NEGLIGIBLE
+        to_beat = found[-1].gain - 10**-_DIGITS / 2 if len(found) == most else _NEGLIGIBLE
         if min(at_most(key), round(1 - solution.ceiling, _DIGITS)) <= to_beat:
             break
         extra = tuple(it for it in least_wasteful(queues, key, hold=True) if it not in offers[key])
@@ -88,6 +90,6 @@ def _costly_cells(
         if (gain := round(opened.ceiling(rates) - solution.ceiling, _DIGITS)) > to_beat:
             found.append(CostlyCell(*key, format_cell(offers[key]), format_cell(extra), gain))
             found = sorted(found, key=lambda it: (-it.gain, order[CellKey(it.tx1, it.tx2, it.sn)]))[
-                :COSTLY_CELLS
+                :most
             ]
     return tuple(found)

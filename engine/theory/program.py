@@ -136,10 +136,10 @@ class Program:
         """The largest rates that the table can carry on this ray."""
         return scaled(direction, self.ceiling(direction))
 
-    def prices(self, rates: Rates) -> dict[Lane, float]:
+    def prices(self, rates: Rates, spread: float | None = None) -> dict[Lane, float]:
         """The mean of the prices just either side of these rates, for at a corner they jump."""
         first, second = rates if any(rates) else (1.0, 1.0)
-        up, down = 1 + PRICE_SPREAD, 1 - PRICE_SPREAD
+        up, down = 1 + (spread or PRICE_SPREAD), 1 - (spread or PRICE_SPREAD)
         # Where a link is dead, some queues never empty and one user may have to be left out.
         attempts = [(first, second, 1e-5), (first, second, 0), (first, 0, 0), (0, second, 0)]
         for one, two, trickle in attempts:

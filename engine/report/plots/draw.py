@@ -8,9 +8,11 @@ from ...files.output import PathLike, write_file
 from ...simulation.result import RunResult
 from ...studies.bounds import BoundReport
 from ...studies.comparison import DiffReport
+from ...studies.regimes import RegimeMap
 from ...studies.region import Region
 from ..targets import figure_path
 from .diff import diff_figure
+from .regimes import regimes_figure
 from .region import bounds_figure, region_figure
 from .run import run_figure
 from .style import figure_bytes, own_style
@@ -18,7 +20,7 @@ from .style import figure_bytes, own_style
 
 @own_style()
 def plot(
-    result: RunResult | Region | DiffReport | BoundReport | Sequence[BoundReport],
+    result: RunResult | Region | DiffReport | BoundReport | Sequence[BoundReport] | RegimeMap,
     file: PathLike | None = None,
     *,
     zones: bool = False,
@@ -27,6 +29,8 @@ def plot(
     path = None if file is None else figure_path(file)
     if isinstance(result, BoundReport | Sequence):
         figure = bounds_figure(result if isinstance(result, Sequence) else [result], zones)
+    elif isinstance(result, RegimeMap):
+        figure = regimes_figure(result)
     elif isinstance(result, Region):
         figure = region_figure(result, zones)
     else:

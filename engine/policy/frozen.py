@@ -1,0 +1,34 @@
+"""Values that cannot be changed, so that all that is derived from a policy stays true of it."""
+
+from collections.abc import Mapping
+from typing import Any, NoReturn, TypeVar
+
+Key = TypeVar("Key")
+Value = TypeVar("Value")
+
+
+class FrozenDict(dict[Key, Value]):
+    """Still a dict, so that it can be pickled and written as JSON."""
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError("a policy cannot be changed; policy.edit(...) returns a changed copy")
+
+    __setitem__ = __delitem__ = __ior__ = _refuse
+    clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FrozenDict, (dict(self),)
+
+
+def frozen(value: Any) -> Any:
+    """All the way down. Named tuples are taken to be frozen already."""
+    if isinstance(value, FrozenDict | str):
+        return value
+    if isinstance(value, Mapping):
+        return FrozenDict({key: frozen(it) for key, it in value.items()})
+    return tuple(map(frozen, value)) if type(value) in (list, tuple) else value
+
+
+def freeze_fields(instance: Any) -> None:
+    for name, value in list(vars(instance).items()):
+        object.__setattr__(instance, name, frozen(value))

@@ -1,0 +1,61 @@
+"use strict";
+// The labels and accounts are HTML in which users' text has been escaped already.
+const data = JSON.parse(document.getElementById("cells").textContent);
+const cells = [...document.querySelectorAll("#grid td")];
+const form = document.querySelector("form");
+const COLUMNS = 16;
+const DECADES_SHADED = 3;
+
+function draw() {
+  const corner = form.elements.corner.value;
+  const toward = corner === "any" ? "C" : corner;
+  for (const name of ["notation", "shading"]) {
+    document.body.classList.toggle(name, Boolean(form.elements[name]?.checked));
+  }
+  const most = Math.max(...data.map((it) => it.fired?.[toward] ?? 0));
+  cells.forEach((cell, at) => {
+    const { looks, fired, costs } = data[at];
+    [cell.dataset.kind, cell.innerHTML] = looks[corner] ?? looks.any;
+    if (fired) {
+      const shade = 1 + Math.log10(fired[toward] / most) / DECADES_SHADED;
+      cell.style.setProperty("--fired", shade > 0 ? shade : 0);
+      cell.classList.toggle("costly", costs.includes(toward));
+    }
+  });
+}
+
+function choose(at) {
+  for (const cell of cells) {
+    cell.tabIndex = -1;
+    cell.removeAttribute("aria-selected");
+  }
+  cells[at].tabIndex = 0;
+  cells[at].setAttribute("aria-selected", "true");
+  document.getElementById("account").innerHTML = data[at].account;
+}
+
+function step(at, key) {
+  const column = at % COLUMNS;
+  return {
+    ArrowLeft: column > 0 ? at - 1 : at,
+    ArrowRight: column < COLUMNS - 1 ? at + 1 : at,
+    ArrowUp: at - COLUMNS,
+    ArrowDown: at + COLUMNS,
+    Home: at - column,
+    End: at - column + COLUMNS - 1,
+  }[key];
+}
+
+cells.forEach((cell, at) => {
+  cell.addEventListener("focus", () => choose(at));
+  cell.addEventListener("keydown", (event) => {
+    const target = step(at, event.key);
+    if (target !== undefined) {
+      event.preventDefault();
+      cells[target]?.focus();
+    }
+  });
+});
+cells[0].tabIndex = 0;
+form.addEventListener("change", draw);
+draw();

@@ -1,0 +1,191 @@
+"""A policy as one self-contained page: its grid, and all about the cell that is chosen."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from ...channel.situations import SITUATIONS
+from ...files.findings import Finding
+from ...files.text import printable
+from ...policy.diff import CellChange, matching_keys
+from ...policy.explain import explain
+from ...policy.model import CORNERS, Cell, CellKey, Policy, QueueSet
+from ...policy.soundness import judge_move
+from ...studies.comparison import DiffReport
+from ...studies.view import TableView
+from ..blocks import Block, Columns, Heading, counted, files_line, html
+from ..policies import diff_report, explanation_report
+from .symbols import Symbol, symbol_of
+from .text import beside_the_grid
+
+PAGE_MARKER = '<meta name="generator" content="ici show">'
+_KINDS = {
+    "finishes": "all that was sent is finished",
+    "moves": "items move on",
+    "stays": "nothing changes",
+    "holds": "an item is held",
+    "choice": "the scheduler chooses",
+    "case": "a flexible case",
+}
+_ANY = "any"
+
+
+def _kind(policy: Policy, key: CellKey, cell: Cell | None) -> str:
+    queues = policy.queues
+    if cell is None or isinstance(cell, str):
+        return "case" if cell else "missing"
+    if cell[1:]:
+        return "choice"
+    if judge_move(queues, key, cell[0]).held:
+        return "holds"
+    return (
+        "stays"
+        if cell[0] == key.origins
+        else "moves"
+        if queues.lanes_entered(cell[0])
+        else "finishes"
+    )
+
+
+def _names(queues: QueueSet, pair: Sequence[str], joint: str) -> str:
+    """In words and in symbols; the page's switch hides one of them."""
+
+    def symbol(tx: int) -> str:
+        if not isinstance(found := symbol_of(queues, pair[tx], tx), Symbol):
+            return escape(found)
+        scripts = f"<sup>{escape(found.above)}</sup><sub>{escape(found.below)}</sub>"
+        return f'<span class="symbol"><i>{found.base}</i><span>{scripts}</span></span>'
+
+    words = f"{joint}<wbr>".join(escape(printable(it)) for it in pair)
+    symbols = f"{symbol(0)},<wbr>{symbol(1)}"
+    return f'<span class="words">{words}</span><span class="symbols">{symbols}</span>'
+
+
+def _label(queues: QueueSet, cell: Cell | None) -> str:
+    if cell is None or isinstance(cell, str):
+        return escape(cell or "?")
+    return " <em>or</em> ".join(_names(queues, move, "/") for move in cell)
+
+
+def _account(
+    view: TableView, key: CellKey, findings: list[Finding], changes: list[CellChange]
+) -> Iterator[Block]:
+    for change in changes:
+        where = f" at {change.corner}" if change.corner else ""
+        yield Heading(f"Changed{where}: {change.left} → {change.right}")
+    for finding in findings:
+        yield from (Heading(f"{finding.severity} {finding.code}"), f"  {finding.message}")
+    if usage := view.usage:
+        rows = [
+            (at, f"{usage.fired[at].get(key, 0):.3%}", f"{usage.costs[at].get(key, 0):.3%}")
+            for at in CORNERS
+        ]
+        yield Columns(("toward", "share of slots", "ceiling lost"), rows)
+    if key in view.policy.cells:
+        yield from list(explanation_report(explain(view.policy, *key)))[:-1]  # without the files
+    else:
+        yield f"{key} could not be read; see the findings."
+
+
+def _cell(view: TableView, key: CellKey, changes: list[CellChange]) -> tuple[str, dict[str, Any]]:
+    """The cell's classes, and what the script needs to draw it."""
+    policy, usage = view.policy, view.usage
+    findings = [it for it in view.findings if it.place == policy.places.get(key)]
+    written = policy.cells.get(key)
+    cells = {_ANY: written} | {at: view.cell(key, at) for at in CORNERS if isinstance(written, str)}
+    data = {
+        "looks": {
+            at: [_kind(policy, key, it), _label(policy.queues, it)] for at, it in cells.items()
+        },
+        "account": html(_account(view, key, findings, changes)),
+        "fired": usage and {at: it.get(key, 0) for at, it in usage.fired.items()},
+        "costs": usage and [at for at, it in usage.costs.items() if key in it],
+    }
+    classes = {it.severity for it in findings} | ({"error"} if written is None else set())
+    return " ".join(sorted(classes) + ["changed"] * bool(changes)), data
+
+
+def _input(attributes: str, label: str, checked: bool) -> str:
+    return f"<label><input {attributes}{' checked' * checked}> {label}</label>"
+
+
+def _controls(view: TableView) -> str:
+    corners = "".join(
+        _input(f'type="radio" name="corner" value="{it}"', it, it == (view.corner or _ANY))
+        for it in (_ANY, *CORNERS)
+    )
+    switches = ""
+    if view.policy.queues.notation:
+        switches += _input('type="checkbox" id="notation"', "the paper's notation", False)
+    if view.usage:
+        switches += _input('type="checkbox" id="shading"', "shade by how often cells fire", True)
+    return f"<form><fieldset><legend>P[t]</legend>{corners}</fieldset>{switches}</form>"
+
+
+def _legend(view: TableView, changed: bool) -> str:
+    marks = {"error": "a lint error", "warning": "a lint warning"} if view.findings else {}
+    marks |= {"changed": "changed"} if changed else {}
+    marks |= {"costly": "costs capacity"} if view.usage else {}
+    entries = [
+        f'<li class="of-kind"><span data-kind="{it}"></span>{text}</li>'
+        for it, text in _KINDS.items()
+    ]
+    entries += [f'<li><span class="{it}"></span>{text}</li>' for it, text in marks.items()]
+    if usage := view.usage:
+        text = f"darker fires more often, at δ = {usage.delta}: {usage.traffic} (C for “{_ANY}”)"
+        entries.append(f'<li class="of-shade">{escape(text)}</li>')
+    return f'<ul class="legend">{"".join(entries)}</ul>'
+
+
+def page_view(view: TableView, diff: DiffReport | None = None) -> str:
+    """With a diff, `view` shows its right side."""
+    policy, changes = view.policy, defaultdict[CellKey, list[CellChange]](list)
+    theirs = matching_keys(diff.left, diff.right) if diff else {}
+    for change in diff.cells if diff else ():
+        changes[theirs[change.key]].append(change)
+    cells = {key: _cell(view, key, changes[key]) for key in view.keys}
+    head = "".join(
+        f'<th scope="col">{sn}<small>{"".join(map(str, it))}</small></th>'
+        for sn, it in SITUATIONS.items()
+    )
+    body = "\n".join(
+        f'<tr><th scope="row">{_names(policy.queues, row, ", ")}</th>'
+        + "".join(
+            f'<td tabindex="-1" class="{cells[CellKey(*row, sn)][0]}"></td>' for sn in SITUATIONS
+        )
+        + "</tr>"
+        for row in view.rows
+    )
+    title = escape(printable(f"{diff.left.name} → {policy.name}" if diff else policy.name))
+    above = (
+        list(diff_report(diff, with_cells=False))[1:]
+        if diff
+        else [policy.description, files_line(policy.files)]
+    )
+    findings = html(f"{it.severity.capitalize()}: {it}" for it in view.findings)
+    if findings:
+        summary = counted(len(view.findings), "lint finding")
+        findings = f"<details><summary>{summary}</summary>{findings}</details>"
+    data = json.dumps([it for _, it in cells.values()], ensure_ascii=False).replace("<", "\\u003c")
+    style, script = (
+        Path(__file__).with_name(f"page.{it}").read_text("utf-8") for it in ("css", "js")
+    )
+    return f"""<!doctype html>
+<html lang="en"><head><meta charset="utf-8">{PAGE_MARKER}
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<link rel="icon" href="data:,"><title>{title}</title><style>{style}</style></head>
+<body><header><h1>{title}</h1>{html(above)}{findings}
+{_controls(view)}{_legend(view, diff is not None)}</header>
+<main><div class="scroll"><table id="grid" role="grid" aria-label="Destinations by origins and SN">
+<thead><tr><th>SN<small>S11 S21 S22 S12</small></th>{head}</tr></thead>
+<tbody>{body}</tbody></table></div>
+<aside id="account" aria-live="polite">Choose a cell with the mouse, or with Tab and the arrow keys.
+<noscript>This page needs JavaScript.</noscript></aside></main>
+<footer>{html(beside_the_grid(replace(view, corner=None)))}</footer>
+<script type="application/json" id="cells">{data}</script>
+<script>{script}</script></body></html>
+"""

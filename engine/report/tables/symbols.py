@@ -1,0 +1,23 @@
+"""A queue's symbol, such as Q_1^{1,2|∅}, taken apart. Anything stranger stays plain text."""
+
+import re
+from typing import NamedTuple
+
+from ...policy.model import QueueSet
+
+_SCRIPT = r"(?:([A-Za-z0-9])|\{([A-Za-z0-9,|∅+\-' ]+)\})"
+_SYMBOL = re.compile(rf"([A-Za-z]+)(?:_{_SCRIPT})?(?:\^{_SCRIPT})?")
+
+
+class Symbol(NamedTuple):
+    base: str
+    below: str
+    above: str
+
+
+def symbol_of(queues: QueueSet, name: str, tx: int) -> Symbol | str:
+    if name not in queues.notation:
+        return name
+    if not (match := _SYMBOL.fullmatch(text := queues.notation[name][tx])):
+        return text
+    return Symbol(match[1], match[2] or match[3] or "", match[4] or match[5] or "")

@@ -1,0 +1,128 @@
+"""A policy in an 80-column terminal, and as Markdown."""
+
+import textwrap
+from collections.abc import Iterable, Iterator
+from string import ascii_uppercase
+
+from ...channel.situations import SITUATIONS
+from ...files.text import printable
+from ...policy.diff import priority_text
+from ...policy.model import CORNERS, Cell, CellKey, Policy, QueueSet, format_cell
+from ...studies.view import TableView
+from ..blocks import Block, Columns, Heading, files_line
+
+WIDTH = 80
+_CELL = 3  # so that 16 cells and their origins fit
+_COSTS_SHOWN = 8
+
+
+def _wrapped(text: str) -> Iterator[Block]:
+    indent = " " * (len(text) - len(text.lstrip()) + 4)
+    yield from textwrap.wrap(printable(text), WIDTH, subsequent_indent=indent)
+
+
+def _letters(queues: QueueSet) -> dict[str, str]:
+    """One character for each name: the first of its own that is still free."""
+    letters = {queues.silent: "-"}
+    for name in (*queues.names, queues.finished):
+        own = [it for it in name.lower() + name.upper() if it.isascii() and it.isalnum()]
+        letters[name] = next(it for it in (*own, *ascii_uppercase) if it not in letters.values())
+    return letters
+
+
+def _grid(view: TableView) -> Iterator[Block]:
+    letters, notes = _letters(view.policy.queues), dict[Cell, str]()
+
+    def short(cell: Cell | None) -> str:
+        if cell is None:
+            return "?"
+        if isinstance(cell, str) and len(cell) <= _CELL and cell.isascii():
+            return cell
+        if not isinstance(cell, str) and len(cell) == 1:
+            return "/".join(letters[name] for name in cell[0])
+        return notes.setdefault(cell, f"*{len(notes) + 1}")
+
+    def line(first: str, cells: Iterable[object]) -> str:
+        return f"{first:8}" + " ".join(f"{it!s:{_CELL}}" for it in cells).rstrip()
+
+    yield Heading(line("SN", SITUATIONS))
+    for row in view.rows:
+        origins = ",".join(letters[name] for name in row)
+        yield line(origins, (short(view.cell(CellKey(*row, sn))) for sn in SITUATIONS))
+    yield ""
+    yield from _wrapped("Rows are the origins of tx1 and tx2, and cells their destinations.")
+    yield from _wrapped(", ".join(f"{letter}={name}" for name, letter in letters.items()))
+    for cell, mark in notes.items():
+        yield from _wrapped(f"{mark}: {format_cell(cell)}")
+
+
+def _one_row(view: TableView) -> Iterator[Block]:
+    yield Heading("SN  S11 S21 S22 S12  destinations")
+    for key in view.keys:
+        links = "   ".join(map(str, SITUATIONS[key.sn]))
+        yield from _wrapped(f"{key.sn:<5}{links}   {view.text(key)}")
+
+
+def _title(view: TableView) -> str:
+    row = "" if view.rows[1:] else f", row {','.join(view.rows[0])}"
+    return view.policy.name + row + (f", at P[t] = {view.corner}" if view.corner else "")
+
+
+def _settings(policy: Policy) -> Iterator[str]:
+    yield f"Scheduler: {policy.scheduler}"
+    yield f"Priority: {priority_text(policy)}"
+    yield from (f"Rule {at}: {rule}" for at, rule in enumerate(policy.queues.rules, 1))
+
+
+def _remarks(view: TableView) -> Iterator[str]:
+    for finding in view.findings:
+        yield f"{finding.severity.capitalize()}: {finding}"
+    if usage := view.usage:
+        corner, shown = view.corner or CORNERS[-1], set(view.keys)
+        for label, shares in (
+            ("Fire most", usage.fired),
+            ("Cost most of the ceiling", usage.costs),
+        ):
+            ranked = sorted(
+                ((-it, key) for key, it in shares[corner].items() if it and key in shown)
+            )
+            cells = "; ".join(
+                f"{a},{b} SN{sn} {-it:.2%}" for it, (a, b, sn) in ranked[:_COSTS_SHOWN]
+            )
+            yield f"{label}, at δ = {usage.delta} toward {corner}: {cells or 'none'}"
+    yield files_line(view.policy.files)
+
+
+def terminal_view(view: TableView) -> Iterator[Block]:
+    yield from (Heading(str(line)) for line in _wrapped(_title(view)))
+    yield from _wrapped(view.policy.description)
+    yield ""
+    yield from _grid(view) if view.rows[1:] else _one_row(view)
+    if view.cases:
+        yield from ("", Heading("Flexible cases, by P[t]"))
+    for case, moves in view.cases.items():
+        yield from _wrapped(
+            f"{case}: " + "; ".join(f"{at} {format_cell(it)}" for at, it in moves.items())
+        )
+    yield ""
+    for text in (*_settings(view.policy), *_remarks(view)):
+        yield from _wrapped(text)
+
+
+def beside_the_grid(view: TableView) -> Iterator[Block]:
+    if view.cases:
+        rows = [(case, *map(format_cell, moves.values())) for case, moves in view.cases.items()]
+        yield Heading("Flexible cases")
+        yield Columns(("case", *(f"P[t] = {at}" for at in CORNERS)), rows)
+    yield Heading("Scheduler and combining rules")
+    yield from _settings(view.policy)
+
+
+def wide_view(view: TableView) -> Iterator[Block]:
+    """With every name in full, for Markdown and notebooks."""
+    yield Heading(_title(view))
+    yield view.policy.description
+    rows = [(*row, *(view.text(CellKey(*row, sn)) for sn in SITUATIONS)) for row in view.rows]
+    yield Columns(("tx1", "tx2", *(f"SN{sn}" for sn in SITUATIONS)), rows)
+    yield from beside_the_grid(view)
+    yield from _remarks(view)

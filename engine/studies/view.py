@@ -1,0 +1,167 @@
+"""`ici show`: a policy as it is to be looked at, with its findings and what its cells do."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..channel.delta import Delta, DeltaLike, parse_delta
+from ..channel.situations import SITUATIONS
+from ..channel.traffic import Rates
+from ..files import values
+from ..files.findings import FileError, Finding, InputError, quoted
+from ..files.output import PathLike
+from ..files.spelling import option
+from ..policy.catalog import find_grid
+from ..policy.checks import check, is_sound
+from ..policy.keys import row_key
+from ..policy.model import CORNERS, Cell, CellKey, Choice, Policy, format_cell
+from ..policy.read import Reading, Table, read_policy
+from ..simulation.options import DEFAULT_LOAD, DEFAULT_SLOTS
+from ..theory.ceiling import corner_ceiling
+from ..theory.outer_bound import outer_bound
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ..simulation.tally import Tally
+
+ByCorner = Mapping[str, Mapping[CellKey, float]]
+
+
+@dataclass(frozen=True)
+class Usage:
+    """On one channel, toward each corner: the share of slots, and the ceiling that is lost."""
+
+    delta: Delta
+    traffic: str
+    fired: ByCorner
+    costs: ByCorner
+
+
+@dataclass(frozen=True)
+class TableView:
+    """A policy with findings may lack cells."""
+
+    policy: Policy
+    rows: tuple[tuple[str, str], ...]
+    corner: str | None
+    findings: tuple[Finding, ...]
+    usage: Usage | None = None
+    file: Path | None = None
+
+    def cell(self, key: CellKey, corner: str | None = None) -> Cell | None:
+        """With the flexible cases settled, if there is a corner."""
+        corner = corner or self.corner
+        if key not in self.policy.cells:
+            return None
+        return self.policy.choice(key, corner) if corner else self.policy.cells[key]
+
+    def text(self, key: CellKey) -> str:
+        return format_cell(self.cell(key) or "?")
+
+    @property
+    def keys(self) -> list[CellKey]:
+        return [CellKey(*row, sn) for row in self.rows for sn in SITUATIONS]
+
+    @property
+    def cases(self) -> dict[str, Mapping[str, Choice]]:
+        """The flexible cases that can be seen."""
+        shown = {self.cell(key) for key in self.keys}
+        return {case: it for case, it in self.policy.flexible.items() if case in shown}
+
+    def _cell_entries(self) -> list[dict[str, Any]]:
+        def used(key: CellKey) -> dict[str, Any]:
+            figures = {"fired": self.usage.fired, "cost": self.usage.costs} if self.usage else {}
+            return {
+                name: {at: it.get(key, 0.0) for at, it in by.items()}
+                for name, by in figures.items()
+            }
+
+        return [{**key._asdict(), "cell": self.text(key), **used(key)} for key in self.keys]
+
+    def to_dict(self) -> dict[str, Any]:
+        policy = self.policy
+        return {
+            "table": policy.name,
+            "files": dict(policy.files),
+            "corner": self.corner,
+            "scheduler": {"kind": policy.scheduler.kind, **policy.scheduler.settings()},
+            "priority": policy.priority,
+            "rules": [str(rule) for rule in policy.queues.rules],
+            "flexible": {
+                case: {at: format_cell(it) for at, it in moves.items()}
+                for case, moves in self.cases.items()
+            },
+            "cells": self._cell_entries(),
+            "findings": [finding.to_dict() for finding in self.findings],
+            "file": self.file and str(self.file),
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.json_normalize(self._cell_entries(), sep="_")
+
+
+def view_of(
+    table: Table,
+    policy_file: PathLike | None = None,
+    row: Sequence[str] | str | None = None,
+    corner: str | None = None,
+    delta: DeltaLike | None = None,
+) -> TableView:
+    reading = (
+        Reading(table) if isinstance(table, Policy) else read_policy(find_grid(table), policy_file)
+    )
+    if (
+        reading.policy is None
+        or not reading.policy.cells
+        or (reading.findings and delta is not None)
+    ):
+        raise FileError(*reading.findings)
+    policy, rows = reading.policy, reading.policy.queues.rows()
+    if row is not None:
+        if len(origins := values.parts(row)) != 2:
+            raise InputError(
+                f"{option('row')} takes two origins joined by a comma, not {quoted(row)}"
+            )
+        rows = [row_key(policy.queues, *origins)]
+    return TableView(
+        policy=policy,
+        rows=tuple(rows),
+        corner=None if corner is None else values.one_of(option("corner"), corner, CORNERS),
+        findings=(*reading.findings, *check(policy)),
+        usage=None if delta is None else _usage(policy, parse_delta(delta)),
+    )
+
+
+def _usage(policy: Policy, delta: Delta) -> Usage:
+    from ..simulation.plan import make_plan  # a plain view must not wait for the simulator
+    from ..simulation.run import replicate
+
+    runs = {at: replicate(make_plan(policy, delta, corner=at), 1, 1) for at in CORNERS}
+    traffic = f"{DEFAULT_SLOTS:,} slots at load {DEFAULT_LOAD} toward the corner"
+    return usage_of(policy, delta, traffic, {at: it.tally for at, it in runs.items()})
+
+
+def usage_of(policy: Policy, delta: Delta, traffic: str, tallies: Mapping[str, "Tally"]) -> Usage:
+    """An unsound table has no ceiling, and so no costs."""
+
+    def fired(tally: "Tally") -> dict[CellKey, float]:
+        return {
+            key: sum(tally.fired[key, at] for at in CORNERS) / tally.totals.slots
+            for key in policy.cells
+        }
+
+    def costs(point: Rates) -> dict[CellKey, float]:
+        found = corner_ceiling(policy, delta, point, len(policy.cells)).costly_cells
+        return {CellKey(it.tx1, it.tx2, it.sn): it.gain for it in found}
+
+    corners = outer_bound(delta).corners
+    return Usage(
+        delta,
+        traffic,
+        {at: fired(tally) for at, tally in tallies.items()},
+        {at: costs(point) if is_sound(policy) else {} for at, point in corners.items()},
+    )

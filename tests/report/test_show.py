@@ -1,0 +1,145 @@
+"""A table in the terminal, in Markdown, in LaTeX, and on its page in a real browser."""
+
+import json
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from markdown_it import MarkdownIt
+
+import ici
+
+from support import REFUTED, cli, cli_json, edit_json, set_cell
+
+HOSTILE = "h<img src=x onerror=alert(1)>$_%&\\#κ"
+
+
+def hostile_policy():
+    grid, *others = ici.new("a<b>&$_{", "regime_low")
+    for path in (grid, *others):
+        name = json.dumps(HOSTILE)[1:-1] if path.suffix == ".json" else HOSTILE
+        path.write_text(path.read_text("utf-8").replace("helper", name), "utf-8")
+    edit_json(others[0], lambda it: it.update(description="</script><script>alert(2)</script>"))
+    edit_json(others[2], lambda it: it["notation"].update(pair=["\\input{x}", "<u>p"]))
+    return grid
+
+
+@pytest.mark.parametrize("table", ["regime_mid", "adaptive", REFUTED, hostile_policy])
+@pytest.mark.parametrize("narrowing", [(), ("--row", "new,new"), ("--corner", "a")])
+def test_the_terminal_view_fits_80_columns(table, narrowing):
+    result = cli("show", table() if callable(table) else table, *narrowing)
+    assert result.exit_code == 0
+    assert max(map(len, result.stdout.splitlines())) <= 80
+    assert "Rule 4" in result.stdout
+
+
+def test_the_terminal_view_has_the_grid_and_can_be_narrowed():
+    printed = "c,n F3 h/d c/d h/d h/n d/n c/n d/c c/d c/d c/d c/d c/o o/n o/o c/n"
+    assert printed in " ".join(cli("show", "regime_low").stdout.split())
+    narrow = cli("show", "regime_low", "--row", "New, new", "--corner", "A").stdout
+    assert re.search(r"^1 +1 +1 +1 +1 +done/common$", narrow, re.M)
+    assert "F1" not in narrow
+    assert cli("show", "regime_low", "--row", "new").exit_code == 2
+
+
+def test_an_incomplete_table_is_shown_with_its_findings(mine):
+    set_cell(mine, "new", "new", 7, "dne/done")
+    view = cli_json("show", mine, "--row", "new,new")
+    assert (view["cells"][6]["cell"], view["findings"][0]["code"]) == ("?", "unknown-name")
+    assert cli("show", mine, "--out", "it.html").exit_code == 0
+
+
+def test_markdown_keeps_text_and_replaces_only_its_own():
+    ici.show(hostile_policy(), "it.md")
+    page = MarkdownIt("commonmark").enable("table").render(Path("it.md").read_text("utf-8"))
+    assert page.count("<tr>") == 36 + 9
+    assert not {"img", "script", "b"} & set(re.findall(r"<(\w+)", page))
+    ici.show("adaptive", "it.md")
+    Path("it.md").write_text("my notes")
+    assert cli("show", "adaptive", "--out", "it.md").exit_code == 2
+    assert cli("show", "adaptive", "--out", "it.docx").exit_code == 2
+
+
+def test_latex_is_in_the_papers_notation_and_keeps_text():
+    source = ici.show("regime_low", "it.tex", row=("common", "new")).file.read_text("utf-8")
+    assert r"2 & \raggedright $Q_{1}^{2|1}$, $Q_{2}^{F}$" in source
+    hostile = ici.show(hostile_policy(), "odd.tex").file.read_text("utf-8")
+    assert "\\input" not in hostile
+    assert not re.search(r"(?<!\\)[#%]", hostile.partition("\n")[2])
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_latex_fits_a_two_column_article():
+    names = []
+    for at, table in enumerate(["regime_mid_held", hostile_policy()]):
+        names.append(rf"\input{{{ici.show(table, f't{at}.tex').file}}}\clearpage")
+    start = r"\documentclass[twocolumn]{article}\usepackage{booktabs}\begin{document}"
+    Path("paper.tex").write_text(start + "".join(names) + r"\end{document}")
+    done = subprocess.run(["pdflatex", "-interaction=nonstopmode", "paper"], capture_output=True)
+    assert done.returncode == 0
+    assert not re.search(rb"Overfull|too large", done.stdout)
+
+
+@pytest.fixture
+def browser():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("chromium is not installed")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium).new_page()
+        surprises = []
+        page.on("pageerror", surprises.append)
+        page.on("dialog", lambda it: (surprises.append(it.message), it.dismiss()))
+        page.on("request", lambda it: it.url.endswith(".html") or surprises.append(it.url))
+        yield page
+        assert surprises == []
+
+
+def opened(page, file):
+    page.goto(Path(file).resolve().as_uri())
+    return page.locator("#grid td"), page.locator("#account")
+
+
+def test_the_page_in_a_browser(browser, mine):
+    new_new = 7 * 16
+    ici.show("regime_mid", "mid.html", delta=0.4)
+    cells, account = opened(browser, "mid.html")
+    assert (cells.count(), cells.nth(new_new).inner_text()) == (35 * 16, "F1")
+    browser.check("[value=A]")
+    assert cells.nth(new_new).inner_text() == "done/common"
+    costliest = ici.bound(0.4, "regime_mid").details["A"].costly_cells[0]
+    browser.locator("td.costly").first.wait_for()
+    keys = ici.load_policy("regime_mid").queues.cell_keys
+    assert "costly" in cells.nth(
+        keys.index((costliest.tx1, costliest.tx2, costliest.sn))
+    ).get_attribute("class")
+    shades = cells.evaluate_all("cells => cells.map(it => getComputedStyle(it).backgroundColor)")
+    assert shades[new_new] != shades[2 * 16 + 15] != shades[new_new + 1]
+    browser.check("#notation")
+    assert re.sub(r"\s", "", cells.nth(new_new).inner_text()) == "QF1,Q1,2|∅2"
+    cells.nth(16).click()
+    for key in ["ArrowRight"] * 7 + ["ArrowUp", "ArrowUp", "ArrowDown", "ArrowLeft"]:
+        browser.keyboard.press(key)
+    for line in cli("explain", "regime_mid", "common", "new", 7).stdout.splitlines()[:3]:
+        assert line in account.inner_text()
+
+    ici.show(REFUTED, "unsound.html")
+    cells, account = opened(browser, "unsound.html")
+    assert browser.locator("td.error").count() == 2
+    browser.locator("td.error").first.click()
+    assert "undecodable-cell" in account.inner_text()
+
+    set_cell(mine, "new", "new", 7, "new/new")
+    assert cli("diff", "regime_low", mine, "--out", "diff.html").exit_code == 1
+    cells, account = opened(browser, "diff.html")
+    browser.locator("td.changed").click()
+    assert "Changed: done/common → new/new" in account.inner_text()
+
+    ici.show(hostile_policy(), "odd.html")
+    cells, account = opened(browser, "odd.html")
+    cells.nth(17).click()
+    assert cells.nth(17).inner_text() == f"{HOSTILE}/done"
+    assert HOSTILE in account.inner_text()
+    assert "</script><script>alert(2)</script>" in browser.inner_text("header")
+    assert browser.locator("img, u, h1 b").count() == 0
