@@ -100,7 +100,8 @@ class Model:
         scheduler, items = self.policy.scheduler, self.ready(tx, name)
         if name == self.queues.arrivals:
             items = min(items, self.caps[tx])
-        unit = round(dict(scheduler.item_weight).get(name, 1) * WEIGHT_UNIT)
+        extra = dict(scheduler.item_weight).get(name, 1) - 1
+        unit = round((1 + extra * self.halvings / MOST_HALVINGS) * WEIGHT_UNIT)
         price = self.prices[self.lane(tx, name)] * (scheduler.price_weight * WEIGHT_UNIT)
         return items * unit + round(price / 2**self.halvings)
 
@@ -115,11 +116,10 @@ class Model:
             ):
                 self.halvings += 1
         waiting = [self.ready(tx, self.queues.arrivals) for tx in (0, 1)]
-        if scheduler.joint_cap and min(waiting) > scheduler.joint_cap:
+        joint = scheduler.joint_cap
+        if joint and min(waiting) > (cap := max(joint.most // 2**self.halvings, joint.least)):
             shares = [max(round(256 * rate / max(self.rates)), 1) for rate in self.rates]
-            rounds = min(
-                Fraction(n - scheduler.joint_cap, it) for n, it in zip(waiting, shares, strict=True)
-            )
+            rounds = min(Fraction(n - cap, it) for n, it in zip(waiting, shares, strict=True))
             waiting = [n - int(rounds * it) for n, it in zip(waiting, shares, strict=True)]
         self.caps = [min(n, scheduler.arrivals_cap or n) for n in waiting]
 

@@ -94,9 +94,9 @@ POLICY = _record(
     ("bits", "i8", LISTS),  # what each list sets in `occupied`
     ("offsets", "i8", (LEVELS, LANES)),  # the price part of each weight
     ("thresholds", "i8", LEVELS),  # the backlog from which each level of prices applies
-    ("units", "i8", LANES),  # what one item weighs
+    ("units", "i8", (LEVELS, LANES)),  # what one item weighs
     ("arrivals_cap", "i8"),
-    ("joint_cap", "i8"),
+    ("joint_caps", "i8", LEVELS),  # 0 if there are none
     ("shares", "i8", 2),  # the two rates, as whole numbers in proportion
     ("arrivals", "u1", 2),
     ("shared", "u1"),

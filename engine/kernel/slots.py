@@ -36,7 +36,7 @@ def _slot(m: Machine, arrivals1: int, arrivals2: int, situation: int, corner: in
     _announce(m)
     if m.policy.ramped:
         follow_backlog(m)
-    if m.policy.joint_cap:
+    if m.policy.joint_caps[0]:
         cap_arrivals(m)
     combine(m)
     side = m.state.slot & m.policy.fair_ties  # the transmitter that wins ties

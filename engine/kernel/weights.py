@@ -13,7 +13,8 @@ def counted(m: Machine, lane: int) -> int:
 
 @step
 def weight(m: Machine, lane: int) -> int:
-    value: int = counted(m, lane) * m.policy.units[lane] + m.policy.offsets[m.state.level, lane]
+    level = m.state.level
+    value: int = counted(m, lane) * m.policy.units[level, lane] + m.policy.offsets[level, lane]
     return value
 
 
@@ -36,10 +37,8 @@ def cap_arrivals(m: Machine) -> None:
     Overload then cannot swamp the prices, while a user who falls behind the other still gains.
     """
     lanes, shares = m.policy.arrivals, m.policy.shares
-    first, second = (
-        length(m, lanes[0]) - m.policy.joint_cap,
-        length(m, lanes[1]) - m.policy.joint_cap,
-    )
+    cap = m.policy.joint_caps[m.state.level]
+    first, second = length(m, lanes[0]) - cap, length(m, lanes[1]) - cap
     joint1 = joint2 = 0
     if first > 0 and second > 0:
         joint1 = min(first, second * shares[0] // shares[1])

@@ -151,6 +151,13 @@ class Ramp(NamedTuple):
     per_bit: float
 
 
+class JointCap(NamedTuple):
+    """`most` at the full price weight, and halved with that down to `least`."""
+
+    least: int
+    most: int
+
+
 @dataclass(frozen=True)
 class Scheduler:
     """Its fields, but for `kind`, are the keys of the policy file."""
@@ -163,14 +170,14 @@ class Scheduler:
     item_weight: ByQueue = ()
     light_user_start: ByQueue = ()
     fair_ties: bool = False
-    joint_cap: int | None = None
+    joint_cap: JointCap | None = None
     price_spread: float | None = None
 
     def settings(self) -> dict[str, Any]:
         """Those that are in effect, as the policy file has them."""
         given = {name: value for name, value in vars(self).items() if value and name != "kind"}
         given |= {name: dict(given[name]) for name in BY_QUEUE if name in given}
-        return given | ({"price_ramp": self.price_ramp._asdict()} if self.price_ramp else {})
+        return given | {name: it._asdict() for name, it in given.items() if hasattr(it, "_asdict")}
 
     def __str__(self) -> str:
         def described(label: str, value: Any) -> list[str]:

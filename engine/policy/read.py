@@ -14,7 +14,7 @@ from ..files.output import PathLike
 from ..files.spelling import option
 from ..files.text import clean
 from . import catalog
-from .model import CORNERS, ByQueue, Choice, Policy, QueueSet, Ramp, Scheduler
+from .model import CORNERS, ByQueue, Choice, JointCap, Policy, QueueSet, Ramp, Scheduler
 from .names import Names, destination_names, parse_choice, repeated_names
 from .read_grid import Layout, read_cells, read_layout
 from .read_priority import Orders, read_priority
@@ -199,6 +199,8 @@ def _scheduler(
 
     # What has no effect is left out, so that it makes no difference to a diff or a hash.
     head_start, light_user_start = by_queue("head_start", 0), by_queue("light_user_start", 0)
+    item_weight = by_queue("item_weight", 1)
+    joint = settings.get("joint_cap")
     ramp = settings.get("price_ramp") if weight else None
     return Scheduler(
         kind=kind,
@@ -206,9 +208,9 @@ def _scheduler(
         head_start=head_start if kind == "max-weight" else (),
         price_ramp=ramp and Ramp(float(ramp["start"]), float(ramp["per_bit"])),
         arrivals_cap=int(settings.get("arrivals_cap", 0)) or None,
-        joint_cap=int(settings.get("joint_cap", 0)) or None,
+        joint_cap=joint and JointCap(int(joint["least"]), int(joint["most"])),
         price_spread=settings.get("price_spread") if weight else None,
-        item_weight=by_queue("item_weight", 1),
+        item_weight=item_weight if ramp else (),
         light_user_start=light_user_start if kind == "max-weight" and ramp else (),
         fair_ties=settings.get("fair_ties", False),
     )

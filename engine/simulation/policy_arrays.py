@@ -58,9 +58,12 @@ def policy_arrays(policy: Policy) -> PolicyArrays:
 
     record["fair_ties"] = policy.scheduler.fair_ties
     for (_, name), lane in lanes.items():
-        record["units"][lane] = round(dict(policy.scheduler.item_weight).get(name, 1) * WEIGHT_UNIT)
+        extra = dict(policy.scheduler.item_weight).get(name, 1) - 1
+        weights = (1 + extra * level / (LEVELS - 1) for level in range(LEVELS))
+        record["units"][:, lane] = [round(it * WEIGHT_UNIT) for it in weights]
     record["arrivals_cap"] = policy.scheduler.arrivals_cap or machine.UNCAPPED
-    record["joint_cap"] = policy.scheduler.joint_cap or 0
+    if joint := policy.scheduler.joint_cap:
+        record["joint_caps"] = [max(joint.most >> level, joint.least) for level in range(LEVELS)]
     record["thresholds"] = _thresholds(policy.scheduler)
     record["ramped"] = record["thresholds"].any()
 

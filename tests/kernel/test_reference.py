@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import ici
-from ici.engine.policy.model import Ramp, Scheduler
+from ici.engine.policy.model import JointCap, Ramp, Scheduler
 from ici.engine.theory.outer_bound import outer_bound
 from ici.engine.theory.program import program_of
 
@@ -125,7 +125,12 @@ def test_unsound_table():
     ("table", "scheduler"),
     [
         ("adaptive", Scheduler("priority", 30)),
-        ("adaptive", Scheduler("priority", 30, price_ramp=Ramp(0, 1), joint_cap=2, fair_ties=True)),
+        (
+            "adaptive",
+            Scheduler(
+                "priority", 30, price_ramp=Ramp(0, 1), joint_cap=JointCap(2, 5), fair_ties=True
+            ),
+        ),
         ("regime_low", Scheduler("max-weight", 50)),
     ],
 )

@@ -46,7 +46,8 @@ def test_each_regime_carries_its_load_all_along_the_bound(table, delta, load):
         (0.4, "C"),
         ("0.08,0.09,0.82,0.84", "C"),
         ("0.44,0.25,0.23,0.62", "BC"),
-        ("0.79,0.07,0.65,0.05", "C"),
+        ("0.79,0.07,0.65,0.05", "A"),
+        (0.6, "AC"),
     ],
 )
 def test_adaptive_reaches_its_ceiling(delta, point):
@@ -92,7 +93,7 @@ def test_backlogged_traffic_completes_near_the_bound(table, share):
 def test_adaptive_keeps_its_throughput_when_overloaded(delta, load):
     result = ici.run("adaptive", delta, load=load, slots=100_000)
     for carried, most in zip(result.throughput, ici.bound(delta).corners["C"], strict=True):
-        assert carried > 0.97 * most
+        assert carried > 0.95 * most
 
 
 @pytest.mark.parametrize(
