@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from .engine.studies.paper.reproduce import Reproduction
     from .engine.studies.regimes import list_tables
     from .engine.studies.region import Region, region
+    from .engine.studies.sweeps.summary import Summary, summary
     from .engine.studies.sweeps.sweep import SweepResult, sweep
     from .engine.studies.synthesis.synth import Synthesis, synth
     from .engine.studies.view import TableView
@@ -37,10 +38,10 @@ __version__ = VERSION
 
 __all__ = [
     "BoundReport", "DiffReport", "Explanation", "FileError", "Finding", "Fit", "InputError",
-    "LintReport", "Policy", "Region", "Reproduction", "RunInterrupted", "RunResult", "SweepResult",
-    "Synthesis", "TableView", "TransferResult", "UnsoundPolicyError", "bound", "diff", "explain",
-    "fit", "lint", "list_tables", "load_policy", "new", "plot", "region", "reproduce", "run",
-    "show", "sweep", "synth", "transfer",
+    "LintReport", "Policy", "Region", "Reproduction", "RunInterrupted", "RunResult", "Summary",
+    "SweepResult", "Synthesis", "TableView", "TransferResult", "UnsoundPolicyError", "bound",
+    "diff", "explain", "fit", "lint", "list_tables", "load_policy", "new", "plot", "region",
+    "reproduce", "run", "show", "summary", "sweep", "synth", "transfer",
 ]  # fmt: skip
 
 _HOMES = {
@@ -63,6 +64,7 @@ _HOMES = {
     "studies.view": ("TableView",),
     "studies.region": ("Region", "region"),
     "studies.paper.reproduce": ("Reproduction",),
+    "studies.sweeps.summary": ("Summary", "summary"),
     "studies.sweeps.sweep": ("SweepResult", "sweep"),
     "studies.synthesis.synth": ("Synthesis", "synth"),
     "studies.bounds": ("BoundReport", "bound"),

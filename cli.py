@@ -6,6 +6,7 @@ Each command imports what it needs when it runs, so that none waits for another'
 import atexit
 import gc
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Protocol, TypeVar
@@ -14,6 +15,7 @@ import typer
 from typer import Argument
 
 from .engine import VERSION
+from .engine.commands.figures import Drawing, draws
 from .engine.commands.group import FOUND_SOMETHING, INTERRUPTED, Command, Commands
 from .engine.commands.parameters import (
     SEARCH,
@@ -22,9 +24,9 @@ from .engine.commands.parameters import (
     Json,
     NoLint,
     OutFolder,
-    Plot,
     PolicyFile,
     Seed,
+    Style,
     TableOption,
     flag,
     run_options,
@@ -34,7 +36,7 @@ from .engine.commands.parameters import (
 from .engine.files.findings import InputError
 from .engine.report import terminal
 from .engine.report.blocks import Block, markdown
-from .engine.report.targets import figure_path
+from .engine.report.targets import REGION_PANELS, RUN_PANELS
 from .engine.simulation.options import LENGTH, LINK_OPTIONS, OPTIONS, OUTPUT, POLICY, PROTOCOL
 
 app = typer.Typer(cls=Commands, add_completion=False, pretty_exceptions_enable=False)
@@ -48,10 +50,12 @@ class _Result(Protocol):
 Result = TypeVar("Result", bound=_Result)
 
 
-def _draw(result: Any, file: Path, **options: Any) -> None:
-    from . import plot
-
-    plot(result, file, **options)
+def _tell_files(paths: Sequence[Path], as_json: bool) -> None:
+    files = [str(path) for path in paths]
+    if as_json:
+        terminal.show_json({"files": files})
+    else:
+        terminal.show([f"Wrote {', '.join(files)}"])
 
 
 def _print(result: Result, report: Callable[[Result], Iterable[Block]], as_json: bool) -> None:
@@ -76,8 +80,10 @@ def _root(
 
 
 @command("run")
+@draws(*RUN_PANELS)
 @run_options(*OPTIONS)
 def run_command(
+    drawing: Drawing,
     table: TableOption = None,
     delta: DeltaOption = None,
     policy_file: PolicyFile = None,
@@ -85,7 +91,6 @@ def run_command(
     replications: Annotated[int, whole("Runs, for 95% confidence intervals.", LENGTH)] = 1,
     jobs: Jobs = None,
     trace: Annotated[Path | None, valued("Write every slot as JSON Lines.", "FILE", OUTPUT)] = None,
-    plot: Plot = None,
     as_json: Json = False,
     **options: Any,
 ) -> None:
@@ -93,7 +98,6 @@ def run_command(
     from . import RunInterrupted, run
     from .engine.report.runs import run_report
 
-    plot = plot and figure_path(plot)
     try:
         with terminal.progress("simulating") as progress:
             result = run(
@@ -111,8 +115,7 @@ def run_command(
         _print(interruption.result, run_report, as_json)
         raise typer.Exit(INTERRUPTED) from None
     _print(result, run_report, as_json)
-    if plot:
-        _draw(result, plot)
+    drawing.make(result)
 
 
 @command("lint")
@@ -132,8 +135,10 @@ def lint_command(
 
 
 @command("diff")
+@draws()
 @run_options(*LINK_OPTIONS, "rates", "corner", "load", "slots", "drain", "seed")
 def diff_command(
+    drawing: Drawing,
     left: Annotated[str, Argument(help="A table.")],
     right: Annotated[str, Argument(help="The table to compare it with.")],
     delta: Annotated[str | None, valued("Also run both on this channel.", "D", POLICY)] = None,
@@ -142,7 +147,6 @@ def diff_command(
     right_policy: Annotated[Path | None, valued("The same, on the right.", "FILE", POLICY)] = None,
     replications: Annotated[int | None, whole("Paired runs. Default: 8.", LENGTH)] = None,
     jobs: Jobs = None,
-    plot: Plot = None,
     out: Annotated[
         Path | None, valued("Show the changes on a page, .html.", "FILE", OUTPUT)
     ] = None,
@@ -156,7 +160,6 @@ def diff_command(
 
     if as_markdown and as_json:
         raise InputError("give --json or --markdown, not both")
-    plot = plot and figure_path(plot)
     with terminal.progress("comparing") as progress:
         report = diff(
             left,
@@ -174,8 +177,7 @@ def diff_command(
         print(markdown(diff_report(report)), end="")
     else:
         _print(report, diff_report, as_json)
-    if plot:
-        _draw(report, plot)
+    drawing.make(report)
     raise typer.Exit(0 if report.identical else FOUND_SOMETHING)
 
 
@@ -218,11 +220,10 @@ def show_command(
 
 
 @command("tables")
+@draws()
 def tables_command(
+    drawing: Drawing,
     delta: Annotated[str | None, valued("Only those that apply here, with ceilings.", "D")] = None,
-    plot: Annotated[
-        Path | None, valued("Map the regimes, as .png, .svg or .pdf.", "FILE", OUTPUT)
-    ] = None,
     as_json: Json = False,
 ) -> None:
     """List the policies and the channels that they are meant for."""
@@ -230,7 +231,6 @@ def tables_command(
     from .engine.report.policies import ceilings_report, listings_report
     from .engine.studies.regimes import entries, regime_map
 
-    plot = plot and figure_path(plot)
     found = entries(delta)
     if as_json:
         terminal.show_json({"tables": [entry.to_dict() for entry in found]})
@@ -238,8 +238,8 @@ def tables_command(
         terminal.show(listings_report([entry.listing for entry in found]))
     else:
         terminal.show(ceilings_report(found, parse_delta(delta)))
-    if plot:
-        _draw(regime_map(), plot)
+    if drawing:
+        drawing.make(regime_map())
 
 
 @command("new")
@@ -255,22 +255,19 @@ def new_command(
     """Copy a policy to edit. Nothing is overwritten."""
     from . import new
 
-    files = [str(path) for path in new(name, source, xlsx=xlsx, policy_file=policy_file)]
-    if as_json:
-        terminal.show_json({"files": files})
-    else:
-        terminal.show([f"Wrote {', '.join(files)}"])
+    _tell_files(new(name, source, xlsx=xlsx, policy_file=policy_file), as_json)
 
 
 @command("bound")
+@draws()
 @run_options(*LINK_OPTIONS)
 def bound_command(
+    drawing: Drawing,
     delta: Annotated[
         list[str] | None, valued("Erasure probability, as for run; may be repeated.", "D", POLICY)
     ] = None,
     table: TableOption = None,
     policy_file: PolicyFile = None,
-    plot: Plot = None,
     as_json: Json = False,
     **options: Any,
 ) -> None:
@@ -278,7 +275,6 @@ def bound_command(
     from . import bound
     from .engine.report.studies import bound_report
 
-    plot = plot and figure_path(plot)
     deltas: Sequence[str | None] = delta if delta else (None,)
     reports = [bound(it, table, policy_file=policy_file, **options) for it in deltas]
     if as_json:
@@ -286,8 +282,7 @@ def bound_command(
         terminal.show_json(every[-1] | ({"bounds": every} if every[1:] else {}))
     else:
         terminal.show([block for it in reports for block in ("", *bound_report(it))][1:])
-    if plot:
-        _draw(reports, plot)
+    drawing.make(reports)
 
 
 @command("fit")
@@ -338,6 +333,7 @@ def synth_command(
 
 
 @command("region")
+@draws(*REGION_PANELS)
 @run_options(
     *LINK_OPTIONS,
     "slots",
@@ -348,6 +344,7 @@ def synth_command(
     epsilon="The test's ε. Default: 0.002 if strict, else 0.01.",
 )
 def region_command(
+    drawing: Drawing,
     table: Annotated[list[str] | None, valued("A table; may be repeated.", "T", POLICY)] = None,
     delta: DeltaOption = None,
     policy_file: PolicyFile = None,
@@ -356,7 +353,6 @@ def region_command(
     steps: Annotated[int, whole("Bisection steps on each.", SEARCH)] = 9,
     replications: Annotated[int, whole("Independent bisections on each.", SEARCH)] = 4,
     jobs: Jobs = None,
-    plot: Plot = None,
     zones: Annotated[bool, flag("--zones", "Draw the five zones too.", OUTPUT)] = False,
     as_json: Json = False,
     **options: Any,
@@ -365,9 +361,8 @@ def region_command(
     from . import region
     from .engine.report.studies import region_report
 
-    if zones and not plot:
+    if zones and not drawing:
         raise InputError("--zones needs --plot")
-    plot = plot and figure_path(plot)
     with terminal.progress("searching") as progress:
         result = region(
             table or (),
@@ -382,19 +377,20 @@ def region_command(
             **options,
         )
     _print(result, region_report, as_json)
-    if plot:
-        _draw(result, plot, zones=zones)
+    drawing.make(result, zones=zones)
 
 
 @command("sweep")
+@draws()
 def sweep_command(
+    drawing: Drawing,
     study: Annotated[Path, Argument(help="The study's JSON file.")],
     out: OutFolder,
     jobs: Annotated[int | None, whole("Most runs at a time. Default: all cores.")] = None,
     scheduler: Annotated[str | None, valued("Run on this Dask scheduler.", "ADDRESS")] = None,
     as_json: Json = False,
 ) -> None:
-    """Run a grid of settings into DIR/results.csv. The same command resumes it."""
+    """Run a grid of settings into DIR. The same command later runs only what is new."""
     from . import sweep
     from .engine.report.studies import sweep_report
 
@@ -405,7 +401,27 @@ def sweep_command(
         terminal.tell("note", "interrupted; finished runs are kept, and the same command resumes")
         raise
     _print(result, sweep_report, as_json)
+    drawing.make(result)
     raise typer.Exit(FOUND_SOMETHING if result.failures else 0)
+
+
+@command("plot")
+@draws(file_flag="--out")
+def plot_command(
+    drawing: Drawing,
+    folder: Annotated[Path, Argument(help="A sweep's folder.")],
+    x: Annotated[
+        str | None, valued("A setting. Default: one that varies.", "COLUMN", None, "--x")
+    ] = None,
+    y: Annotated[
+        str | None, valued("A figure. Default: lifetime_mean.", "COLUMN", None, "--y")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Draw a sweep's summary, by default to DIR/plot.pdf."""
+    drawing = drawing if drawing else replace(drawing, file=folder / "plot.pdf")
+    drawing.make(folder, x=x, y=y)
+    _tell_files([it for it in (drawing.file, drawing.data) if it], as_json)
 
 
 @command("reproduce")
@@ -414,6 +430,7 @@ def reproduce_command(
     quick: Annotated[bool, flag("--quick", "A rough run, in under a minute.", LENGTH)] = False,
     seed: Seed = 0,
     jobs: Jobs = None,
+    style: Style = None,
     as_json: Json = False,
 ) -> None:
     """Run the paper's experiments again, and write DIR/index.html."""
@@ -421,7 +438,7 @@ def reproduce_command(
     from .engine.report.studies import reproduction_report
 
     with terminal.progress("experiments") as progress:
-        result = reproduce(out, quick=quick, seed=seed, jobs=jobs, progress=progress)
+        result = reproduce(out, quick=quick, seed=seed, jobs=jobs, progress=progress, style=style)
     _print(result, reproduction_report, as_json)
 
 

@@ -48,7 +48,10 @@ def imported(path):
 def test_a_layer_imports_only_from_those_before_it():
     assert {layer(path) for path in SOURCES} == set(LAYERS)
     for path in SOURCES:
-        used = {it[2] for it in imported(path) if it[:2] == ("ici", "engine")} - {"VERSION"}
+        used = {it[2] for it in imported(path) if it[:2] == ("ici", "engine")} - {
+            "VERSION",
+            "presentable",
+        }
         assert used <= set(LAYERS[: LAYERS.index(layer(path)) + 1]), path
 
 

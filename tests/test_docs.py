@@ -1,12 +1,14 @@
 """The manual is run.
 
 In a `console` block, each `$` line is run, and the lines below it must appear in its output. A
-`python` block is run too. In an `sh` block, which installs or takes long, options are only parsed.
+`python` block is run too, and a `json` block that is to be saved "as `NAME`:" is saved.
+In an `sh` block, which installs or takes long, options are only parsed.
 """
 
 import re
 import shlex
 import subprocess
+from pathlib import Path
 
 import pytest
 import typer
@@ -41,6 +43,10 @@ def test_the_examples_work_and_the_links_lead_somewhere(page):
     for kind, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.M | re.S):
         if kind == "console":
             check_session(block)
+        elif kind == "json" and (
+            name := re.search(rf"as `(\S+)`:\s+```json\n{re.escape(block)}", text)
+        ):
+            Path(name[1]).write_text(block, encoding="utf-8")
         elif kind == "python":
             exec(block, names)
         elif kind == "sh":

@@ -14,8 +14,8 @@ from ..simulation.options import LENGTH, OPTIONS, OUTPUT, POLICY, PROTOCOL, TRAF
 
 Function = TypeVar("Function", bound=Callable[..., None])
 
-SEARCH = "Search"
-_PANELS = (None, POLICY, TRAFFIC, SEARCH, LENGTH, PROTOCOL, OUTPUT)
+SEARCH, FIGURE = "Search", "Figure"
+_PANELS = (None, POLICY, TRAFFIC, SEARCH, LENGTH, PROTOCOL, OUTPUT, FIGURE)
 
 
 def _whole_number(text: str) -> int:
@@ -50,7 +50,9 @@ DeltaOption = Annotated[
 NoLint = Annotated[bool, flag("--no-lint", "Run an unsound table anyway.", POLICY)]
 Seed = Annotated[int, whole("The same seed gives the same result.", LENGTH)]
 Jobs = Annotated[int | None, whole("Most workers to use. Default: all cores.", LENGTH)]
-Plot = Annotated[Path | None, valued("Draw it, as .png, .svg or .pdf.", "FILE", OUTPUT)]
+Style = Annotated[
+    str | None, valued("screen (default), ieee (3.5 in) or ieee-wide (7.16 in).", "S", FIGURE)
+]
 Json = Annotated[bool, flag("--json", "Print one JSON object.", OUTPUT)]
 OutFolder = Annotated[Path, valued("The folder to write to.", "DIR", OUTPUT)]
 
@@ -64,7 +66,8 @@ def _parameter(name: str, help: str | None) -> Parameter:
 
 
 def _panel(parameter: Parameter) -> int:
-    return _PANELS.index(parameter.annotation.__metadata__[0].rich_help_panel)
+    hints = getattr(parameter.annotation, "__metadata__", ())
+    return _PANELS.index(hints[0].rich_help_panel) if hints else 0
 
 
 def run_options(*names: str, **reworded: str) -> Callable[[Function], Function]:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from ..files.output import PathLike, make_folder
 from ..report.page import page_files, write_page
+from ..report.targets import style_name
 from ..simulation.workers import Progress
 from ..studies.paper.reproduce import Reproduction, run_experiments
 
@@ -15,11 +16,13 @@ def reproduce(
     seed: int = 0,
     jobs: int | None = None,
     progress: Progress | None = None,
+    style: str | None = None,
 ) -> Reproduction:
     """Write `out`/index.html, and a PNG and a CSV file for each experiment."""
+    style = style_name(style)
     page, *_ = page_files(Path(out))
     make_folder(page.parent)
     experiments = run_experiments(quick=quick, seed=seed, jobs=jobs, progress=progress)
     reproduction = Reproduction(page, experiments)
-    write_page(reproduction, quick, seed)
+    write_page(reproduction, quick, seed, style)
     return reproduction

@@ -78,9 +78,9 @@ def _respell(content: Any, error: "ValidationError") -> bool:
     return True
 
 
-def check_version(version: object, place: Place) -> None:
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        cause = f"the file has format version {version}, and this ici reads up to {FORMAT_VERSION}"
+def check_version(version: object, place: Place, newest: int = FORMAT_VERSION) -> None:
+    if isinstance(version, int) and version > newest:
+        cause = f"the file has format version {version}, and this ici reads up to {newest}"
         raise FileError(Finding("newer-format", place, cause, "upgrade ici"))
 
 

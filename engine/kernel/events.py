@@ -4,7 +4,9 @@ from .jit import step
 from .machine import Machine
 
 BORN, COMBINED, SENT = range(3)
-EVENT_WIDTH = 7  # the kind, and six fields
+# After the kind, a row has: the transmitter and the bit; the transmitter, the XOR and its two
+# parts; or both items sent, both ranks, the situation and the move.
+EVENT_WIDTH = 7
 
 
 @step

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..channel.situations import SITUATIONS
 from ..files.output import PathLike
+from ..presentable import Presentable
 from .derive import least_wasteful, sound_moves
 from .keys import cell_key
 from .model import CORNERS, CellKey, Move, Policy, QueueSet, format_cell
@@ -31,8 +32,8 @@ class MoveAccount:
     reasons: list[str]
 
 
-@dataclass(frozen=True)
-class Explanation:
+@dataclass(frozen=True, repr=False)
+class Explanation(Presentable):
     """`a` is the item that transmitter 1 sends, and `b` that of transmitter 2."""
 
     files: Mapping[str, str]

@@ -11,6 +11,7 @@ from ..files.documents import read_document
 from ..files.findings import FileError, Finding, InputError
 from ..files.output import PathLike
 from ..files.sheets import open_sheet
+from ..presentable import Presentable
 from . import catalog, checks
 from .model import Policy, QueueSet
 from .read import Table, collecting, read_policy
@@ -29,8 +30,8 @@ _UNREAD_SUFFIXES = (".xls", ".xlsb", ".xlsm", ".fods", ".numbers", ".gnumeric", 
 _QUEUE_KEYS = {"finished", "silent", "combining"}
 
 
-@dataclass(frozen=True)
-class LintReport:
+@dataclass(frozen=True, repr=False)
+class LintReport(Presentable):
     files: tuple[str, ...]
     findings: tuple[Finding, ...]
 

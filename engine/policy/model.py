@@ -13,6 +13,7 @@ from ..channel.situations import SITUATIONS
 from ..files.findings import Place
 from ..files.output import PathLike
 from ..files.text import clean
+from ..presentable import Presentable
 from .frozen import FrozenDict, freeze_fields
 
 if TYPE_CHECKING:
@@ -199,18 +200,18 @@ class Scheduler:
         return [self.kind, float(self.price_weight), self.head_start, *later.items()]
 
 
-@dataclass(frozen=True, eq=False)
-class Policy:
+@dataclass(frozen=True, eq=False, repr=False)
+class Policy(Presentable):
     """Everything that decides what is sent and where it goes. It never changes.
 
     Get one from `load_policy`, or from another by `edit`.
     """
 
     name: str
-    queues: QueueSet = field(repr=False)
-    priority: tuple[tuple[str, ...], tuple[str, ...]] = field(repr=False)
-    cells: Mapping[CellKey, Cell] = field(repr=False)
-    flexible: Mapping[str, Mapping[str, Choice]] = field(repr=False)
+    queues: QueueSet
+    priority: tuple[tuple[str, ...], tuple[str, ...]]
+    cells: Mapping[CellKey, Cell]
+    flexible: Mapping[str, Mapping[str, Choice]]
     scheduler: Scheduler = Scheduler()
     description: str = ""
     conditions: tuple[str, ...] = ()

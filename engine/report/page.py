@@ -10,15 +10,12 @@ from .. import VERSION
 from ..files.output import refuse_existing, refuse_foreign, write_file
 from ..studies.paper.lab import FAMILIES, Answer, Claim, Experiment
 from ..studies.paper.reproduce import EXPERIMENTS, Reproduction
-from ..studies.region import Region
-from ..theory.outer_bound import OuterBound
-from .plots.charts import charts_figure
-from .plots.region import region_figure, zones_figure
-from .plots.style import figure_bytes, own_style
+from .plots.charts import experiment_picture
+from .plots.picture import Notes, drawn
+from .plots.style import WIDTHS
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
 
 _MARKER = '<meta name="generator" content="ici reproduce">'
 _STYLE = """
@@ -59,31 +56,30 @@ _QUICK = "<p><b>This is a quick run:</b> few replications and channels, so verdi
 def page_files(folder: Path) -> list[Path]:
     """Where the page and its files go. Raises if that would replace someone's work."""
     page = folder / "index.html"
-    beside = [folder / f"{name}.{kind}" for name in EXPERIMENTS for kind in ("png", "csv")]
+    beside = [folder / f"{name}.{kind}" for name in EXPERIMENTS for kind in ("png", "pdf", "csv")]
     refuse_foreign(page, _MARKER.encode(), "a page")
     if not page.exists():
         refuse_existing(beside)
     return [page, *beside]
 
 
-def write_page(reproduction: Reproduction, quick: bool, seed: int) -> None:
+def write_page(reproduction: Reproduction, quick: bool, seed: int, style: str) -> None:
+    """In a style for print, each figure is written as a PDF too."""
     page, experiments = reproduction.page, reproduction.experiments
-    images = {name: figure_bytes(_figure(it), "png") for name, it in experiments.items()}
+    figures = {
+        name: drawn(experiment_picture(it), style, Notes()) for name, it in experiments.items()
+    }
+    images = {
+        name: it.to_bytes("png", dpi=200 if style in WIDTHS else 150)
+        for name, it in figures.items()
+    }
     # The page first: it marks the other files as ours to replace.
     write_file(page, _page(experiments, images, quick, seed).encode())
     for name, experiment in experiments.items():
         write_file(page.with_name(f"{name}.png"), images[name])
+        if style in WIDTHS:
+            write_file(page.with_name(f"{name}.pdf"), figures[name].to_bytes("pdf"))
         write_file(page.with_name(f"{name}.csv"), experiment.data.to_csv(index=False).encode())
-
-
-@own_style()
-def _figure(experiment: Experiment) -> "Figure":
-    picture = experiment.picture
-    if isinstance(picture, Region):
-        return region_figure(picture)
-    if isinstance(picture, OuterBound):
-        return zones_figure(picture)
-    return charts_figure(experiment.data, picture)
 
 
 def _table(headings: Iterable[object], rows: Iterable[Iterable[str]]) -> str:

@@ -155,7 +155,14 @@ def region_report(region: "Region") -> Iterator[Block]:
 
 def sweep_report(result: "SweepResult") -> Iterator[Block]:
     done = result.runs - len(result.failures)
-    yield Heading(f"{done:,} of {counted(result.runs, 'run')} done; see {result.results}")
+    yield Heading(
+        f"{done:,} of {counted(result.runs, 'run')} done; see {result.results} and summary.csv"
+    )
+    if result.reused:
+        yield (
+            f"{result.runs - result.reused:,} were run now, "
+            f"and {result.reused:,} were already there."
+        )
     for run, error in list(result.failures.items())[:_FAILURES_SHOWN]:
         yield f"  run {run} failed: {error}"
     if result.failures:

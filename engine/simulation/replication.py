@@ -1,6 +1,6 @@
 """One replication of a plan: feeding the kernel, a stretch of slots at a time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import pairwise
 
@@ -51,9 +51,9 @@ def simulate(
     replication: int = 0,
     control: Control | None = None,
     *,
-    watcher: Callable[[Slot], object] | None = None,
+    watcher: Callable[[Iterable[Slot]], object] | None = None,
 ) -> Tally:
-    """One run. `watcher` sees every slot."""
+    """One run. `watcher` is given every slot, a stretch at a time."""
     host = KernelHost(
         plan.policy,
         plan.delta,
@@ -89,8 +89,7 @@ def simulate(
         )
         control.count(host.slot - start)
         if watcher:
-            for slot in reader.read(host.events()):
-                watcher(slot)
+            watcher(reader.read(host.events()))
         if not going_on:
             break
     over_limit = host.over_limit

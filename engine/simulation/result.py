@@ -10,6 +10,7 @@ from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 from ..files.documents import FORMAT_VERSION
+from ..presentable import Presentable
 from .estimates import Estimate, estimate
 from .history import History
 from .plan import Plan
@@ -23,12 +24,12 @@ if TYPE_CHECKING:
 Figures = Sequence[float | None]
 
 
-@dataclass(frozen=True)
-class RunResult:
+@dataclass(frozen=True, repr=False)
+class RunResult(Presentable):
     """Pairs are (user 1, user 2). With replications, counts are summed and the rest is pooled."""
 
-    plan: Plan = field(repr=False)
-    outcome: Tally = field(repr=False)  # the name under which `tally` was released
+    plan: Plan
+    outcome: Tally  # the name under which `tally` was released
     replications: tuple[Totals, ...]
     first_history: History | None = field(default=None, repr=False)  # if `tally` pools several
 

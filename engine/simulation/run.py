@@ -3,7 +3,7 @@
 import logging
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -27,7 +27,7 @@ from .precision import to_precision
 from .replication import simulate, warm_up
 from .result import RunResult
 from .tally import Tally, Totals
-from .trace import TRACE_MARKER, Slot
+from .trace import TRACE_MARKER, Slot, trace_lines
 from .verdict import ceiling_of
 from .workers import Control, Progress, as_finished, worker_count
 
@@ -71,7 +71,7 @@ def run(
         if trace is None:
             return replicate(plan, replications, jobs, progress)
         with atomic(Path(trace)) as file:
-            return replicate(plan, 1, jobs, progress, lambda slot: file.write(slot.to_line()))
+            return replicate(plan, 1, jobs, progress, lambda slots: file.write(trace_lines(slots)))
 
     result = to_precision(plan, attempt)
     if result.stopped == "interrupted":
@@ -120,7 +120,7 @@ def replicate(
     replications: int,
     jobs: int | None,
     progress: Progress | None = None,
-    watcher: Callable[[Slot], object] | None = None,
+    watcher: Callable[[Iterable[Slot]], object] | None = None,
 ) -> RunResult:
     """All replications, or on Ctrl-C as much as was done."""
     warm_up(plan)

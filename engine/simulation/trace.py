@@ -1,7 +1,8 @@
 """Slots as values, rebuilt from the kernel's events, and written as JSON Lines."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from ..kernel.events import BORN, COMBINED
@@ -22,11 +23,6 @@ class Slot(NamedTuple):
     destination: Move
     combined: list[tuple[int, Bits, Bits, Bits]]  # transmitter, the XOR, and its two parts
 
-    def to_line(self) -> bytes:
-        fields = self._asdict()
-        del fields["combined"]
-        return json.dumps(fields).encode() + b"\n"
-
 
 class SlotReader:
     def __init__(self, arrays: PolicyArrays) -> None:
@@ -39,26 +35,31 @@ class SlotReader:
         bits, origins = self._bits, self._arrays.origins
         arrivals = [0, 0]
         combined: list[tuple[int, Bits, Bits, Bits]] = []
-        for kind, *fields in events:
+        for kind, first, second, third, fourth, situation, move in events:
             if kind == BORN:
-                tx, item = fields[:2]
-                bits[item] = (self._born[tx],)
-                self._born[tx] += 1
-                arrivals[tx] += 1
+                bits[second] = (self._born[first],)
+                self._born[first] += 1
+                arrivals[first] += 1
             elif kind == COMBINED:
-                tx, item, left, right = fields[:4]
-                bits[item] = tuple(sorted(bits[left] + bits[right]))
-                combined.append((tx, bits[item], bits[left], bits[right]))
+                left, right = bits[third], bits[fourth]
+                bits[second] = tuple(sorted(left + right))
+                combined.append((first, bits[second], left, right))
             else:
-                a, b, rank1, rank2, situation, move = fields
-                yield Slot(
-                    slot=self._slot,
-                    arrivals=(arrivals[0], arrivals[1]),
-                    origin=(origins[0][rank1], origins[1][rank2]),
-                    sent=(bits[a], bits[b]),
-                    sn=situation + 1,
-                    destination=self._arrays.move_names[move],
-                    combined=combined,
-                )
+                origin, sent = (origins[0][third], origins[1][fourth]), (bits[first], bits[second])
+                counts, destination = (arrivals[0], arrivals[1]), self._arrays.move_names[move]
+                yield Slot(self._slot, counts, origin, sent, situation + 1, destination, combined)
                 self._slot += 1
                 arrivals, combined = [0, 0], []
+
+
+def trace_lines(slots: Iterable[Slot]) -> bytes:
+    """As `json.dumps` would write each, which would take several times as long."""
+    lines = [
+        f'{{"slot": {slot}, "arrivals": [{first}, {second}], "origin": {_names(origin)}, '
+        f'"sent": [{list(a)}, {list(b)}], "sn": {sn}, "destination": {_names(destination)}}}\n'
+        for slot, (first, second), origin, (a, b), sn, destination, _ in slots
+    ]
+    return "".join(lines).encode()
+
+
+_names: Callable[[tuple[str, str]], str] = lru_cache(maxsize=1024)(json.dumps)

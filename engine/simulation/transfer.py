@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Unpack
@@ -16,6 +16,7 @@ from ..files.spelling import option
 from ..files.text import MEGABYTE, first_bytes
 from ..policy import catalog
 from ..policy.read import Table
+from ..presentable import Presentable
 from .options import MAX_BACKLOG, RunOptions
 from .result import RunResult
 from .run import prepare, replicate
@@ -32,8 +33,8 @@ _HEADER_BYTES = _LENGTH_BYTES + hashlib.sha256().digest_size
 Item = tuple[int, Bits]  # a transmitter, and the packets XORed
 
 
-@dataclass(frozen=True)
-class TransferResult:
+@dataclass(frozen=True, repr=False)
+class TransferResult(Presentable):
     run: RunResult
     packet_size: int
     sizes: tuple[int, ...]
@@ -155,7 +156,12 @@ def transfer(
     plan = prepare(table, delta, policy_file, lint, options)
     make_folder(Path(out))
     receivers = [Receiver(user, packet_size) for user in (0, 1)]
-    run = replicate(plan, 1, 1, progress, lambda slot: _air(slot, packets, receivers))
+
+    def send(slots: Iterable[Slot]) -> None:
+        for slot in slots:
+            _air(slot, packets, receivers)
+
+    run = replicate(plan, 1, 1, progress, send)
     if run.stopped == "interrupted":
         raise KeyboardInterrupt
     files = zip(outputs, (receiver.file() for receiver in receivers), strict=True)

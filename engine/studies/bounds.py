@@ -13,6 +13,7 @@ from ..policy.checks import require_sound
 from ..policy.conditions import any_holds
 from ..policy.model import CORNERS, Policy
 from ..policy.read import Table, load_if_given
+from ..presentable import Presentable
 from ..simulation.links import model_for
 from ..simulation.options import LinkOptions
 from ..theory.ceiling import CornerCeiling, corner_ceiling
@@ -23,8 +24,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-@dataclass(frozen=True)
-class BoundReport:
+@dataclass(frozen=True, repr=False)
+class BoundReport(Presentable):
     bound: OuterBound
     policy: Policy | None
     details: Mapping[str, CornerCeiling]

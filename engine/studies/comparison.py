@@ -8,6 +8,7 @@ from ..files.findings import InputError
 from ..files.spelling import option
 from ..policy.diff import CellChange, SettingChange, cell_changes, setting_changes, unshared_queues
 from ..policy.model import Policy
+from ..presentable import Presentable
 
 # A plain diff must not wait for the simulator to load.
 if TYPE_CHECKING:
@@ -19,8 +20,8 @@ if TYPE_CHECKING:
     from .paired import Effect
 
 
-@dataclass(frozen=True)
-class DiffReport:
+@dataclass(frozen=True, repr=False)
+class DiffReport(Presentable):
     """With an `effect`, the cells come in order of how often they fire."""
 
     left: Policy

@@ -3,7 +3,7 @@
 import logging
 import math
 from bisect import bisect_left
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +17,7 @@ from ..channel.model_files import model_bytes
 from ..channel.recordings import read_recording
 from ..files.output import PathLike, create_files, refuse_existing, require_writable
 from ..kernel.machine import Array
+from ..presentable import Presentable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,8 +29,8 @@ _QUANTILE = 0.99
 Figures = dict[str, list[float | None]]
 
 
-@dataclass(frozen=True)
-class Fit:
+@dataclass(frozen=True, repr=False)
+class Fit(Presentable):
     """`model` can be given as the `model` of any call.
 
     `measured` and `modelled` have `delta`, `outage_mean` and `outage_p99` by link, in the order
@@ -40,8 +41,8 @@ class Fit:
     kind: str
     trace: str
     slots: int
-    measured: Figures = field(repr=False)
-    modelled: Figures = field(repr=False)
+    measured: Figures
+    modelled: Figures
     warnings: tuple[str, ...]
     file: Path | None
 

@@ -17,6 +17,7 @@ from ..policy.checks import require_sound
 from ..policy.choose import choose_policy
 from ..policy.model import Policy
 from ..policy.read import Table, load_if_given
+from ..presentable import Presentable
 from ..simulation.estimates import Estimate
 from ..simulation.links import model_for
 from ..simulation.options import DEFAULT_EPSILON, LinkOptions
@@ -63,8 +64,8 @@ class Boundary:
         return min(self.points, key=lambda point: math.dist(point.bound, rates))
 
 
-@dataclass(frozen=True)
-class Region:
+@dataclass(frozen=True, repr=False)
+class Region(Presentable):
     bound: OuterBound
     boundaries: tuple[Boundary, ...]
     replications: int

@@ -17,6 +17,7 @@ from ..policy.checks import check, is_sound
 from ..policy.keys import row_key
 from ..policy.model import CORNERS, Cell, CellKey, Choice, Policy, format_cell
 from ..policy.read import Reading, Table, read_policy
+from ..presentable import Presentable
 from ..simulation.options import DEFAULT_LOAD, DEFAULT_SLOTS
 from ..theory.ceiling import corner_ceiling
 from ..theory.outer_bound import outer_bound
@@ -39,8 +40,8 @@ class Usage:
     costs: ByCorner
 
 
-@dataclass(frozen=True)
-class TableView:
+@dataclass(frozen=True, repr=False)
+class TableView(Presentable):
     """A policy with findings may lack cells."""
 
     policy: Policy

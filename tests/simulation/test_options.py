@@ -9,7 +9,7 @@ import ici
 from ici.cli import app
 from ici.engine.channel.recordings import RECORDED
 from ici.engine.simulation.options import OPTIONS
-from ici.engine.studies.sweeps.study import COLUMNS
+from ici.engine.studies.sweeps.result_rows import RESULT_COLUMNS
 
 from support import ROOT, cli
 
@@ -24,7 +24,7 @@ def test_an_option_is_in_the_command_the_plan_the_study_and_its_rows(name):
     assert hasattr(plan, name) or name in plan.delta.settings()
     assert name in plan.to_dict() or name in RECORDED
     assert name in STUDY["options"]["properties"] or STUDY.keys() & {name, f"{name}s"}
-    assert {name, f"{name}_file", f"{name.removesuffix('s')}1"} & set(COLUMNS)
+    assert {name, f"{name}_file", f"{name.removesuffix('s')}1"} & set(RESULT_COLUMNS)
 
 
 def test_a_study_offers_no_other_option():

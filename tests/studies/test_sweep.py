@@ -1,3 +1,4 @@
+import json
 import shutil
 import signal
 import sqlite3
@@ -5,14 +6,26 @@ import subprocess
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import ici
 from ici.engine.files.bundled import BUNDLED
+from ici.engine.simulation.estimates import estimate
 from ici.engine.studies.sweeps.ledger import open_ledger
-from ici.engine.studies.sweeps.study import read_study
+from ici.engine.studies.sweeps.read_study import read_study
 
-from support import ICI, ROOT, cli, cli_json, edit_json, set_cell, study, wait_until, write_rows
+from support import (
+    ICI,
+    ROOT,
+    cli,
+    read_rows,
+    set_cell,
+    study,
+    wait_until,
+    write_rows,
+)
 
 
 def results(folder):
@@ -43,7 +56,11 @@ def test_every_row_is_the_run_that_its_settings_describe():
         assert row.policy_hash == alone.plan.policy.fingerprint
     ici.sweep(file, "serial", jobs=1)
     assert results("serial") == results("out")
-    assert {path.name for path in Path("out").iterdir()} == {"results.csv", "sweep.sqlite"}
+    assert {path.name for path in Path("out").iterdir()} == {
+        "results.csv",
+        "summary.csv",
+        "sweep.sqlite",
+    }
 
 
 def test_files_and_backlogs_as_options():
@@ -52,7 +69,8 @@ def test_files_and_backlogs_as_options():
     frame = ici.sweep(file, "out").to_frame()
     assert (frame["decoded1"].tolist(), set(frame["d11"])) == ([10, 300], {0.5})
     write_rows("channel.csv", [["sn"], *[[1]] * 4000])
-    assert "a change of channel" in cli("sweep", file, "--out", "out").stderr
+    again = ici.sweep(file, "out")
+    assert (again.reused, set(again.to_frame()["d11"])) == (0, {0})
 
 
 @pytest.mark.parametrize(
@@ -77,6 +95,11 @@ def test_a_failing_run_is_reported_and_the_others_are_kept():
         ({"tables": ["regime_mdi"]}, "did you mean 'regime_mid'"),
         ({"lods": [0.5]}, "did you mean 'loads'"),
         ({"deltas": [1.5]}, "deltas.0"),
+        ({"loads": {"from": 0.9, "to": 0.1, "step": 0.1}}, "below its start"),
+        ({"loads": {"from": 0, "to": 1, "step": 1e-9}}, "limit of 10,000 values"),
+        ({"loads": {"from": 0, "to": 1}}, "'step' is a required"),
+        ({"deltas": {"from": 0.5, "to": 1.5, "step": 0.5}}, "deltas.2"),
+        ({"deltas": [0.4, {"from": 0, "to": 1, "step": 0.5}, 0.5, 0.2]}, "four links"),
         ({"seeds": [1, 1]}, "seeds"),
         ({"options": {"slots": 10, "drain": 10}}, "study.json: drain (10)"),
         ({"seeds": 1000, "loads": [at / 2000 for at in range(2000)]}, "limit"),
@@ -87,17 +110,83 @@ def test_a_bad_study_is_refused_before_anything_is_written(entries, words):
     assert (result.exit_code, words in result.stderr, Path("out").exists()) == (2, True, False)
 
 
-def test_old_results_are_never_mixed_with_a_changed_table_or_study(mine):
-    file = study(tables=["mine.csv"], seeds=2)
-    ici.sweep(file, "out")
-    before = results("out")
-    edit_json(file, lambda it: it.update(description="words change nothing"))
-    assert cli_json("sweep", file, "--out", "out")["reused"] == 2
-    assert "change of seeds" in cli("sweep", study(tables=["mine.csv"]), "--out", "out").stderr
+def test_a_study_grows_and_shrinks_and_runs_only_what_is_new(mine):
+    def reused(**entries):
+        file = study(**entries)
+        result = cli("sweep", file, "--out", "out", "--json")
+        shutil.rmtree("fresh", ignore_errors=True)
+        ici.sweep(file, "fresh")
+        for name in ("results.csv", "summary.csv"):
+            assert Path("out", name).read_bytes() == Path("fresh", name).read_bytes()
+        return json.loads(result.stdout)["reused"], result.stderr
+
+    assert reused(tables="mine.csv", seeds=2)[0] == 0
+    count, notes = reused(tables=["adaptive", "mine.csv"], deltas=0.3, loads=[0.5, 0.9], seeds=3)
+    assert (count, "2 of 12 runs are already in out; 10 are new" in notes) == (2, True)
     set_cell(mine, "new", "new", 7, "new/new")
-    file = study(tables=["mine.csv"], seeds=2)
-    assert "change of tables" in cli("sweep", file, "--out", "out").stderr
-    assert results("out") == before
+    count, notes = reused(tables=["mine.csv", "adaptive"], deltas=0.3, loads=[0.9, 0.5], seeds=3)
+    assert (count, "6 earlier runs are not in this study" in notes) == (6, True)
+    assert reused(tables="regime_low", deltas=[[0.3] * 4], corners="C", seeds=[2])[0] == 1
+
+
+def test_short_forms_and_values_from_python():
+    edited = ici.load_policy("regime_low").edit({("new", "new", 7): "new/new"})
+    ici.new("a/mine", "regime_low")
+    ici.new("b/mine", "regime_mid")
+    content = {
+        "tables": [edited, Path("a/mine.csv"), "b/mine"],
+        "deltas": [[0.4, {"from": 0.1, "to": 0.3, "step": 0.1}, 0.5, 0.2]],
+        "rates": (0.1, 0.2),
+        "seeds": np.arange(3, 4),
+        "options": {"slots": {"from": 100, "to": 250, "step": 100}},
+    }
+    frame = ici.sweep(content, "out").to_frame()
+    assert frame["table"].unique().tolist() == ["regime_low (edited)", "a/mine", "b/mine"]
+    assert frame[["d12", "slots"]][:6].to_numpy().tolist() == [
+        [d, n] for d in (0.1, 0.2, 0.3) for n in (100, 200)
+    ]
+    assert (len(frame), frame["policy_hash"][0]) == (18, edited.fingerprint)
+
+
+def test_the_summary_has_means_intervals_and_verdicts():
+    result = ici.sweep(
+        study(rates=[[0.3, 0.1], [0.7, 0.1]], seeds=5, options={"slots": 20_000}), "out"
+    )
+    runs, summary = result.to_frame()[:5], pd.read_csv("out/summary.csv")
+    assert summary[["runs", "stable", "unstable", "undecided"]].to_numpy().tolist() == [
+        [5, 5, 0, 0],
+        [5, 0, 5, 0],
+    ]
+    together = np.average(
+        runs[["lifetime1_mean", "lifetime2_mean"]], 1, runs[["decoded1", "decoded2"]]
+    )
+    for name, samples in (("lifetime_mean", together), ("throughput2", runs["throughput2"])):
+        found = summary.loc[0, [name, f"{name}_low", f"{name}_high"]].tolist()
+        assert found == pytest.approx(list(estimate(samples).to_dict().values()))
+
+
+def restored(saved):
+    shutil.copytree(ROOT / "tests/saved" / saved, "saved")
+    with closing(sqlite3.connect("saved/sweep.sqlite")) as connection:
+        connection.executescript(Path("saved/sweep.sql").read_text())
+    return read_rows("saved/results.csv")
+
+
+def test_a_released_folder_is_drawn_as_it_is_and_keeps_rows_of_a_table_that_has_changed():
+    header, *before = restored("release_0_1_0/swept")
+    untouched = Path("saved/sweep.sqlite").read_bytes()
+    assert ici.summary("saved").frame["no_verdict"].tolist() == [2] * 4
+    labels = [it.get_text() for it in ici.plot("saved").legends[0].texts]
+    assert labels == ["regime_mid", "adaptive", "fails the test at ε"]
+    assert Path("saved/sweep.sqlite").read_bytes() == untouched
+
+    Path("saved/summary.csv").write_text("mine")
+    assert ici.sweep("saved/study.json", "saved").reused == 4
+    assert [row[: len(header)] for row in read_rows("saved/results.csv")[1:5]] == before[:4]
+    assert Path("saved/summary.csv").read_text() == "mine"
+    old = [str(ROOT / "tests/saved/release_0_1_0/old_adaptive.csv")]
+    content = json.loads(Path("saved/study.json").read_text()) | {"tables": old}
+    assert ici.sweep(content, "saved").reused == 4
 
 
 def test_a_foreign_busy_or_newer_folder_is_left_alone():
@@ -106,19 +195,17 @@ def test_a_foreign_busy_or_newer_folder_is_left_alone():
     Path("foreign/results.csv").write_text("mine")
     assert cli("sweep", file, "--out", "foreign").exit_code == 2
     assert results("foreign") == b"mine"
-    with open_ledger(Path(), read_study(Path(file)).identity()):
+    with open_ledger(Path(), read_study(file)):
         assert "another sweep is running" in cli("sweep", file, "--out", ".").stderr
+        assert "another sweep is running" in cli("plot", ".").stderr
     with closing(sqlite3.connect("sweep.sqlite")) as connection:
-        connection.execute("PRAGMA user_version = 2")
+        connection.execute("PRAGMA user_version = 3")
     assert "upgrade ici" in cli("sweep", file, "--out", ".").stderr
 
 
 def test_what_format_1_saved_still_opens():
     """The files in `saved/format_1` are never regenerated."""
-    shutil.copytree(ROOT / "tests/saved/format_1", "saved")
-    connection = sqlite3.connect("saved/sweep.sqlite")
-    with closing(connection):
-        connection.executescript(Path("saved/sweep.sql").read_text())
+    restored("format_1")
     before = results("saved")
     assert ici.lint("saved/own.csv", "saved/study.json").findings == ()
     assert ici.sweep("saved/study.json", "saved").reused == 4
@@ -127,16 +214,16 @@ def test_what_format_1_saved_still_opens():
 
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL], ids=["ctrl-c", "kill"])
 def test_a_sweep_resumes_with_nothing_lost_or_doubled(ending):
-    file = study(seeds=120, options={"slots": 150_000})
+    file = study(seeds=60, options={"slots": 100_000})
     ici.sweep(file, "whole")
     log = Path("out/sweep.sqlite-wal")
     command = [*ICI, "sweep", file, "--out", "out", "--jobs", "1"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, preexec_fn=allow_interrupts) as process:
-        wait_until(lambda: log.exists() and log.stat().st_size > 60_000)
+        wait_until(lambda: log.exists() and log.stat().st_size > 100_000)
         process.send_signal(ending)
         assert b"Traceback" not in process.communicate()[1]
     assert process.returncode == (130 if ending == signal.SIGINT else -ending)
-    assert 0 < ici.sweep(file, "out").reused < 120
+    assert 0 < ici.sweep(file, "out").reused < 60
     assert results("out") == results("whole")
 
 

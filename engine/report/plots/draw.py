@@ -1,40 +1,100 @@
 """`ici.plot`: the figure that belongs to a result."""
 
-from collections.abc import Sequence
+import os
+from typing import TYPE_CHECKING, cast
 
 from matplotlib.figure import Figure
 
+from ...files.findings import InputError
 from ...files.output import PathLike, write_file
 from ...simulation.result import RunResult
-from ...studies.bounds import BoundReport
+from ...simulation.transfer import TransferResult
+from ...studies.bounds import BoundReport, bound
 from ...studies.comparison import DiffReport
+from ...studies.fit import Fit
+from ...studies.paper.lab import Experiment
+from ...studies.paper.reproduce import Reproduction
 from ...studies.regimes import RegimeMap
 from ...studies.region import Region
-from ..targets import figure_path
-from .diff import diff_figure
-from .regimes import regimes_figure
-from .region import bounds_figure, region_figure
-from .run import run_figure
-from .style import figure_bytes, own_style
+from ...studies.sweeps.summary import Summary, summary
+from ...studies.sweeps.sweep import SweepResult
+from ...studies.synthesis.synth import Synthesis
+from ..targets import data_path, figure_path, style_name
+from .charts import experiment_picture
+from .diff import diff_picture
+from .picture import Notes, Picture, drawn, drawn_on
+from .regimes import regimes_picture
+from .region import bounds_picture, region_picture
+from .run import run_picture
+from .sweep import sweep_picture
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
-@own_style()
 def plot(
-    result: RunResult | Region | DiffReport | BoundReport | Sequence[BoundReport] | RegimeMap,
+    result: object,
     file: PathLike | None = None,
     *,
     zones: bool = False,
+    style: str | None = None,
+    panel: str | None = None,
+    ax: "Axes | None" = None,
+    data: PathLike | None = None,
+    x: str | None = None,
+    y: str | None = None,
 ) -> Figure:
-    """Draw a run, a region or a diff, and save it if a PNG, SVG or PDF file is named."""
+    """Draw a result, or a sweep's folder, and save it if a PNG, SVG or PDF file is named.
+
+    On `ax` it draws one panel, by default the first. `data` is a CSV file for what was drawn.
+    `x` and `y` choose a sweep's columns.
+    """
     path = None if file is None else figure_path(file)
-    if isinstance(result, BoundReport | Sequence):
-        figure = bounds_figure(result if isinstance(result, Sequence) else [result], zones)
-    elif isinstance(result, RegimeMap):
-        figure = regimes_figure(result)
-    elif isinstance(result, Region):
-        figure = region_figure(result, zones)
+    table = None if data is None else data_path(data)
+    if ax is not None and (style or file):
+        raise InputError("ax belongs to your own figure, so style and save that yourself")
+    style, notes = style_name(style), Notes()
+    picture = _picture(result, zones, x, y)
+    picture = picture if panel is None else picture.only(panel)
+    if ax is None:
+        styled = drawn(picture, style, notes)
+        if path:
+            write_file(path, styled.to_bytes(path.suffix[1:].lower()))
+        figure: Figure = styled
     else:
-        figure = run_figure(result) if isinstance(result, RunResult) else diff_figure(result)
-    if path:
-        write_file(path, figure_bytes(figure, path.suffix[1:].lower()))
+        drawn_on(ax, picture, notes)
+        figure = cast(Figure, ax.get_figure(root=True))
+    if table:
+        write_file(table, notes.csv())
     return figure
+
+
+def _picture(result: object, zones: bool, x: str | None, y: str | None) -> Picture:
+    swept = result.summary or result.results.parent if isinstance(result, SweepResult) else result
+    if isinstance(swept, str | os.PathLike | Summary):
+        return sweep_picture(swept if isinstance(swept, Summary) else summary(swept), x, y)
+    if x or y:
+        raise InputError("x and y choose the columns of a sweep")
+    match result:
+        case RunResult():
+            return run_picture(result)
+        case TransferResult():
+            return run_picture(result.run)
+        case Region():
+            return region_picture(result, zones)
+        case DiffReport():
+            return diff_picture(result)
+        case RegimeMap():
+            return regimes_picture(result)
+        case Experiment():
+            return experiment_picture(result)
+        case BoundReport():
+            return bounds_picture([result], zones)
+        case Fit():
+            return bounds_picture([bound(model=result.model)], zones)
+        case Synthesis() if result.delta:
+            return bounds_picture([bound(result.delta, result.policy)], zones)
+        case [*reports] if reports and all(isinstance(it, BoundReport) for it in reports):
+            return bounds_picture(cast(list[BoundReport], reports), zones)
+    hint = "; draw one of its experiments" * isinstance(result, Reproduction)
+    raise InputError(f"a {type(result).__name__} has no picture{hint}")

@@ -1,40 +1,58 @@
 """One run: its backlog over time, its lifetimes and its XOR sizes."""
 
-from itertools import accumulate
+from functools import partial
 from typing import Any
 
-from matplotlib.figure import Figure
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
+from ...kernel.machine import Array
 from ...simulation.result import RunResult
-from .style import COLOURS, legend, literal, panels
+from ..targets import RUN_PANELS
+from .picture import Notes, Picture
+from .style import series_style
 
 
-def run_figure(result: RunResult) -> Figure:
-    figure, (backlog, lifetimes, sizes) = panels(3, width=4.2, height=4.0)
-    plan, tally = result.plan, result.tally
-    history = result.first_history or tally.history
-    entries: dict[str, Any] = {}
-    for user, dashes in enumerate(("-", "--")):
-        style: dict[str, Any] = {"color": COLOURS[user], "linestyle": dashes, "linewidth": 1.1}
-        slots, undecoded = history.slots, history.undecoded(user)
-        (entries[f"user {user + 1}"],) = backlog.plot(slots[1:], undecoded[1:], **style)
-        if bins := tally.lifetimes[user]:
-            longest_first = sorted(bins, reverse=True)
-            at_least = [
-                count / bins.total() for count in accumulate(map(bins.__getitem__, longest_first))
-            ]
-            lifetimes.plot(longest_first, at_least, drawstyle="steps-post", **style)
-            lifetimes.set(xscale="log", yscale="log")
-    backlog.set(xlabel="slot", ylabel="bits not yet decoded", ylim=(0, None))
-    backlog.xaxis.set_major_formatter(EngFormatter(sep=""))
-    lifetimes.set(xlabel="lifetime (slots)", ylabel="share of bits that live at least so long")
-    if result.xor_sizes:
-        sizes.bar(list(result.xor_sizes), list(result.xor_sizes.values()), color="0.45", log=True)
-    sizes.set(xlabel="bits in the XOR", ylabel="signals sent")
-    sizes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+def _curve(
+    axes: Axes, notes: Notes, what: str, user: int, x: Array, y: Array, **style: Any
+) -> None:
+    style |= series_style(user) | {"marker": "", "linewidth": 0.9}
+    (notes.legend[f"user {user + 1}"],) = axes.plot(x, y, **style)
+    notes.data(f"{what}{user + 1}", x=x, y=y)
+
+
+def _backlog(result: RunResult, axes: Axes, notes: Notes) -> None:
+    history = result.first_history or result.tally.history
+    for user in (0, 1):
+        _curve(axes, notes, "backlog", user, history.slots[1:], history.undecoded(user)[1:])
+    axes.set(xlabel="slot", ylabel="bits not yet decoded", ylim=(0, None))
+    axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+
+
+def _lifetimes(result: RunResult, axes: Axes, notes: Notes) -> None:
+    for user, bins in enumerate(result.tally.lifetimes):
+        if bins:
+            lifetimes, counts = np.array(sorted(bins.items(), reverse=True)).T
+            at_least = np.cumsum(counts) / counts.sum()
+            _curve(axes, notes, "lifetimes", user, lifetimes, at_least, drawstyle="steps-post")
+            axes.set(xscale="log", yscale="log")
+    axes.set(xlabel="lifetime (slots)", ylabel="share that lives at least so long")
+
+
+def _xors(result: RunResult, axes: Axes, notes: Notes) -> None:
+    sizes, signals = list(result.xor_sizes), list(result.xor_sizes.values())
+    if sizes:
+        axes.bar(sizes, signals, color="0.45", log=True)
+    notes.data("xors", x=sizes, y=signals)
+    axes.set(xlabel="bits in the XOR", ylabel="signals sent")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+
+
+def run_picture(result: RunResult) -> Picture:
+    plan = result.plan
     rates = "rates {:.4g}, {:.4g}".format(*plan.rates)
     traffic = "backlog {:,}, {:,}".format(*plan.backlog) if plan.backlog else rates
-    figure.suptitle(literal(f"{plan.policy.name}, δ = {plan.delta}, {traffic}"))
-    legend(figure, entries)
-    return figure
+    panels = (partial(it, result) for it in (_backlog, _lifetimes, _xors))
+    title = f"{plan.policy.name}, δ = {plan.delta}, {traffic}"
+    return Picture(dict(zip(RUN_PANELS, panels, strict=True)), (4.2, 3.5), title)

@@ -98,7 +98,7 @@ def _range(
             "distance_margin",
             {"worst_corner": True, **dict(zip(panels, values, strict=True))},
             title=", ".join(
-                f"{it} = {value:g}" for it, value in zip(panels.values(), values, strict=True)
+                f"{it} {value:g}" for it, value in zip(panels.values(), values, strict=True)
             ),
             limit=given["epsilon"],
         )
@@ -130,5 +130,5 @@ def symmetric_range(lab: Lab, given: Parameters) -> Experiment:
 def nonhomogeneous_range(lab: Lab, given: Parameters) -> Experiment:
     every = (Delta(*links) for links in product(*given["links"]))
     channels = [it for it in every if any_holds(bundled(given["table"]).conditions, it)]
-    panels = {"d11": "δ₁₁", "d12": "δ₁₂", "d21": "δ₂₁"}
-    return _range(lab, given, channels, "non-homogeneous channels", ("d22", "δ₂₂"), panels)
+    panels = {"d11": "d11", "d12": "d12", "d21": "d21"}
+    return _range(lab, given, channels, "non-homogeneous channels", ("d22", "d22"), panels)

@@ -11,6 +11,7 @@ from ...files import values
 from ...files.bundled import BUNDLED
 from ...files.documents import read_valid
 from ...files.spelling import option
+from ...presentable import Presentable
 from ...simulation.options import MAX_SEED
 from ...simulation.workers import Progress, worker_count
 from . import costs, lifetime, ranges, regions, shortfall
@@ -36,8 +37,8 @@ EXPERIMENTS = {
 }
 
 
-@dataclass(frozen=True)
-class Reproduction:
+@dataclass(frozen=True, repr=False)
+class Reproduction(Presentable):
     page: Path
     experiments: Mapping[str, Experiment]
 

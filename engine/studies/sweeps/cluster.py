@@ -14,7 +14,8 @@ from ... import VERSION
 from ...files.findings import InputError, quoted
 from ...files.spelling import option
 from ...simulation.workers import Control
-from .study import Row, Study
+from .result_rows import ResultRow
+from .study import Study
 
 log = logging.getLogger("ici")
 
@@ -45,7 +46,7 @@ def _unpack(version: str, packed: bytes) -> Study:
     return study
 
 
-def _run(version: str, study: Study, number: int) -> Row:
+def _run(version: str, study: Study, number: int) -> ResultRow:
     _require_version(version)
     return study.run(number, _TaskControl())
 
@@ -121,7 +122,7 @@ def _mismatch(node: str, theirs: str, ours: str) -> InputError:
 
 def rows_from(
     client: Any, study: Study, numbers: Iterable[int], jobs: int | None
-) -> Generator[Row, None, None]:
+) -> Generator[ResultRow, None, None]:
     from distributed import as_completed
 
     if not client.nthreads():

@@ -1,91 +1,104 @@
-"""`ici sweep`: run whatever a study still lacks, and write all that there is to one CSV file."""
+"""`ici sweep`: run whatever a study still lacks, and write its results and their summary."""
 
 import logging
-from collections.abc import Generator
+from collections.abc import Generator, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ...files.bundled import locate
+import pandas as pd
+
 from ...files.findings import InputError
 from ...files.output import (
     PathLike,
     csv_bytes,
     make_folder,
     refuse_existing,
+    refuse_foreign,
     require_writable,
     write_file,
 )
+from ...presentable import Presentable
 from ...simulation.plan import Plan
 from ...simulation.replication import warm_up
 from ...simulation.workers import Progress, as_finished, worker_count
 from . import cluster, ledger
-from .study import COLUMNS, FIRST_COLUMNS, Row, Study, read_study
-
-if TYPE_CHECKING:
-    import pandas as pd
+from .read_study import read_study
+from .result_rows import FIRST_COLUMNS, RESULT_COLUMNS, ResultRow
+from .study import Study
+from .summary import SUMMARY_MARKER, Summary, summary_of
 
 log = logging.getLogger("ici")
 
-RESULTS = "results.csv"
+RESULTS, SUMMARY = "results.csv", "summary.csv"
 
 
-@dataclass(frozen=True)
-class SweepResult:
+@dataclass(frozen=True, repr=False)
+class SweepResult(Presentable):
     results: Path
     runs: int
     reused: int  # found in the folder, and not run again
     failures: dict[int, str]
+    summary: Summary | None = None
 
     def to_dict(self) -> dict[str, Any]:
         failed = [{"run": run, "error": error} for run, error in self.failures.items()]
-        counts = {"runs": self.runs, "reused": self.reused}
-        return {"results": str(self.results), **counts, "failed": failed}
+        files = {"results": str(self.results), "summary": str(self.results.with_name(SUMMARY))}
+        return {**files, "runs": self.runs, "reused": self.reused, "failed": failed}
 
-    def to_frame(self) -> "pd.DataFrame":
-        import pandas as pd
-
+    def to_frame(self) -> pd.DataFrame:
         texts = dict.fromkeys(("table", "policy_hash", "version"), str)
         return pd.read_csv(self.results, dtype=texts)
 
 
 def sweep(
-    study_file: PathLike,
+    study_file: PathLike | Mapping[str, Any],
     out: PathLike,
     *,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> SweepResult:
-    """Run a study into `out`. The same call later runs only what is missing or has failed."""
+    """Run into `out` what it lacks of a study, which is a file or a dict with the same keys."""
     workers = worker_count(jobs)
-    study, folder = read_study(locate(study_file)), Path(out)
+    study, folder = read_study(study_file), Path(out)
     require_writable(folder / RESULTS)
-    first_plan = _first_plan(study, study_file)
+    first_plan = _first_plan(study, "study" if isinstance(study_file, Mapping) else study_file)
     if not (folder / ledger.FILE_NAME).exists():
-        refuse_existing([folder / RESULTS])
+        refuse_existing([folder / RESULTS, folder / SUMMARY])
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(cluster.connect(scheduler))
         make_folder(folder)
-        kept = stack.enter_context(ledger.open_ledger(folder, study.identity()))
-        succeeded = kept.succeeded()
-        missing = [number for number in range(len(study)) if number not in succeeded]
-        if succeeded:
-            log.info(f"{len(succeeded):,} of {len(study):,} runs are already in {folder}")
-        # Also on Ctrl-C, so that what is done can be looked at.
-        stack.callback(_write_results, folder, kept)
+        kept = stack.enter_context(ledger.open_ledger(folder, study))
+        missing = kept.missing()
+        done = reused = len(study) - sum(missing.values())
+        _tell_progress(folder, reused, len(study), kept.set_aside())
         if client:
             rows = cluster.rows_from(client, study, missing, jobs and workers)
         else:
-            rows = _local_rows(study, missing, workers, first_plan)
-        for count, row in enumerate(stack.enter_context(closing(rows)), len(succeeded) + 1):
-            kept.record(row)
-            if progress:
-                progress(count, len(study))
-        failures = {row["run"]: row["error"] for row in kept.rows(only_failed=True)}
-    return SweepResult(folder / RESULTS, len(study), len(succeeded), failures)
+            rows = _local_rows(study, list(missing), workers, first_plan)
+        try:
+            with closing(rows):
+                for row in rows:
+                    kept.record(row)
+                    done += missing[row["run"]]
+                    if progress:
+                        progress(done, len(study))
+        finally:  # also on Ctrl-C, so that what is done can be looked at
+            found = _write_files(folder, kept)
+        failures = {row["run"]: row["error"] for row in kept.rows() if row["status"] == "failed"}
+    return SweepResult(folder / RESULTS, len(study), reused, failures, found)
+
+
+def _tell_progress(folder: Path, reused: int, runs: int, set_aside: int) -> None:
+    if reused or set_aside:
+        log.info(f"{reused:,} of {runs:,} runs are already in {folder}; {runs - reused:,} are new")
+    if set_aside:
+        log.info(
+            f"{set_aside:,} earlier runs are not in this study; they stay in {ledger.FILE_NAME}"
+        )
 
 
 def _first_plan(study: Study, file: PathLike) -> Plan:
@@ -101,17 +114,27 @@ def _first_plan(study: Study, file: PathLike) -> Plan:
 
 def _local_rows(
     study: Study, numbers: list[int], jobs: int, first_plan: Plan
-) -> Generator[Row, None, None]:
+) -> Generator[ResultRow, None, None]:
     if numbers:
         warm_up(first_plan)
     with closing(as_finished(study.run, numbers, jobs)) as finished:
         yield from (row for _, row in finished)
 
 
-def _write_results(folder: Path, kept: ledger.Ledger) -> None:
-    for draft in folder.glob(f".{RESULTS}.*.part"):  # left by a kill
-        draft.unlink()
+def _write_files(folder: Path, kept: ledger.Ledger) -> Summary:
+    for draft in (it for name in (RESULTS, SUMMARY) for it in folder.glob(f".{name}.*.part")):
+        draft.unlink()  # left by a kill
     # Rows from before there were verdicts keep their file as it was.
-    columns = COLUMNS if any("precision" in row for row in kept.rows()) else FIRST_COLUMNS
+    columns = RESULT_COLUMNS if any("precision" in row for row in kept.rows()) else FIRST_COLUMNS
     body = ([row.get(column) for column in columns] for row in kept.rows())
     write_file(folder / RESULTS, csv_bytes(chain([columns], body)))
+    found = summary_of(folder, kept)
+    try:
+        refuse_foreign(folder / SUMMARY, SUMMARY_MARKER, "a summary")
+    except InputError:  # an older folder may hold its owner's file of that name
+        log.warning(f"{folder / SUMMARY} was not written by ici, so it is left as it is")
+    else:
+        write_file(
+            folder / SUMMARY, csv_bytes([list(found.frame), *found.cells().to_numpy().tolist()])
+        )
+    return found

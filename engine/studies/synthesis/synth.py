@@ -17,6 +17,7 @@ from ...policy.derive import open_cells, singles_first, with_rule_order
 from ...policy.model import BY_QUEUE, ByQueue, Policy, QueueSet, Scheduler
 from ...policy.read import Table, load_policy, load_settings
 from ...policy.write import policy_paths, write_policy
+from ...presentable import Presentable
 from ...simulation.estimates import Estimate
 from ...simulation.links import model_for
 from ...simulation.options import MAX_SEED, LinkOptions
@@ -32,8 +33,8 @@ CHECK_SLOTS = 400_000
 CHECK_REPLICATIONS = 3
 
 
-@dataclass(frozen=True)
-class Synthesis:
+@dataclass(frozen=True, repr=False)
+class Synthesis(Presentable):
     """Loads and ceilings are shares of the way to each corner of the outer bound."""
 
     policy: Policy

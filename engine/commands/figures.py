@@ -1,0 +1,86 @@
+"""The options of every command that can draw."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import wraps
+from inspect import Parameter, signature
+from pathlib import Path
+from typing import Annotated, Any
+
+from ..files import values
+from ..files.findings import InputError
+from ..report.targets import data_path, figure_path, style_name
+from .parameters import FIGURE, Style, valued
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """What was asked for, checked before the work begins. It is false if that is nothing."""
+
+    file: Path | None
+    data: Path | None
+    style: str | None
+    panel: str | None
+
+    def __bool__(self) -> bool:
+        return bool(self.file or self.data)
+
+    def make(self, result: object, **options: Any) -> None:
+        if self:
+            from ..report.plots.draw import plot
+
+            plot(result, self.file, style=self.style, panel=self.panel, data=self.data, **options)
+
+
+def _drawing(given: dict[str, Any], panels: Sequence[str], file_flag: str) -> Drawing:
+    file, data, style, panel = (
+        given.pop(it, None) for it in ("figure", "plot_data", "style", "panel")
+    )
+    if (style or panel) and not (file or data) and file_flag == "--plot":
+        raise InputError(f"{'--style' if style else '--panel'} needs {file_flag}")
+    return Drawing(
+        file=file and figure_path(file),
+        data=data and data_path(data),
+        style=style_name(style),
+        panel=panel and values.one_of("--panel", panel, panels),
+    )
+
+
+def draws(
+    *panels: str, file_flag: str = "--plot"
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Offer the figure options in place of a command's parameter `drawing`."""
+    hints: dict[str, Any] = {
+        "figure": Annotated[
+            Path | None, valued("Draw it, as .png, .svg or .pdf.", "FILE", FIGURE, file_flag)
+        ],
+        "style": Style,
+        "plot_data": Annotated[
+            Path | None, valued("Write its data as a CSV for pgfplots.", "FILE", FIGURE)
+        ],
+    }
+    if panels:
+        hints["panel"] = Annotated[
+            str | None, valued(f"Only one of {', '.join(panels)}.", "P", FIGURE)
+        ]
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @wraps(command)
+        def with_drawing(**given: Any) -> None:
+            drawing = _drawing(given, panels, file_flag)
+            command(drawing=drawing, **given)
+
+        written = signature(command)
+        own = [
+            it.replace(kind=it.KEYWORD_ONLY)
+            for it in written.parameters.values()
+            if it.name != "drawing"
+        ]
+        added = [
+            Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=it)
+            for name, it in hints.items()
+        ]
+        vars(with_drawing)["__signature__"] = written.replace(parameters=own + added)
+        return with_drawing
+
+    return decorate

@@ -1,0 +1,146 @@
+"""A figure as panels that can be drawn anywhere, and the data that they drew."""
+
+import io
+import logging
+import math
+import re
+import textwrap
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import zip_longest
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from ...files import values
+from ...files.output import csv_bytes
+from ...files.spelling import option
+from ..targets import DATA_MARKER, FIGURE_MARKER, STYLES
+from .style import WIDTHS, literal, own_style
+
+log = logging.getLogger("ici")
+
+# No dates, so that the same result gives the same file.
+_METADATA: dict[str, dict[str, Any]] = {
+    "png": {"Software": FIGURE_MARKER},
+    "svg": {"Creator": FIGURE_MARKER, "Date": None},
+    "pdf": {"Creator": FIGURE_MARKER, "CreationDate": None},
+}
+_MOST_COLUMNS = {"screen": 5, "ieee": 1, "ieee-wide": 5}
+_LETTER_WIDTH = 0.55  # of the font's size, on average
+
+
+@dataclass
+class Notes:
+    """What panels leave besides ink: the entries of the legend, and their data."""
+
+    legend: dict[str, Any] = field(default_factory=dict)
+    columns: dict[str, list[float]] = field(default_factory=dict)
+
+    def data(self, series: str, **columns: ArrayLike) -> None:
+        """Under plain ASCII headings, which LaTeX takes as they are."""
+        stem = name = (
+            re.sub(r"[^A-Za-z0-9.]+", "_", series.replace("δ", "delta")).strip("_") or "series"
+        )
+        while any(f"{name}_{it}" in self.columns for it in columns):
+            name = f"{stem}_{len(self.columns)}"
+        self.columns |= {
+            f"{name}_{it}": np.asarray(column, float).tolist() for it, column in columns.items()
+        }
+
+    def csv(self) -> bytes:
+        """Shorter series are filled with nan, which pgfplots skips."""
+        rows = enumerate(zip_longest(*self.columns.values(), fillvalue=math.nan))
+        return csv_bytes([[DATA_MARKER, *self.columns], *([at, *row] for at, row in rows)])
+
+
+Panel = Callable[[Axes, Notes], None]
+
+
+@dataclass(frozen=True)
+class Picture:
+    panels: Mapping[str, Panel]
+    size: tuple[float, float] = (5.2, 4.0)  # of a panel on a screen, in inches
+    title: str = ""  # left out in print, where the caption says it
+    least_height: float = 2.0  # of a panel in print
+    shared_y: bool = False
+
+    def only(self, panel: str) -> "Picture":
+        name = values.one_of(option("panel"), panel, self.panels)
+        return replace(self, panels={name: self.panels[name]}, shared_y=False)
+
+
+class StyledFigure(Figure):
+    """It keeps its style when it is saved, and shows itself in a notebook without pyplot."""
+
+    style_name = STYLES[0]
+
+    def to_bytes(self, kind: str, **options: Any) -> bytes:
+        content = io.BytesIO()
+        with own_style(self.style_name), warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            self.savefig(content, format=kind, metadata=_METADATA[kind], **options)
+        for message in dict.fromkeys(str(it.message) for it in caught):
+            log.warning(f"in the figure: {message}")
+        return content.getvalue()
+
+    def _repr_png_(self) -> bytes:
+        return self.to_bytes("png", dpi=160 if self.style_name in WIDTHS else 100)
+
+
+def drawn(picture: Picture, style: str, notes: Notes) -> StyledFigure:
+    count, (width, height) = len(picture.panels), picture.size
+    most = 2 if style == "ieee" and picture.shared_y else _MOST_COLUMNS[style]
+    columns = min(count, most)
+    rows = math.ceil(count / columns)
+    if style in WIDTHS:
+        height = max(min(WIDTHS[style] / columns * height / width, 3.2) * 0.9, picture.least_height)
+        width = WIDTHS[style] / columns
+    with own_style(style):
+        figure = StyledFigure(figsize=(width * columns, height * rows), layout="constrained")
+        figure.style_name = style
+        for at, panel in enumerate(picture.panels.values()):
+            first = figure.axes[0] if at and picture.shared_y else None
+            axes = figure.add_subplot(rows, columns, at + 1, sharey=first, axisbelow=True)
+            axes.spines[["top", "right"]].set_visible(False)
+            axes.grid(color="0.92", linewidth=0.6)
+            panel(axes, notes)
+            if picture.shared_y:
+                figure.supylabel(axes.get_ylabel(), fontsize=axes.yaxis.label.get_fontsize())
+                axes.set_ylabel("")
+        if picture.title and style not in WIDTHS:
+            figure.suptitle(literal(picture.title))
+        _legend_below(figure, notes)
+    return figure
+
+
+def drawn_on(axes: Axes, picture: Picture, notes: Notes) -> None:
+    """The first panel, in the caller's own figure and style."""
+    next(iter(picture.panels.values()))(axes, notes)
+    if notes.legend:
+        axes.legend(list(notes.legend.values()), list(map(literal, notes.legend)), frameon=False)
+
+
+def _legend_below(figure: Figure, notes: Notes) -> None:
+    """Where it hides nothing. The figure grows to make room, and keeps its width."""
+    if not notes.legend:
+        return
+    size = matplotlib.rcParams["font.size"] / 72
+    entry = size * (_LETTER_WIDTH * max(map(len, notes.legend)) + 4)
+    columns = min(max(int(figure.get_figwidth() / entry), 1), len(notes.legend))
+    room = int(figure.get_figwidth() / size / _LETTER_WIDTH) - 8
+    labels = [textwrap.fill(literal(it), room) for it in notes.legend]
+    lines = math.ceil(len(labels) / columns) + sum(it.count("\n") for it in labels)
+    figure.set_figheight(figure.get_figheight() + 1.6 * size * lines)
+    figure.legend(
+        list(notes.legend.values()),
+        labels,
+        loc="outside lower center",
+        ncols=columns,
+        frameon=False,
+    )

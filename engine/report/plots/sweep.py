@@ -1,0 +1,126 @@
+"""A sweep's summary as curves with error bars. An unstable point is marked, and never joined."""
+
+import logging
+import re
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, NullFormatter
+from pandas.api.types import is_numeric_dtype
+
+from ...channel.delta import LINK_NAMES
+from ...kernel.machine import Array
+from ...studies.sweeps.series import Curves, curves, value_text
+from ...studies.sweeps.summary import Summary
+from ..blocks import counted
+from .picture import Notes, Picture
+from .style import literal, series_style
+
+log = logging.getLogger("ici")
+
+_LOG_SPAN = 20
+_LABELS = {
+    "load": "load (share of the outer bound)",
+    "delta": "erasure probability δ",
+    "burst": "mean outage (slots)",
+    "rate": "arrival rate{} (bits per slot)",
+    "throughput": "throughput{} (bits per slot)",
+    "decoded_share": "share decoded{}",
+    "lifetime_mean": "mean lifetime{} (slots)",
+    "lifetime_steady": "steady-state lifetime{} (slots)",
+    "lifetime_max": "longest lifetime{} (slots)",
+    "lifetime_p50": "median lifetime{} (slots)",
+    "lifetime_p99": "99th percentile lifetime{} (slots)",
+    "completion_slots": "completion time (slots)",
+    "max_xor": "most bits in an XOR",
+}
+_UNSTABLE: dict[str, Any] = {"marker": "x", "markersize": 6, "linestyle": "none"}
+_NEUTRAL: dict[str, Any] = {"color": "0.2", "marker": "o"}
+_UNDECIDED: dict[str, Any] = {"markerfacecolor": "white", "linestyle": "none", "zorder": 3}
+
+
+def _label(column: str) -> str:
+    if column in LINK_NAMES:
+        return rf"erasure probability $\delta_{{{column[1:]}}}$"
+    user = re.search(r"(?<=[a-z])[12](?=_|$)", column)
+    name = column[: user.start()] + column[user.end() :] if user else column
+    return (
+        _LABELS[name].format(f", user {user[0]}" if user else "")
+        if name in _LABELS
+        else column.replace("_", " ")
+    )
+
+
+def sweep_picture(found: Summary, x: str | None, y: str | None) -> Picture:
+    return Picture({"curves": partial(_curves, curves(found, x, y))}, (6.0, 4.2))
+
+
+def _curves(found: Curves, axes: Axes, notes: Notes) -> None:
+    every = pd.concat(found.rows.values())
+    # A setting such as "no limit" has no place on a numeric axis.
+    numeric = is_numeric_dtype(every[found.x]) and every[found.x].notna().all()
+    ordered = every[found.x].sort_values() if is_numeric_dtype(every[found.x]) else every[found.x]
+    ticks = [] if numeric else list(dict.fromkeys(map(value_text, ordered)))
+    marks: dict[str, Any] = {}
+    for at, (label, rows) in enumerate(found.rows.items()):
+        x = (
+            rows[found.x].to_numpy(float)
+            if numeric
+            else np.array([ticks.index(value_text(it)) for it in rows[found.x]])
+        )
+        style = series_style(at) | (
+            {} if is_numeric_dtype(every[found.x]) else {"linestyle": "none"}
+        )
+        marks |= _series(axes, notes, label, x, rows, found.y, style)
+    if len(found.rows) == 1:
+        notes.legend.clear()
+    notes.legend |= marks
+    if ticks:
+        axes.set_xticks(range(len(ticks)), list(map(literal, ticks)))
+        axes.set_xlim(-0.5, len(ticks) - 0.5)
+    if lacking := int(every[found.y].isna().sum()):
+        log.warning(f"{counted(lacking, 'setting')} without a value of {found.y} cannot be drawn")
+    axes.set(xlabel=_label(found.x), ylabel=_label(found.y))
+    if 0 < _LOG_SPAN * every[found.y].min() < every[found.y].max():
+        axes.set_yscale("log")
+        axes.yaxis.set_major_locator(
+            LogLocator(subs=(1, 3) if every[found.y].max() < 1000 * every[found.y].min() else (1,))
+        )
+        axes.yaxis.set_major_formatter("{x:,g}")
+        axes.yaxis.set_minor_formatter(NullFormatter())
+
+
+def _series(
+    axes: Axes,
+    notes: Notes,
+    label: str,
+    x: Array,
+    rows: pd.DataFrame,
+    name: str,
+    style: dict[str, Any],
+) -> dict[str, Line2D]:
+    """Returns the marks that it used, for the legend."""
+    y = rows[name].to_numpy(float, na_value=np.nan)
+    error = rows.get(f"{name}_high", rows[name]).to_numpy(float, na_value=np.nan) - y
+    has_rates = rows["backlog1"].isna().to_numpy()
+    unstable = (rows["unstable"] > 0).to_numpy()
+    failing = ((rows["no_verdict"] > 0) & (rows["fails_epsilon_test"] > 0)).to_numpy() & ~unstable
+    undecided = (rows["undecided"] > 0).to_numpy() & has_rates & ~unstable
+    apart = unstable | failing
+    joined, bars = np.where(apart, np.nan, y), np.nan_to_num(error)
+    notes.legend[label] = axes.errorbar(x, joined, bars, elinewidth=0.7, capsize=2, **style)
+    notes.data(label, x=x, y=joined, error=error, unstable=np.where(apart, y, np.nan))
+    marks = {}
+    for words, which, look in (
+        ("unstable", unstable, _UNSTABLE),
+        ("fails the test at ε", failing, _UNSTABLE | {"marker": "+"}),
+        ("undecided", undecided, _UNDECIDED),
+    ):
+        if which.any():
+            axes.plot(x[which], y[which], **style | look)
+            marks[words] = Line2D([], [], **_NEUTRAL | look)
+    return marks

@@ -1,0 +1,120 @@
+"""Reading a study, from a file or from a dict."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from ...channel.link_model import LinkModel
+from ...channel.model_files import read_model
+from ...channel.recordings import RECORDED, Recording, read_recording
+from ...files.bundled import locate
+from ...files.documents import FORMAT_VERSION, Document, read_document
+from ...files.findings import FileError, Finding, InputError
+from ...files.output import PathLike
+from ...files.text import over_limit
+from ...policy.catalog import find_grid
+from ...policy.checks import require_sound
+from ...policy.model import Policy
+from ...policy.read import load_policy
+from .ranges import written_out
+from .study import Study
+
+MAX_RUNS = 1_000_000
+
+
+def read_study(source: PathLike | Mapping[str, Any]) -> Study:
+    objects: dict[str, Any] = {}
+    document = (
+        _from_python(source, objects)
+        if isinstance(source, Mapping)
+        else read_document(locate(source))
+    )
+    # Checked as written, and then with the values that its ranges stand for.
+    document = _valid(replace(document, content=written_out(_valid(document))))
+    content, folder = document.content, document.path.parent
+    axes: dict[str, list[dict[str, Any]]] = {
+        "tables": [{"table": it} for it in _policies(document, objects)]
+    }
+    if "deltas" in content:
+        axes["deltas"] = [{"delta": delta} for delta in content["deltas"]]
+    traffic = [{"rates": rates} for rates in content.get("rates", ())]
+    if content.keys() & {"corners", "loads"}:
+        corners, loads = content.get("corners", [None]), content.get("loads", [None])
+        traffic += [{"corner": corner, "load": load} for corner in corners for load in loads]
+    axes["traffic"] = traffic or [{}]
+    # Sorted, so that the order of the keys in the file does not number the runs.
+    for name, listed in sorted(content["options"].items()):
+        if name in (*RECORDED, "model"):
+            read = read_model if name == "model" else partial(read_recording, name)
+            listed = [read(objects.get(it, folder / locate(it))) for it in listed]
+        axes[name] = [{name: it} for it in listed]
+    seeds = content.get("seeds", [0])
+    axes["seeds"] = [
+        {"seed": it} for it in (seeds if isinstance(seeds, list) else range(int(seeds)))
+    ]
+    if math.prod(map(len, axes.values())) > MAX_RUNS:
+        raise over_limit(document.path, f"the study has more than the limit of {MAX_RUNS:,} runs")
+    return Study(axes)
+
+
+def _valid(document: Document) -> Document:
+    if findings := document.findings("study"):
+        raise FileError(*findings)
+    return document
+
+
+def _from_python(study: Mapping[str, Any], objects: dict[str, Any]) -> Document:
+    """As JSON would have it. A policy, a model or a DataFrame waits in `objects` under a name."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, Policy | LinkModel | Recording) or hasattr(value, "columns"):
+            objects[name := f"<value {len(objects) + 1}>"] = value
+            return name
+        if isinstance(value, Mapping):
+            return {str(key): plain(it) for key, it in value.items()}
+        value = value.tolist() if hasattr(value, "tolist") else value
+        if isinstance(value, list | tuple | range):
+            return [plain(it) for it in value]
+        usable = (
+            value is None
+            or isinstance(value, int)
+            or (isinstance(value, float) and math.isfinite(value))
+        )
+        return value if usable else str(value)
+
+    return Document(Path("study"), {"format_version": FORMAT_VERSION, **plain(study)}, {}, ())
+
+
+def _policies(document: Document, objects: Mapping[str, Any]) -> list[Policy]:
+    """Each named differently: by its path as written where names clash, and else by a number."""
+    written = document.content["tables"]
+    policies = [
+        require_sound(objects.get(it) or _load(document, at)) for at, it in enumerate(written)
+    ]
+    names = [policy.name for policy in policies]
+    names = [
+        name if names.count(name) == 1 or it in objects else Path(it).with_name(name).as_posix()
+        for name, it in zip(names, written, strict=True)
+    ]
+    labels = [
+        f"{name} ({names[: at + 1].count(name)})" if names.count(name) > 1 else name
+        for at, name in enumerate(names)
+    ]
+    return [
+        it if it.name == label else replace(it, name=label)
+        for it, label in zip(policies, labels, strict=True)
+    ]
+
+
+def _load(document: Document, at: int) -> Policy:
+    try:
+        grid = find_grid(document.content["tables"][at], document.path.parent)
+    except FileError:
+        raise
+    except InputError as error:
+        cause, _, fix = str(error).rpartition("; ")
+        raise FileError(Finding("missing-file", document.place("tables", at), cause, fix)) from None
+    return load_policy(grid)

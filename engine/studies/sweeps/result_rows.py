@@ -1,0 +1,92 @@
+"""The row of results that one run of a study gives."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ... import VERSION
+from ...channel.delta import LINK_NAMES
+from ...simulation.plan import SETTINGS, Plan
+from ...simulation.result import RunResult
+
+ResultRow = dict[str, Any]
+
+_FILES = ("table", "policy", "priority", "queues", "channel", "arrivals", "rate_schedule")
+_PER_USER = ("arrived", "decoded", "lost", "throughput", "decoded_share")
+_LIFETIMES = ("mean", "p50", "p99", "max")
+# Scripts may count on the places of these, so later columns go behind them.
+FIRST_COLUMNS = (
+    *("run", "table", *LINK_NAMES, "rate1", "rate2", "corner", "load", "backlog1", "backlog2"),
+    *("slots", "drain", "epsilon", "update_interval", "pause", "use_corner", "max_xor"),
+    *("backlog_limit", "seed", "status", "stable", "paper_stable", "slots_run"),
+    *(f"{name}{user}" for name in _PER_USER for user in (1, 2)),
+    *(f"lifetime{user}_{name}" for name in _LIFETIMES for user in (1, 2)),
+    *("largest_xor", "completion_slots", "error", "scheduler", "policy_hash", "version"),
+    *(f"{kind}_file" for kind in _FILES),
+)
+_PLAIN_OPTIONS = tuple(name for name in SETTINGS if name != "backlog")  # that has two columns
+_LATER_COLUMNS = (
+    *("verdict", "verdict_reason", "ceiling", "warm_up", "converged", "precision_reached"),
+    *("burst", "correlation", "model_file"),
+    *(f"lifetime{user}_steady{end}" for user in (1, 2) for end in ("", "_low", "_high")),
+)
+RESULT_COLUMNS = tuple(dict.fromkeys((*FIRST_COLUMNS, "setting", *_LATER_COLUMNS, *_PLAIN_OPTIONS)))
+
+
+def _by_user(name: str, pair: Any) -> ResultRow:
+    return {f"{name}{user}": value for user, value in enumerate(pair or (), 1)}
+
+
+def _in_one_cell(numbers: Sequence[float] | None) -> float | str | None:
+    """Four equal numbers as one. Other lists are in brackets, so that no minus sign leads."""
+    if numbers and len(numbers) == len(LINK_NAMES) and len(set(numbers)) == 1:
+        return numbers[0]
+    return "[" + ",".join(f"{it:g}" for it in numbers) + "]" if numbers else None
+
+
+def requested_row(settings: Mapping[str, Any]) -> ResultRow:
+    """The settings as the study gives them, for a run that could not even be planned."""
+    policy, delta = settings["table"], settings.get("delta", [])
+    return {
+        **{name: settings.get(name) for name in (*_PLAIN_OPTIONS, "load")},
+        **dict(zip(LINK_NAMES, delta if isinstance(delta, list) else [delta] * 4, strict=False)),
+        **_by_user("rate", settings.get("rates")),
+        **_by_user("backlog", settings.get("backlog")),
+        "table": policy.name,
+        "policy_hash": policy.fingerprint,
+        "version": VERSION,
+    }
+
+
+def settings_row(plan: Plan) -> ResultRow:
+    settings = plan.to_dict()
+    return {
+        **{name: value for name, value in settings.items() if name in RESULT_COLUMNS},
+        **plan.delta._asdict(),
+        **{name: _in_one_cell(settings[name]) for name in ("burst", "correlation")},
+        **_by_user("rate", plan.rates),
+        **_by_user("backlog", plan.backlog),
+        **{f"{kind}_file": file for kind, file in settings["files"].items()},
+    }
+
+
+def results_row(result: RunResult) -> ResultRow:
+    row = {
+        "status": result.stopped or "ok",
+        "stable": result.stable,
+        "paper_stable": result.paper_stable,
+        "slots_run": result.tally.totals.slots,
+        "largest_xor": max(result.xor_sizes, default=0),
+        "completion_slots": (result.completion or {}).get("slots"),
+    }
+    row |= {it: getattr(result, it) for it in ("verdict", "verdict_reason", "ceiling")}
+    if steady := result.steady_state:
+        row |= {"warm_up": steady.warm_up, "converged": steady.converged}
+        row["precision_reached"] = result.precision_reached
+        for user, it in enumerate(steady.lifetime_mean, 1):
+            ends = {"": it.mean, "_low": it.low, "_high": it.high} if it else {}
+            row |= {f"lifetime{user}_steady{end}": value for end, value in ends.items()}
+    for name in _PER_USER:
+        row |= _by_user(name, getattr(result, name))
+    for name, pair in result.lifetime.items():
+        row |= {f"lifetime{user}_{name}": value for user, value in enumerate(pair, 1)}
+    return row

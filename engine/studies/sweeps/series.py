@@ -1,0 +1,131 @@
+"""From a summary to the curves of a figure, such that no point ever stands for two settings."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+from pandas.api.types import is_numeric_dtype
+
+from ...channel.delta import LINK_NAMES
+from ...channel.recordings import RECORDED
+from ...files.findings import InputError, quoted, suggestion
+from ...files.spelling import option
+from ...simulation.plan import SETTINGS
+from .summary import MEASURES, Summary
+
+_FILES = ("model", *RECORDED)
+_AXES = ("table", "delta", "burst", "correlation", "corner", "load", "rates", "backlog", *_FILES)
+_PARTS: dict[str, tuple[str, ...]] = {
+    "delta": LINK_NAMES,
+    "rates": ("rate1", "rate2"),
+    "backlog": ("backlog1", "backlog2"),
+}
+_PARTS |= {name: (f"{name}_file",) for name in _FILES}
+
+
+class Curves(NamedTuple):
+    x: str
+    y: str
+    rows: dict[str, pd.DataFrame]  # by label, in order of x
+
+
+def curves(summary: Summary, x: str | None, y: str | None) -> Curves:
+    frame = summary.frame[summary.frame["runs"] > 0].copy()
+    if frame.empty:
+        raise InputError(f"{summary.folder} has no finished runs to draw")
+    if (frame[list(LINK_NAMES)].nunique(axis=1) == 1).all():
+        frame["delta"] = frame[LINK_NAMES[0]]
+    varying = _varying(frame, summary.asked)
+    x = _column("x", x, frame.columns) if x else _natural_x(frame, varying)
+    backlogged = frame["completion_slots"].notna().any()
+    y = (
+        _column("y", y, (*MEASURES, "ceiling"))
+        if y
+        else "completion_slots"
+        if backlogged
+        else "lifetime_mean"
+    )
+    for name in (name for name in (x, y) if frame[name].isna().all()):
+        raise InputError(f"{summary.folder} has no values of {name}")
+    labels = [" ".join(it) for it in zip(*_labels(frame, varying, x), strict=True)] or [""] * len(
+        frame
+    )
+    groups = frame.groupby(pd.Index([it.strip().rstrip(",") or y for it in labels]), sort=False)
+    in_order = is_numeric_dtype(frame[x])
+    return Curves(
+        x, y, {str(label): rows.sort_values(x) if in_order else rows for label, rows in groups}
+    )
+
+
+def _column(axis: str, name: str, known: Iterable[str]) -> str:
+    if name not in (names := list(known)):
+        raise InputError(
+            f"{option(axis)}: there is no column {quoted(name)} to draw; {suggestion(name, names)}"
+        )
+    return name
+
+
+def _varying(frame: pd.DataFrame, asked: Collection[str]) -> dict[str, list[str]]:
+    """The study's axes that take more than one value, each with its columns that do."""
+    axes = [name for name in dict.fromkeys((*_AXES, *SETTINGS)) if name in asked and name != "seed"]
+    by_corner = frame["corner"].notna()
+
+    def varies(axis: str, column: str) -> bool:
+        # Rates follow from a load, and the other way round.
+        rows = (
+            frame[by_corner] if axis == "load" else frame[~by_corner] if axis == "rates" else frame
+        )
+        return rows[column].nunique(dropna=False) > 1
+
+    axes += ["corner"] * ("corner" not in axes)  # for a study with both kinds of traffic
+    found = {axis: [it for it in _PARTS.get(axis, (axis,)) if varies(axis, it)] for axis in axes}
+    if found.get("delta") and "delta" in frame:
+        found["delta"] = ["delta"]
+    return {axis: columns for axis, columns in found.items() if columns}
+
+
+def _natural_x(frame: pd.DataFrame, varying: Mapping[str, list[str]]) -> str:
+    """The load if it varies, else the numeric setting with most values, else any."""
+    columns = [it for axis in varying.values() for it in axis]
+    numeric = [it for it in columns if is_numeric_dtype(frame[it])]
+    if "load" in columns:
+        return "load"
+    return max(numeric or columns, key=lambda it: frame[it].nunique(), default="table")
+
+
+def _labels(frame: pd.DataFrame, varying: Mapping[str, list[str]], x: str) -> Iterator[list[str]]:
+    """For each setting that tells curves apart, its words in each row."""
+    by_corner, traffic = frame["corner"].notna(), x in ("load", "rate1", "rate2")
+    total = (frame["rate1"] + frame["rate2"]).astype(float)
+    ray = (frame["rate1"].astype(float) / total).round(6)
+    for axis, columns in varying.items():
+        if axis == "load" and traffic:
+            continue
+        if axis == "rates" and traffic and (x == "load" or ray[~by_corner].nunique() == 1):
+            if ray[~by_corner].nunique() > 1:
+                yield [
+                    "" if aimed else f"user 1 has {it:.4g},"
+                    for it, aimed in zip(ray, by_corner, strict=True)
+                ]
+            continue
+        # Links that move with the one on the axis, as in a symmetric channel, need no curve.
+        with_x = axis == "delta" and x in ("delta", *LINK_NAMES)
+        for column in (
+            it for it in columns if it != x and not (with_x and frame[it].equals(frame[x]))
+        ):
+            applies = {"load": by_corner, "rates": ~by_corner}.get(axis, [True] * len(frame))
+            yield [
+                _words(column, it) if used else ""
+                for it, used in zip(frame[column], applies, strict=True)
+            ]
+
+
+def value_text(value: Any) -> str:
+    return "none" if pd.isna(value) else f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _words(column: str, value: Any) -> str:
+    name = {"table": "", "delta": "δ = "}.get(
+        column, column.removesuffix("_file").replace("_", " ") + " "
+    )
+    return f"{name}{value_text(value)},"

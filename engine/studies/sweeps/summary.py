@@ -1,0 +1,94 @@
+"""A sweep's summary: one row for each setting, with means over its seeds and 95% intervals."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from ...channel.delta import LINK_NAMES
+from ...channel.recordings import RECORDED
+from ...files.output import PathLike
+from ...presentable import Presentable
+from ...simulation.plan import SETTINGS
+from .ledger import Ledger, read_ledger
+from .result_rows import RESULT_COLUMNS
+
+SUMMARY_MARKER = b"setting,table,d11,d12,d21,d22,"
+VERDICTS = ("stable", "unstable", "undecided")
+_SETTINGS = (
+    *("table", *LINK_NAMES, "burst", "correlation", "corner", "load", "rate1", "rate2"),
+    *("backlog1", "backlog2", *(it for it in SETTINGS if it not in ("corner", "backlog", "seed"))),
+    *("model_file", *(f"{it}_file" for it in RECORDED), "policy_hash", "ceiling"),
+)
+MEASURES = (
+    *(f"lifetime{user}_{it}" for it in ("mean", "steady", "max") for user in ("", 1, 2)),
+    *(f"lifetime{user}_{it}" for it in ("p50", "p99") for user in (1, 2)),
+    *(f"{it}{user}" for it in ("throughput", "decoded_share") for user in ("", 1, 2)),
+    *("completion_slots", "largest_xor"),
+)
+
+
+@dataclass(frozen=True, repr=False)
+class Summary(Presentable):
+    folder: Path
+    frame: pd.DataFrame
+    asked: tuple[str, ...]  # the settings that the study gives
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.frame.copy()
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"folder": str(self.folder), "settings": self.cells().to_dict("records")}
+
+    def cells(self) -> pd.DataFrame:
+        """With None for what is missing."""
+        return self.frame.astype(object).where(self.frame.notna(), None)
+
+
+def summary(folder: PathLike) -> Summary:
+    """Of the study that was last run in this folder, by any version. Nothing is run or changed."""
+    with read_ledger(Path(folder)) as ledger:
+        return summary_of(Path(folder), ledger)
+
+
+def summary_of(folder: Path, ledger: Ledger) -> Summary:
+    runs = pd.DataFrame(ledger.rows(), columns=RESULT_COLUMNS)
+    # Under a precision, each seed has a length of its own.
+    runs.loc[runs["precision"].notna(), ["slots", "drain"]] = np.nan
+    setting, failed = runs["setting"], runs["status"] == "failed"
+    counts = {"runs": ~failed, "failed": failed, **{it: runs["verdict"] == it for it in VERDICTS}}
+    counts["no_verdict"] = ~failed & runs["verdict"].isna()  # made before there were verdicts
+    counts["fails_epsilon_test"] = runs["stable"].eq(False)
+    grouped = _measures(runs).groupby(setting)
+    means, sizes = grouped.mean(), grouped.count()
+    margins = grouped.sem() * stdtrit(sizes.to_numpy(float) - 1, 0.975)
+    ends = {"": means, "_low": means - margins, "_high": means + margins}
+    figures = {name + end: it[name] for name in MEASURES for end, it in ends.items()}
+    settings = runs[list(_SETTINGS)].groupby(setting).first().convert_dtypes()
+    frame = pd.concat(
+        [settings, pd.DataFrame(counts).groupby(setting).sum(), pd.DataFrame(figures)], axis=1
+    )
+    return Summary(folder, frame.reset_index(), tuple(ledger.asked()))
+
+
+def _measures(runs: pd.DataFrame) -> pd.DataFrame:
+    """Each user's figures, and those of both together."""
+
+    def pair(name: str) -> pd.DataFrame:
+        return runs[[name.format(1), name.format(2)]].astype(float).set_axis([1, 2], axis=1)
+
+    def both(name: str) -> "pd.Series[float]":
+        return pair(name).sum(axis=1, min_count=1)
+
+    together = {
+        f"lifetime_{it}": (pair(f"lifetime{{}}_{it}") * pair("decoded{}")).sum(axis=1, min_count=1)
+        / both("decoded{}")
+        for it in ("mean", "steady")
+    }
+    together["lifetime_max"] = pair("lifetime{}_max").max(axis=1)
+    together["throughput"] = both("throughput{}")
+    together["decoded_share"] = both("decoded{}") / both("arrived{}")
+    return runs.assign(**together)[list(MEASURES)].astype(float)
