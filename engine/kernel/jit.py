@@ -27,7 +27,7 @@ SOURCE_DIGEST = hashlib.sha256(_SOURCES + numba.__version__.encode()).hexdigest(
 # Compiled code never allocates, so it can do without reference counting (`_nrt`), which
 # otherwise costs two atomic operations for every array in every call.
 # `fastmath` changes no result: the only floating-point numbers are exact whole ones.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": True}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": True, "no_cfunc_wrapper": True}
 
 
 def step(function: F) -> F:

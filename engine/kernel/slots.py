@@ -12,6 +12,7 @@ from .decoder import add_equation
 from .events import BORN, SENT, log_event
 from .jit import entry_point, step, wide
 from .machine import MAX_XOR_BIN, NONE, NOWHERE, UNANNOUNCED, Array, Machine, Record
+from .pointer import by_pointer
 from .queues import (
     admit_released,
     create_item,
@@ -134,8 +135,9 @@ def _must_stop(m: Machine) -> bool:
 
 
 @entry_point
-def deliver_queues(m: Machine, needed_by: Array) -> None:
+def deliver_queues(machine: Machine, needed_by: Array) -> None:
     """Hand every item to the receivers that need it, as a perfect channel would."""
+    m = by_pointer(machine)
     m.state.next_update = 0
     _announce(m)
     while m.state.occupied:
@@ -148,8 +150,9 @@ def deliver_queues(m: Machine, needed_by: Array) -> None:
 
 
 @entry_point
-def run_slots(m: Machine, first: Array, second: Array, sns: Array, corners: Array) -> bool:
+def run_slots(machine: Machine, first: Array, second: Array, sns: Array, corners: Array) -> bool:
     """Run one slot for each entry of the arrays. False if the run has to stop."""
+    m = by_pointer(machine)
     for at in range(len(sns)):
         _slot(m, first[at], second[at], sns[at], corners[at])
         if _must_stop(m):
