@@ -152,10 +152,7 @@ STATE = _record(
 
 OPERATION = _record(("result", "u2"), ("first", "u2"), ("second", "u2"))  # on terms
 
-# The matrix comes in blocks of terms, which the compiler unrolls. Its rows are padded so that they
-# do not all fall in the same cache sets.
-BLOCK = 8
-DROPS = _record(("by_term", "f8", (BLOCK, RANKS**2 + 8)))
+BLOCK = 8  # the matrix comes in square blocks, of terms by origin pairs
 DECISION_BITS = 16
 DECISION = _record(("key", "i8"), ("rows", "u1", 2))  # by the side that wins ties
 TWO_SHARED = 1 << LANES  # in `senders`: the shared queue must have two entries
@@ -166,7 +163,7 @@ class Matrix(NamedTuple):
 
     sums: Array
     minima: Array
-    drops: Array  # by context and block; a context is the last SN and the corner
+    drops: Array  # blocks, by context, terms and pairs; a context is the last SN and the corner
     senders: Array  # for each origin pair, the bits of `occupied` that it requires
     head_starts: Array  # by level
     ranks: Array  # of each origin pair

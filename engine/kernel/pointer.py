@@ -21,7 +21,7 @@ class _Pointer(types.Type):  # type: ignore[misc]
         super().__init__(f"Pointer({target})")
 
 
-@register_model(_Pointer)  # type: ignore[untyped-decorator]
+@register_model(_Pointer)
 class _Model(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, pointer: _Pointer) -> None:
         super().__init__(manager, pointer, manager[pointer.target].get_value_type().as_pointer())

@@ -17,6 +17,7 @@ from .machine import (
     Record,
 )
 from .queues import length
+from .vectors import add_products
 from .weights import counted, weight
 
 _LAST_ROW = RANKS**2 - 1
@@ -93,7 +94,7 @@ def _decide(m: Machine, context: int, occupied: int, decision: Record) -> None:
     gains, senders, mirrors = m.matrix.gains, m.matrix.senders, m.matrix.mirrors
     missing = ~(occupied | TWO_SHARED * _has_two_shared(m))
     best = mirrored = _NEVER
-    for row in range(len(gains)):
+    for row in range(len(m.matrix.ranks)):
         # The row rides in the low digits, reversed, so one maximum also breaks ties.
         score = _NEVER if senders[row] & missing else int(gains[row]) * RANKS**2 + _LAST_ROW
         best = max(best, score - row)
@@ -119,13 +120,8 @@ def _fill_terms(m: Machine) -> None:
 def _multiply(m: Machine, context: int) -> None:
     gains, head_starts = m.matrix.gains, m.matrix.head_starts[m.state.level]
     for block in range(m.matrix.drops.shape[1]):
-        drops, t = m.matrix.drops[context, block].by_term, m.matrix.terms[block * BLOCK :]
-        terms = (t[0], t[1], t[2], t[3], t[4], t[5], t[6], t[7])  # as values, to stay in registers
-        for row in range(len(gains)):
-            gain = gains[row] if block else head_starts[row]
-            for at in range(BLOCK):
-                gain += terms[at] * drops[at, row]
-            gains[row] = gain
+        drops, terms = m.matrix.drops[context, block], m.matrix.terms[block * BLOCK :]
+        add_products(gains, gains if block else head_starts, drops, terms)
 
 
 @step

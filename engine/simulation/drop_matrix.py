@@ -22,7 +22,6 @@ from ..policy.model import CORNERS, Policy
 from .policy_arrays import PolicyArrays, policy_arrays
 
 _CACHE_LINE = 64
-_VECTOR = 8
 
 
 class _Terms(NamedTuple):
@@ -82,10 +81,11 @@ def _shared_matrix(policy: Policy, delta: Delta) -> Matrix:
         terms = _lay_out_terms(arrays)
         ranks = list(product(range(record["silent"] + 1), repeat=2))[:-1]
     chances = _chances(delta)
-    drops = _aligned((len(chances) * len(CORNERS), terms.blocks), machine.DROPS)
-    senders = np.full(-(-len(ranks) // _VECTOR) * _VECTOR, -1, np.int64)
-    mirrors = np.zeros(len(senders), np.int64)
-    mirrors[: len(ranks)] = [ranks.index(pair[::-1]) for pair in ranks]
+    groups = -(-len(ranks) // BLOCK)
+    shape = (len(chances) * len(CORNERS), terms.blocks, groups, BLOCK, BLOCK)
+    drops = _aligned(shape, np.dtype(float))
+    senders = np.zeros(len(ranks), np.int64)
+    mirrors = np.array([ranks.index(pair[::-1]) for pair in ranks], np.int64)
     for row, (rank1, rank2) in enumerate(ranks):
         lane1, lane2 = record["lanes"][0, rank1], record["lanes"][1, rank2]
         senders[row] = record["bits"][lane1] | record["bits"][lane2]
@@ -99,17 +99,17 @@ def _shared_matrix(policy: Policy, delta: Delta) -> Matrix:
                 for term in [terms.of_choice[start]] if is_open else _entered(arrays, start):
                     factors[at, term] -= 1
             expected = (chances @ factors).reshape(len(chances), terms.blocks, BLOCK)
-            drops["by_term"][corner :: len(CORNERS), :, :, row] = expected
+            drops[corner :: len(CORNERS), :, row // BLOCK, :, row % BLOCK] = expected
     return Matrix(
         sums=np.array(terms.sums, machine.OPERATION),
         minima=np.array(terms.minima, machine.OPERATION),
         drops=drops,
         senders=senders,
-        head_starts=np.zeros((LEVELS, len(senders))),
+        head_starts=np.zeros((LEVELS, groups * BLOCK)),
         ranks=np.array(ranks, np.uint8).reshape(-1, 2),
         mirrors=mirrors,
         terms=np.zeros(terms.blocks * BLOCK + 1 + len(terms.sums), np.int64),
-        gains=np.zeros(len(senders)),
+        gains=np.zeros(groups * BLOCK),
         decisions=np.zeros(2**machine.DECISION_BITS if ranks else 0, machine.DECISION),
     )
 

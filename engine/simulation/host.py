@@ -1,6 +1,7 @@
 """The Python side of the kernel: it allocates, keeps the pools large enough, and reads results."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -91,10 +92,9 @@ class KernelHost:
         self._state["event_count"] = 0
         return run_slots(self._machine, first, second, situations, corners)
 
-    def events(self) -> list[list[int]]:
-        """What the last `advance` recorded."""
-        rows: list[list[int]] = self._machine.events[: self._state["event_count"]].tolist()
-        return rows
+    def events(self) -> Iterable[tuple[int, ...]]:
+        """What the last `advance` recorded. By columns: a list for each row costs twice as much."""
+        return zip(*self._machine.events[: self._state["event_count"]].T.tolist(), strict=True)
 
     def _reserve(self, arrivals: int, burst: int, slots: int) -> None:
         """Make room for the worst case. Pages that are never touched cost no memory."""

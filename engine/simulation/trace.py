@@ -31,7 +31,7 @@ class SlotReader:
         self._born = [0, 0]
         self._slot = 0
 
-    def read(self, events: list[list[int]]) -> Iterator[Slot]:
+    def read(self, events: Iterable[tuple[int, ...]]) -> Iterator[Slot]:
         bits, origins = self._bits, self._arrays.origins
         arrivals = [0, 0]
         combined: list[tuple[int, Bits, Bits, Bits]] = []
@@ -56,10 +56,15 @@ def trace_lines(slots: Iterable[Slot]) -> bytes:
     """As `json.dumps` would write each, which would take several times as long."""
     lines = [
         f'{{"slot": {slot}, "arrivals": [{first}, {second}], "origin": {_names(origin)}, '
-        f'"sent": [{list(a)}, {list(b)}], "sn": {sn}, "destination": {_names(destination)}}}\n'
+        f'"sent": [{_bits(a)}, {_bits(b)}], "sn": {sn}, "destination": {_names(destination)}}}\n'
         for slot, (first, second), origin, (a, b), sn, destination, _ in slots
     ]
     return "".join(lines).encode()
 
 
 _names: Callable[[tuple[str, str]], str] = lru_cache(maxsize=1024)(json.dumps)
+
+
+def _bits(bits: Bits) -> str:
+    """Most items are one bit or silence, and printing a list is slow."""
+    return f"[{bits[0]}]" if len(bits) == 1 else str(list(bits)) if bits else "[]"

@@ -37,7 +37,7 @@ def _lifetimes(result: RunResult, axes: Axes, notes: Notes) -> None:
             at_least = np.cumsum(counts) / counts.sum()
             _curve(axes, notes, "lifetimes", user, lifetimes, at_least, drawstyle="steps-post")
             axes.set(xscale="log", yscale="log")
-    axes.set(xlabel="lifetime (slots)", ylabel="share that lives at least so long")
+    axes.set(xlabel="lifetime (slots)", ylabel="share at least so long")
 
 
 def _xors(result: RunResult, axes: Axes, notes: Notes) -> None:

@@ -38,7 +38,8 @@ _LABELS = {
     "completion_slots": "completion time (slots)",
     "max_xor": "most bits in an XOR",
 }
-_UNSTABLE: dict[str, Any] = {"marker": "x", "markersize": 6, "linestyle": "none"}
+_UNSTABLE: dict[str, Any] = {"marker": "x", "markersize": 8, "linestyle": "none"}
+_OF_ITS_SERIES: dict[str, Any] = {"markersize": 3.5, "linestyle": "none"}
 _NEUTRAL: dict[str, Any] = {"color": "0.2", "marker": "o"}
 _UNDECIDED: dict[str, Any] = {"markerfacecolor": "white", "linestyle": "none", "zorder": 3}
 
@@ -114,6 +115,8 @@ def _series(
     joined, bars = np.where(apart, np.nan, y), np.nan_to_num(error)
     notes.legend[label] = axes.errorbar(x, joined, bars, elinewidth=0.7, capsize=2, **style)
     notes.data(label, x=x, y=joined, error=error, unstable=np.where(apart, y, np.nan))
+    if apart.any():  # in grey, a cross alone would not say whose it is
+        axes.plot(x[apart], y[apart], **style | _OF_ITS_SERIES)
     marks = {}
     for words, which, look in (
         ("unstable", unstable, _UNSTABLE),
