@@ -153,7 +153,7 @@ STATE = _record(
 OPERATION = _record(("result", "u2"), ("first", "u2"), ("second", "u2"))  # on terms
 
 BLOCK = 8  # the matrix comes in square blocks, of terms by origin pairs
-DECISION_BITS = 16
+DECISION_BITS = 13  # a larger table of decisions falls out of the cache, and gains nothing
 DECISION = _record(("key", "i8"), ("rows", "u1", 2))  # by the side that wins ties
 TWO_SHARED = 1 << LANES  # in `senders`: the shared queue must have two entries
 
