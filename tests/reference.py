@@ -80,7 +80,8 @@ class Model:
         self.chances = self.first_chances = whole(law)
         self.transitions = delta.transitions
         self.lines, self.aside = defaultdict(deque), defaultdict(deque)
-        self.unannounced, self.held = ([], []), []
+        self.unannounced, self.held = ([], []), {}
+        self.choice = cache(lambda origins, sn, corner: policy.choice((*origins, sn), corner))
         self.decoders = (Decoder(), Decoder())
         self.lifetimes = ([], [])
         self.arrived, self.encoder_xors = [0, 0], [0, 0]
@@ -203,10 +204,11 @@ class Model:
 
     def by_max_weight(self):
         after = cache(lambda move: self.total_weight(enumerate(move)))
+        weight, head_start = cache(self.weight), cache(self.head_start)
 
         def drop(origins):
-            before = sum(self.weight(tx, name) for tx, name in enumerate(origins))
-            start = sum(self.head_start(tx, name) for tx, name in enumerate(origins))
+            before = sum(weight(tx, name) for tx, name in enumerate(origins))
+            start = sum(head_start(tx, name) for tx, name in enumerate(origins))
             return start * sum(self.first_chances.values()) + sum(
                 probability * (before - after(self.lightest(origins, sn)))
                 for sn, probability in self.chances.items()
@@ -217,9 +219,11 @@ class Model:
         return max((row for row in rows if not self.clash(*row)), key=drop, default=silence)
 
     def lightest(self, origins, sn):
-        moves = self.policy.choice((*origins, sn), self.corner)
+        moves = self.choice(tuple(origins), sn, self.corner)
         if len(moves) == 1:
             return moves[0]
+        if moves in self.chosen:
+            return self.chosen[moves]
 
         def order(move):
             ranks = [
@@ -228,8 +232,7 @@ class Model:
             ]
             return self.total_weight(enumerate(move)), self.in_turn(ranks)
 
-        if moves not in self.chosen:
-            self.chosen[moves] = min(moves, key=order)
+        self.chosen[moves] = min(moves, key=order)
         return self.chosen[moves]
 
     def end(self, sn):
@@ -244,10 +247,10 @@ class Model:
                 sent[tx] = sources[tx].popleft()[tx] if queues[name].shared else sources[tx][0]
         for receiver in (0, 1):
             self.tell(receiver, [sent[tx] for tx in audible(sn, receiver) if tx in sent])
-        held, self.held = self.held, []
-        for item, name in held:
-            self.place(item, name)
-        self.most_released = max(self.most_released, len(held) - len(self.held))
+        released = [item for item, (_, known) in self.held.items() if item in known]
+        for item in released:
+            self.place(item, self.held.pop(item)[0])
+        self.most_released = max(self.most_released, len(released))
         for tx, item in sent.items():
             if not queues[origins[tx]].shared:
                 if move[tx] == origins[tx]:
@@ -266,7 +269,7 @@ class Model:
         queue = self.queues[name]
         for receiver, relation in ((item.tx, queue.own), (1 - item.tx, queue.other)):
             if relation == "knows" and item not in self.decoders[receiver].known:
-                self.held.append((item, name))
+                self.held[item] = name, self.decoders[receiver].known
                 return
         self.lines[item.tx, name].append(item)
 

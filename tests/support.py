@@ -70,7 +70,7 @@ def eliminate(trace, receiver):
     rows, decoded_at = {}, {}  # reduced rows, by their pivot
     for slot in trace:
         row = {(tx, bit) for tx in audible(slot["sn"], receiver) for bit in slot["sent"][tx]}
-        row -= decoded_at.keys()
+        row = {bit for bit in row if bit not in decoded_at}
         for pivot in row & rows.keys():
             row ^= rows[pivot]
         if not row:

@@ -106,6 +106,9 @@ def explain_error(error: "ValidationError") -> Iterator[tuple[KeyPath, str, str]
             if key not in schema["properties"]:
                 yield (*keys, key), "unknown key", suggestion(key, schema["properties"])
         return
+    if error.validator == "required" and error.message.startswith("'format_version'"):
+        yield keys, error.message, 'add "format_version": 1'
+        return
     if error.validator in ("pattern", "anyOf", "oneOf", "not"):
         cause = f"{quoted(value)} is not allowed here"
     else:

@@ -38,7 +38,7 @@ def grows(backlog: Array, replications: int) -> bool:
     """
     steps, allowance = np.diff(_batch_means(backlog, _GROWTH_BATCHES)), math.sqrt(replications)
     overall, lately = _standard_errors(steps), _standard_errors(steps[len(steps) // 2 :])
-    return overall > 2.5 + 1.5 * allowance and lately > 1 + 0.7 * allowance
+    return overall > 2.7 + 1.5 * allowance and lately > 1 + 0.7 * allowance
 
 
 def settles(backlog: Array) -> bool:

@@ -27,7 +27,7 @@ _FEWEST_BITS = 100
 _FEWEST_FADES = 200
 _ON_THE_BOUNDARY = 1e-7  # the solver's tolerance
 # Near its boundary, a queue forgets its past in about 1/gap² slots per bit carried.
-_SETTLING_TIMES = 300
+_SETTLING_TIMES = 500
 
 
 class Verdict(NamedTuple):

@@ -69,7 +69,7 @@ def assert_agrees(result, trace):
     assert result.tally.encoder_xors == tuple(model.encoder_xors)
     assert result.tally.decoder_xors == tuple(decoder.xors for decoder in model.decoders)
     assert result.xor_sizes == Counter(len(bits) for it in trace for bits in it["sent"] if bits)
-    held = Counter((item.tx, name) for item, name in model.held)
+    held = Counter((item.tx, name) for item, (name, _) in model.held.items())
     for name in model.queues.names:
         waiting = [len(it) * (name == model.queues.arrivals) for it in model.unannounced]
         assert result.backlog[name] == tuple(model.ready(tx, name) + waiting[tx] for tx in (0, 1))

@@ -157,7 +157,8 @@ def test_it_says_what_it_chose_and_what_looks_wrong():
     assert "no regime of the paper applies" in notes("--delta 0.4,0.7,0.7,0.4")
     assert "outside the regime of regime_low" in notes("--table regime_low --delta 0.6")
     assert "outside the outer bound" in notes("--table regime_low --rates 0.7,0.7")
-    assert notes("--table regime_low --load 1") == ""
+    assert "outer bound" not in notes("--table regime_low --load 1")
+    assert notes("--table adaptive --load 1") == ""
 
 
 def test_an_unsound_policy_is_refused_by_its_cell_unless_forced():

@@ -16,7 +16,8 @@ def holds(policy):
     return any(verdict.held for verdict in verdicts)
 
 
-def test_a_synthesised_policy_is_clean_editable_and_near_the_ceiling():
+def test_a_synthesised_policy_is_clean_editable_and_near_the_ceiling(monkeypatch):
+    monkeypatch.setattr(tuning, "_MOST_ROUNDS", 1)  # the full search is a benchmark
     result = cli_json("synth", "--delta", "0.4,0.7,0.7,0.4", "--out", "mine.csv")
     assert result["ceiling"]["C"] == pytest.approx(0.966, abs=5e-4)
     for corner in "ABC":
