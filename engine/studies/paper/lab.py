@@ -161,7 +161,7 @@ def paper_method(given: Parameters, lab: Lab) -> str:
 
 
 def percent(load: Estimate) -> str:
-    return f"{load.mean:.1%} ± {load.margin or 0:.1%}"
+    return f"{load.mean:z.1%} ± {load.margin or 0:.1%}"
 
 
 def with_interval(name: str, samples: Iterable[float | None]) -> dict[str, float | None]:

@@ -81,7 +81,7 @@ def shortfall(lab: Lab, given: Parameters) -> Experiment:
         ceilings.map(lambda it: f"{it:.2%}" if isinstance(it, float) else it),
         f"The paper prints the row {row}. Putting its cells back into the held table loses these "
         f"shares of the bound at δ = {delta}. Up to ±{costs['margin'].max():.1%} of each is noise.",
-        lost.map("{:.1%}".format).rename_axis(index="", columns=None).reset_index(),
+        lost.map("{:z.1%}".format).rename_axis(index="", columns=None).reset_index(),
     ]
     labels = (f"cells of the row {row} that are as printed", "share of the bound")
     method = (
