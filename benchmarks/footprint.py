@@ -7,6 +7,8 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
+from functools import partial
 from pathlib import Path
 
 RUN = "run --table regime_low.csv"
@@ -29,7 +31,8 @@ def measure(arguments, **environment):
 
 def main():
     print(f"{measure(RUN, NUMBA_CACHE_DIR='empty')[0]:7.2f} s  first run, compiling")
-    for arguments in ("--help", RUN, "lint regime_low.csv", "diff regime_low.csv regime_mid.csv"):
+    quick = ("lint regime_low.csv", "diff regime_low.csv regime_mid.csv", "show regime_low.csv")
+    for arguments in ("--help", RUN, *quick):
         seconds = statistics.median(measure(arguments)[0] for _ in range(7))
         print(f"{seconds:7.2f} s  ici {arguments}")
 
@@ -58,7 +61,19 @@ def main():
         print(f"{seconds:7.2f} s {megabytes:6.0f} MB  ici {arguments}", flush=True)
 
 
+def compare_readers():
+    """Last, and with its own imports, since a child process inherits its parent's peak memory."""
+    import pandas as pd
+
+    from ici.engine.channel.recordings import read_recording
+
+    for name, read in (("pandas", pd.read_csv), ("ici", partial(read_recording, "channel"))):
+        seconds = min(timeit.repeat(partial(read, "channel.csv"), number=1, repeat=3))
+        print(f"{seconds:7.2f} s  {name} reads 10^7 rows")
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         main()
+        compare_readers()

@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 
 import ici
@@ -9,6 +11,8 @@ pytest.register_assert_rewrite("support")
 def compiled_kernel():
     """So that the note about compiling falls into no test's output."""
     ici.run("regime_low", slots=10)
+    gc.freeze()  # or every full collection walks the libraries again
+    gc.set_threshold(100_000)
 
 
 @pytest.fixture(autouse=True)

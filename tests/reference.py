@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 from itertools import product
+from operator import mul
 
 # The paper's Table I: [S11, S21, S22, S12].
 LINKS = {
@@ -81,7 +82,7 @@ class Model:
         self.transitions = delta.transitions
         self.lines, self.aside = defaultdict(deque), defaultdict(deque)
         self.unannounced, self.held = ([], []), {}
-        self.choice = cache(lambda origins, sn, corner: policy.choice((*origins, sn), corner))
+        self.row = cache(lambda origins, at: [policy.choice((*origins, sn), at) for sn in LINKS])
         self.decoders = (Decoder(), Decoder())
         self.lifetimes = ([], [])
         self.arrived, self.encoder_xors = [0, 0], [0, 0]
@@ -137,8 +138,9 @@ class Model:
         """The order in which a tie looks at the two transmitters' ranks."""
         return ranks[::-1] if self.policy.scheduler.fair_ties and self.slot % 2 else ranks
 
-    def total_weight(self, located):
-        return sum(self.weight(*lane) for lane in {self.lane(tx, name) for tx, name in located})
+    def total_weight(self, located, weight=None):
+        lanes = {self.lane(tx, name) for tx, name in located}
+        return sum((weight or self.weight)(*lane) for lane in lanes)
 
     def begin(self, arrivals, corner, announce=True):
         for tx in (0, 1):
@@ -152,7 +154,7 @@ class Model:
         for rule in self.queues.rules:
             while self.try_rule(rule):
                 pass
-        self.corner, self.chosen = corner, {}
+        self.corner = corner
         by_weight = self.policy.scheduler.kind == "max-weight"
         self.origins = self.by_max_weight() if by_weight else self.by_priority()
         return self.origins
@@ -203,27 +205,25 @@ class Model:
         return options[0][0], options[1][0]
 
     def by_max_weight(self):
-        after = cache(lambda move: self.total_weight(enumerate(move)))
         weight, head_start = cache(self.weight), cache(self.head_start)
+        after = cache(lambda move: self.total_weight(enumerate(move), weight))
+        least = cache(lambda moves: min(map(after, moves)))
+        certain, chances = sum(self.first_chances.values()), self.chances.values()
 
         def drop(origins):
             before = sum(weight(tx, name) for tx, name in enumerate(origins))
             start = sum(head_start(tx, name) for tx, name in enumerate(origins))
-            return start * sum(self.first_chances.values()) + sum(
-                probability * (before - after(self.lightest(origins, sn)))
-                for sn, probability in self.chances.items()
-            )
+            left = map(least, self.row(tuple(origins), self.corner))
+            return start * certain + before * sum(chances) - sum(map(mul, chances, left))
 
         both = self.in_turn([self.candidates(0), self.candidates(1)])
         *rows, silence = map(self.in_turn, product(*both))
         return max((row for row in rows if not self.clash(*row)), key=drop, default=silence)
 
     def lightest(self, origins, sn):
-        moves = self.choice(tuple(origins), sn, self.corner)
+        moves = self.row(tuple(origins), self.corner)[sn - 1]
         if len(moves) == 1:
             return moves[0]
-        if moves in self.chosen:
-            return self.chosen[moves]
 
         def order(move):
             ranks = [
@@ -232,8 +232,7 @@ class Model:
             ]
             return self.total_weight(enumerate(move)), self.in_turn(ranks)
 
-        self.chosen[moves] = min(moves, key=order)
-        return self.chosen[moves]
+        return min(moves, key=order)
 
     def end(self, sn):
         """Returns the bits that each transmitter sent, and the move."""

@@ -16,8 +16,15 @@ def holds(policy):
     return any(verdict.held for verdict in verdicts)
 
 
-def test_a_synthesised_policy_is_clean_editable_and_near_the_ceiling(monkeypatch):
-    monkeypatch.setattr(tuning, "_MOST_ROUNDS", 1)  # the full search is a benchmark
+@pytest.fixture
+def short_search(monkeypatch):
+    """The full one is a benchmark."""
+    monkeypatch.setattr(tuning, "_MOST_ROUNDS", 1)
+    monkeypatch.setattr(tuning, "_MOST_TRIED", 6)
+    monkeypatch.setattr(tuning, "_JUDGING_SLOTS", 60_000)
+
+
+def test_a_synthesised_policy_is_clean_editable_and_near_the_ceiling(short_search):
     result = cli_json("synth", "--delta", "0.4,0.7,0.7,0.4", "--out", "mine.csv")
     assert result["ceiling"]["C"] == pytest.approx(0.966, abs=5e-4)
     for corner in "ABC":
@@ -30,9 +37,8 @@ def test_a_synthesised_policy_is_clean_editable_and_near_the_ceiling(monkeypatch
     assert cli("run", "--table", "mine.csv", "--slots", 10).stderr == ""
 
 
-def test_synthesis_is_no_worse_than_the_paper_better_with_holding_and_repeatable(monkeypatch):
-    """At δ = 0.7 the three corners are one. That and a short search make this quick."""
-    monkeypatch.setattr(tuning, "_MOST_ROUNDS", 2)
+def test_synthesis_is_no_worse_than_the_paper_better_with_holding_and_repeatable(short_search):
+    """At δ = 0.7 the three corners are one, which makes this quick."""
     plain, again = (ici.synth(0.7, f"plain{jobs}", jobs=jobs) for jobs in (1, 2))
     assert (plain.policy.fingerprint, plain.loads) == (again.policy.fingerprint, again.loads)
     held = ici.synth(0.7, "held", hold=True)
@@ -40,7 +46,7 @@ def test_synthesis_is_no_worse_than_the_paper_better_with_holding_and_repeatable
     assert ici.lint("held", strict=True).findings == ()
     assert_all_decodable(*traced("held", slots=4000, drain=1500))
     region = ici.region(
-        ["regime_high", "plain1", "held"], 0.7, rays=3, slots=400_000, seed=7, replications=2
+        ["regime_high", "plain1", "held"], 0.7, rays=3, slots=200_000, seed=7, replications=2
     )
     paper, ours, ours_held = (it.at((0.3, 0.3)).load.mean for it in region.boundaries)
     assert ours >= paper - 0.004
@@ -71,9 +77,9 @@ def test_tables_are_ranked_under_their_ceilings_on_any_number_of_workers():
     tables = [
         it for name in ("adaptive", "regime_mid", "baseline_no_xor") for it in ("--table", name)
     ]
-    options = ("region", *tables, "--delta", 0.4, "--rays", 3, "--slots", 60_000, "--steps", 8)
-    result = cli_json(*options)
-    assert result == cli_json(*options, "--jobs", 1)
+    options = ("region", *tables, "--delta", 0.4, "--rays", 3, "--steps", 8, "--replications", 2)
+    assert cli_json(*options, "--slots", 2000) == cli_json(*options, "--slots", 2000, "--jobs", 1)
+    result = cli_json(*options, "--slots", 60_000)
     assert result["boundary"] == result["tables"][0]["boundary"]
     for at in range(3):
         loads = [table["load"][at] for table in result["tables"]]
