@@ -1,5 +1,6 @@
 """Slots per second, side by side in one run: ici, SimPy, the reference model and the floor."""
 
+import logging
 import platform
 import random
 import shutil
@@ -87,6 +88,7 @@ CONTENDERS = {
 
 
 def main():
+    logging.getLogger("ici").setLevel(logging.ERROR)  # regime_mid is not meant for bursts
     rates = {name: [] for name in CONTENDERS}
     for run, _ in CONTENDERS.values():
         run(1000)

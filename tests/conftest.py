@@ -1,4 +1,6 @@
 import gc
+import shutil
+from pathlib import Path
 
 import pytest
 
@@ -22,7 +24,14 @@ def own_folder(tmp_path, monkeypatch):
     monkeypatch.delenv("ICI_TABLE_PATH", raising=False)
 
 
+@pytest.fixture(scope="session")
+def copied_files(tmp_path_factory):
+    return ici.new(tmp_path_factory.mktemp("copy") / "mine", "regime_low")
+
+
 @pytest.fixture
-def mine():
+def mine(copied_files):
     """An editable copy of regime_low: mine.csv, mine.json, mine_priority.csv, mine_queues.json."""
-    return ici.new("mine", "regime_low")[0]
+    for file in copied_files:
+        shutil.copy(file, ".")
+    return Path("mine.csv")

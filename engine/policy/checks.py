@@ -1,7 +1,7 @@
 """The lint rules about meaning. Each generates findings, even on a partial policy."""
 
 from collections.abc import Callable, Iterator
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 
 from ..files.findings import FileError, Finding, Place
 from .derive import asks_less, least_wasteful, preferred
@@ -80,10 +80,11 @@ def stuck_queues(policy: Policy) -> Iterator[Finding]:
 
 def wasteful_cells(policy: Policy) -> Iterator[Finding]:
     queues = policy.queues
+    is_less = cache(partial(asks_less, queues))
 
     @cache
     def lesser(origins: tuple[str, str], move: Move) -> list[Move]:
-        return [it for it in possible_moves(queues, origins) if asks_less(queues, it, move)]
+        return [it for it in possible_moves(queues, origins) if is_less(it, move)]
 
     for key in policy.cells:
         for move in policy.offered(key):

@@ -7,6 +7,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 import ici
+from ici.engine.studies.paper.lab import Lab
 
 from support import cli, edit_json, replace_text, set_cell
 
@@ -77,7 +78,11 @@ def test_control_characters_never_reach_the_terminal(mine, monkeypatch):
         assert "\x1b" not in output
 
 
-def test_reproduce_writes_a_page_that_stands_alone():
+def test_reproduce_writes_a_page_that_stands_alone(monkeypatch):
+    def smaller(**effort):
+        return Lab(**effort | {"thinning": 40, "shortening": 100})
+
+    monkeypatch.setattr("ici.engine.studies.paper.reproduce.Lab", smaller)
     result = ici.reproduce("out", quick=True)
     page = result.page.read_text(encoding="utf-8")
     assert "34 rows are our\nderivation" in page
