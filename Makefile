@@ -6,8 +6,9 @@ BIN := .venv/bin
 demo: .venv/.user
 	$(BIN)/ici run --table regime_low.csv
 
+# Many tests start a process, which needs the bytecode; and two workers already fill two cores.
 test: .venv/.dev
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
 
 # mypy cannot follow the package-dir mapping, so it reads the checkout through a link named ici.
 check: .venv/.dev
