@@ -107,7 +107,7 @@ def explain_error(error: "ValidationError") -> Iterator[tuple[KeyPath, str, str]
                 yield (*keys, key), "unknown key", suggestion(key, schema["properties"])
         return
     if error.validator == "required" and error.message.startswith("'format_version'"):
-        yield keys, error.message, 'add "format_version": 1'
+        yield keys, error.message, f'add "format_version": {FORMAT_VERSION}'
         return
     if error.validator in ("pattern", "anyOf", "oneOf", "not"):
         cause = f"{quoted(value)} is not allowed here"
