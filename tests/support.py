@@ -58,6 +58,16 @@ def replace_text(path, old, new):
     Path(path).write_text(text.replace(old, new), encoding="utf-8")
 
 
+def with_more_queues(count):
+    """The grid of an adaptive table whose first queues are twins of `common`."""
+    ici.new("base", "adaptive")
+    extra = {f"q{n}": {"own": "needs", "other": "needs"} for n in range(count)}
+    edit_json("base_queues.json", lambda it: it["queues"].update(extra))
+    names = [*extra, *ici.load_policy("adaptive").priority[0]]
+    write_rows("base_priority.csv", [("priority", "queue"), *enumerate(names, 1)])
+    return ici.synth(None, "wide", adaptive=True, source="base.json").files[0]
+
+
 def traced(*arguments, **options):
     """A run, and its trace as a list."""
     result = ici.run(*arguments, trace="trace.jsonl", **options)

@@ -2,16 +2,16 @@
 
 from .decoder import add_equation
 from .events import COMBINED, log_event
-from .jit import step, wide
 from .machine import ASIDE, NOWHERE, Machine, Record
 from .queues import create_item, drop, head, pop, push
+from .steps import step
 from .weights import weight
 
 
 @step
 def combine(m: Machine) -> None:
     """Try the rules in order, each as often as it applies."""
-    for number in range(len(m.rules)):
+    for number in range(m.policy.rule_count):
         rule = m.rules[number]
         while m.state.occupied & rule.requires == rule.requires:
             if m.policy.max_weight and _raises_weight(m, rule):
@@ -75,7 +75,7 @@ def _apply(m: Machine, rule: Record) -> None:
         push(m, rule.into[tx], xor)
         m.state.encoder_xors[tx] += 1
         if m.policy.tracing:
-            log_event(m, COMBINED, (wide(tx), wide(xor), wide(left), wide(right), 0, 0))
+            log_event(m, COMBINED, (tx, xor, left, right, 0, 0))
         for receiver in range(2):
             m.state.decoder_xors[receiver] += add_equation(m, receiver, xor, left, right)
         drop(m, left)

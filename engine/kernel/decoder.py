@@ -8,9 +8,10 @@ is the index itself once one is left. Each unknown item has a chain of *watchers
 that wait for it, each with the number of the term through which the chain goes on.
 """
 
-from .jit import step
+from .instructions import only_if
 from .machine import LIFETIME_STEPS, NONE, Machine
-from .queues import only_if, recycle_if_unused, release
+from .queues import recycle_if_unused, release
+from .steps import step
 
 _TERM_BITS = 2  # a watcher is an equation's index, with the term in the bits below it
 _TERM_MASK = (1 << _TERM_BITS) - 1
@@ -41,6 +42,7 @@ def _create_equation(m: Machine, unknowns: int, rest: int) -> int:
     if index == NONE:
         index = state.equations_touched
         state.equations_touched += 1
+        m.equations[index].rest = NONE
     equation = m.equations[index]
     state.free_equation = equation.rest
     state.equations_alive += 1

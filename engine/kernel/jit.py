@@ -9,10 +9,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba import njit, types
+from numba import njit
 from numba.core import event
 from numba.core.caching import FunctionCache
-from numba.extending import intrinsic, register_jitable
 
 from ..files.findings import InputError
 
@@ -26,13 +25,7 @@ SOURCE_DIGEST = hashlib.sha256(_SOURCES + numba.__version__.encode()).hexdigest(
 
 # Compiled code never allocates, so it can do without reference counting (`_nrt`), which
 # otherwise costs two atomic operations for every array in every call.
-# `fastmath` changes no result: the only floating-point numbers are exact whole ones.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": True, "no_cfunc_wrapper": True}
-
-
-def step(function: F) -> F:
-    """A piece of the kernel, inlined into its caller."""
-    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
+OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]
@@ -71,26 +64,10 @@ def _warn_uncached(cause: str) -> None:
 def entry_point(function: F) -> F:
     """A compiled function that Python calls. It releases the GIL."""
     function.__qualname__ += f"_{SOURCE_DIGEST}"  # which names its cache files
-    compiled = njit(nogil=True, **_OPTIONS)(function)
+    compiled = njit(nogil=True, **OPTIONS)(function)
     with suppress(RuntimeError):  # neither the install folder nor the user's cache can be written
         compiled._cache = _Cache(function)
     return cast(F, compiled)
-
-
-def _trailing_zeros(_context: Any, _mask: Any) -> Any:
-    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.cttz(arguments[0], context.get_constant(types.boolean, True))
-
-    return types.int64(types.int64), generate
-
-
-lowest_bit: Callable[[int], int] = intrinsic(_trailing_zeros)
-
-
-@step
-def wide(value: int) -> int:
-    """As a signed 64-bit number. numba wants one type in all of a tuple, a variable or a return."""
-    return value + 0
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

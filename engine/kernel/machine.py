@@ -81,6 +81,8 @@ MOVE = _record(
     ("linked", "u1"),
 )
 
+EVENT = _record(("fields", "i8", 7))  # see `events`
+
 RULE = _record(
     ("requires", "i8"),  # bits of `occupied`
     ("takes", "u1", (2, 2)),
@@ -101,17 +103,17 @@ POLICY = _record(
     ("arrivals", "u1", 2),
     ("shared", "u1"),
     ("lane_count", "i8"),
-    ("length_bits", "i8"),  # for each lane, in the key of a remembered decision
+    ("rule_count", "i8"),
     ("silent", "i8"),  # the rank of silence
-    ("max_weight", "?"),
+    ("max_weight", "u1"),
     ("fair_ties", "i8"),  # 1 if the transmitters swap places in the ties of odd slots
-    ("ramped", "?"),
-    ("remembers", "?"),  # whether the last SN tells something of the next
+    ("ramped", "u1"),
+    ("remembers", "u1"),  # whether the last SN tells something of the next
     ("max_xor", "i8"),
     ("update_interval", "i8"),  # 0 if arrivals can be sent at once
     ("backlog_limit", "i8"),
-    ("until_delivered", "?"),
-    ("tracing", "?"),
+    ("until_delivered", "u1"),
+    ("tracing", "u1"),
 )
 
 STATE = _record(
@@ -150,34 +152,40 @@ STATE = _record(
 )
 
 
-OPERATION = _record(("result", "u2"), ("first", "u2"), ("second", "u2"))  # on terms
+# On terms: result = min(rival, first + second).
+OPERATION = _record(("result", "u4"), ("rival", "u4"), ("first", "u4"), ("second", "u4"))
 
-BLOCK = 8  # the matrix comes in square blocks, of terms by origin pairs
-DECISION_BITS = 13  # a larger table of decisions falls out of the cache, and gains nothing
-DECISION = _record(("key", "i8"), ("rows", "u1", 2))  # by the side that wins ties
+TILE = 40  # origin pairs that are scored together
+TILES = -(-(RANKS**2) // TILE)
 TWO_SHARED = 1 << LANES  # in `senders`: the shared queue must have two entries
 
+DECISION_BITS = 13  # a larger table of decisions falls out of the cache, and gains nothing
+DECISION = _record(("key", "i8"), ("place", "u1"))
 
-class Matrix(NamedTuple):
-    """What the max-weight scheduler computes with; see `simulation/drop_matrix.py`."""
-
-    sums: Array
-    minima: Array
-    drops: Array  # blocks, by context, terms and pairs; a context is the last SN and the corner
-    senders: Array  # for each origin pair, the bits of `occupied` that it requires
-    head_starts: Array  # by level
-    ranks: Array  # of each origin pair
-    mirrors: Array  # the pair with the two ranks swapped
-    terms: Array
-    gains: Array
-    decisions: Array  # recent choices of origins, by a hash of the queue lengths
+# What the max-weight scheduler computes with; see `simulation/drop_matrix.py`.
+MATRIX = _record(
+    ("head_starts", "f8", (LEVELS, TILES, TILE)),
+    ("senders", "i8", (TILES, TILE)),  # the bits of `occupied` that each origin pair requires
+    ("places", "f8", (2, TILES, TILE)),  # in the order of ties, by the side that wins them
+    ("ranks", "u1", (TILES * TILE, 2)),  # by place: that side's rank, and the other's
+    ("decisions", DECISION, 2**DECISION_BITS),  # recent ones, by a hash of their keys
+    ("length_bits", "i8"),  # for each lane, in a key
+    ("few_items", "i8"),  # below this many, decisions are remembered
+    ("tile_count", "i8"),
+    ("term_count", "i8"),
+    ("operation_count", "i8"),
+)
+COLUMN = _record(("drops", "f8", TILE))  # of one term
 
 
 class Machine(NamedTuple):
     policy: Record
     moves: Array
     rules: Array
-    matrix: Matrix
+    matrix: Record
+    columns: Array  # by context, tile and term; a context is the last SN and the corner
+    operations: Array
+    terms: Array
     state: Record
     items: Array
     equations: Array

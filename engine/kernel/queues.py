@@ -1,13 +1,8 @@
 """Items and the first-in, first-out lists that hold them."""
 
-from .jit import step
-from .machine import ASIDE, MAX_XOR_BIN, NONE, NOWHERE, RELEASED, Machine
-
-
-@step
-def only_if(condition: int, value: int) -> int:
-    """`value`, or else 0, which is NONE. A product, since a branch on chance is mispredicted."""
-    return value * condition
+from .instructions import only_if
+from .machine import ASIDE, MAX_XOR_BIN, NONE, NOWHERE, RELEASED, Machine, Record
+from .steps import step
 
 
 @step
@@ -17,8 +12,9 @@ def create_item(m: Machine, owner: int, size: int) -> int:
     if index == NONE:
         index = state.items_touched
         state.items_touched += 1
+        _clear(m.items[index])
     item = m.items[index]
-    state.free_item = item.next  # NONE in an untouched item, so the list stays empty
+    state.free_item = item.next
     state.items_alive += 1
     item.born = state.slot
     item.size = size
@@ -27,6 +23,13 @@ def create_item(m: Machine, owner: int, size: int) -> int:
     item.known[0] = 0
     item.known[1] = 0
     return index
+
+
+@step
+def _clear(item: Record) -> None:
+    """A pool starts as whatever was in memory. Recycled items are left like this."""
+    item.next = item.watchers[0] = item.watchers[1] = NONE
+    item.awaits = 0
 
 
 @step
@@ -83,7 +86,7 @@ def pop(m: Machine, line: int) -> int:
 @step
 def front(m: Machine, lane: int) -> int:
     """The list with the lane's oldest item."""
-    return ASIDE + lane if head(m, ASIDE + lane) != NONE else lane
+    return ASIDE + lane if m.policy.max_xor and head(m, ASIDE + lane) != NONE else lane
 
 
 @step

@@ -4,24 +4,13 @@ Every decision reads only the queues and the past channel, which each node can w
 Ties go to the higher priority, that of the transmitter `side` first.
 """
 
-from .jit import lowest_bit, step, wide
-from .machine import (
-    BLOCK,
-    CORNER_COUNT,
-    DECISION_BITS,
-    LANES,
-    LEVELS,
-    RANKS,
-    TWO_SHARED,
-    Machine,
-    Record,
-)
+from .instructions import lowest_bit
+from .machine import CORNER_COUNT, DECISION_BITS, LANES, LEVELS, RANKS, TWO_SHARED, Machine
 from .queues import length
-from .vectors import add_products
-from .weights import counted, weight
+from .steps import step
+from .vectors import NEVER, largest, plus_multiple, starting_gains
+from .weights import weight
 
-_LAST_ROW = RANKS**2 - 1
-_NEVER = -(2**62)
 _SCRAMBLE = 0x61C8864680B583EB  # Fibonacci hashing
 
 
@@ -63,65 +52,53 @@ def _by_priority(m: Machine, occupied: int) -> tuple[int, int]:
 @step
 def _by_max_weight(m: Machine, context: int, occupied: int, side: int) -> tuple[int, int]:
     """Short queues come back to the same lengths all the time, so decisions are remembered."""
-    key = _lengths_key(m, context)
+    key = _key(m, context, side) if m.state.items_alive < m.matrix.few_items else 0
     decision = m.matrix.decisions[key * _SCRAMBLE >> 64 - DECISION_BITS & (1 << DECISION_BITS) - 1]
     if not key or decision.key != key:
         decision.key = key
-        _decide(m, context, occupied, decision)
-    row = decision.rows[side]
-    return wide(m.matrix.ranks[row, 0]), wide(m.matrix.ranks[row, 1])
+        decision.place = _decide(m, context, occupied, side)
+    ranks = m.matrix.ranks[decision.place]
+    return ranks[side], ranks[1 - side]
 
 
 @step
-def _lengths_key(m: Machine, context: int) -> int:
-    """The context, the level and what counts of each lane as one number; 0 if they do not fit."""
-    width = m.policy.length_bits
-    key, longest = (context + 1) * LEVELS + m.state.level, 0
+def _key(m: Machine, context: int, side: int) -> int:
+    """All that a decision depends on, as one number above 0."""
+    key: int = ((context + 1) * LEVELS + m.state.level) * 2 + side
     for lane in range(m.policy.lane_count):
-        key = key << width | counted(m, lane)
-        longest |= counted(m, lane)
-    return 0 if longest >> width else key
+        key = key << m.matrix.length_bits | length(m, lane)
+    return key
 
 
 @step
-def _decide(m: Machine, context: int, occupied: int, decision: Record) -> None:
-    """The origin pair with the largest expected drop in weight, whichever side wins ties.
+def _decide(m: Machine, context: int, occupied: int, side: int) -> int:
+    """The place of the origin pair with the largest expected drop in weight.
 
-    All rows are scored, even those that cannot send: without branches, the loops are vectorised.
+    All pairs are scored, even those that cannot send, since that takes no branch.
     """
     _fill_terms(m)
-    _multiply(m, context)
-    gains, senders, mirrors = m.matrix.gains, m.matrix.senders, m.matrix.mirrors
-    missing = ~(occupied | TWO_SHARED * _has_two_shared(m))
-    best = mirrored = _NEVER
-    for row in range(len(m.matrix.ranks)):
-        # The row rides in the low digits, reversed, so one maximum also breaks ties.
-        score = _NEVER if senders[row] & missing else int(gains[row]) * RANKS**2 + _LAST_ROW
-        best = max(best, score - row)
-        mirrored = max(mirrored, score - mirrors[row])
-    decision.rows[0] = _LAST_ROW - (best & _LAST_ROW)
-    decision.rows[1] = mirrors[_LAST_ROW - (mirrored & _LAST_ROW)]
+    matrix, missing = m.matrix, ~(occupied | TWO_SHARED * _has_two_shared(m))
+    best, chosen = NEVER, 0
+    for tile in range(matrix.tile_count):
+        starts = matrix.head_starts[m.state.level, tile]
+        gains = starting_gains(starts, matrix.senders[tile], missing)
+        first = (context * matrix.tile_count + tile) * matrix.term_count
+        for term in range(matrix.term_count):
+            gains = plus_multiple(gains, m.terms[term], m.columns[first + term].drops)
+        gain, place = largest(gains, matrix.places[side, tile])
+        if tile == 0 or gain > best or (gain == best and place < chosen):
+            best, chosen = gain, place
+    return chosen
 
 
 @step
 def _fill_terms(m: Machine) -> None:
-    terms = m.matrix.terms
+    terms = m.terms
     for lane in range(m.policy.lane_count):
         terms[lane] = weight(m, lane)
-    for at in range(len(m.matrix.sums)):
-        operation = m.matrix.sums[at]
-        terms[operation.result] = terms[operation.first] + terms[operation.second]
-    for at in range(len(m.matrix.minima)):
-        operation = m.matrix.minima[at]
-        terms[operation.result] = min(terms[operation.first], terms[operation.second])
-
-
-@step
-def _multiply(m: Machine, context: int) -> None:
-    gains, head_starts = m.matrix.gains, m.matrix.head_starts[m.state.level]
-    for block in range(m.matrix.drops.shape[1]):
-        drops, terms = m.matrix.drops[context, block], m.matrix.terms[block * BLOCK :]
-        add_products(gains, gains if block else head_starts, drops, terms)
+    for at in range(m.matrix.operation_count):
+        it = m.operations[at]
+        terms[it.result] = min(terms[it.rival], terms[it.first] + terms[it.second])
 
 
 @step
@@ -132,8 +109,8 @@ def _move_weight(m: Machine, move: int) -> int:
 @step
 def lightest_move(m: Machine, choice: int) -> int:
     if m.moves[choice].alternatives == 1:
-        return wide(choice)
-    best, least = wide(choice), _move_weight(m, choice)
+        return choice
+    best, least = choice, _move_weight(m, choice)
     for move in range(choice + 1, choice + m.moves[choice].alternatives):
         heavy = _move_weight(m, move)
         best = move if heavy < least else best

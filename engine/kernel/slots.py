@@ -10,9 +10,10 @@ Invariants between slots:
 from .combining import combine
 from .decoder import add_equation
 from .events import BORN, SENT, log_event
-from .jit import entry_point, step, wide
+from .instructions import only_if
+from .jit import entry_point
 from .machine import MAX_XOR_BIN, NONE, NOWHERE, UNANNOUNCED, Array, Machine, Record
-from .pointer import by_pointer
+from .memory import by_address
 from .queues import (
     admit_released,
     create_item,
@@ -20,13 +21,13 @@ from .queues import (
     front,
     head,
     length,
-    only_if,
     place,
     pop,
     push,
 )
 from .sampling import sample_if_due
 from .schedulers import choose_origins, lightest_move
+from .steps import step
 from .weights import cap_arrivals, follow_backlog
 
 
@@ -52,7 +53,7 @@ def _slot(m: Machine, arrivals1: int, arrivals2: int, situation: int, corner: in
     _carry_out(m, m.moves[move], lane1, lane2, a, b)
     m.state.fired[corner, rank1, rank2, situation] += 1
     if m.policy.tracing:
-        log_event(m, SENT, (wide(a), wide(b), rank1, rank2, wide(situation), move))
+        log_event(m, SENT, (a, b, rank1, rank2, situation, move))
     m.state.last = only_if(m.policy.remembers, situation + 1)
     m.state.slot += 1
     sample_if_due(m)
@@ -66,7 +67,7 @@ def _admit(m: Machine, tx: int, count: int) -> None:
         bit = create_item(m, tx, 1)
         push(m, line, bit)
         if m.policy.tracing:
-            log_event(m, BORN, (wide(tx), wide(bit), 0, 0, 0, 0))
+            log_event(m, BORN, (tx, bit, 0, 0, 0, 0))
 
 
 @step
@@ -137,7 +138,7 @@ def _must_stop(m: Machine) -> bool:
 @entry_point
 def deliver_queues(machine: Machine, needed_by: Array) -> None:
     """Hand every item to the receivers that need it, as a perfect channel would."""
-    m = by_pointer(machine)
+    m = by_address(machine)
     m.state.next_update = 0
     _announce(m)
     while m.state.occupied:
@@ -152,7 +153,7 @@ def deliver_queues(machine: Machine, needed_by: Array) -> None:
 @entry_point
 def run_slots(machine: Machine, first: Array, second: Array, sns: Array, corners: Array) -> bool:
     """Run one slot for each entry of the arrays. False if the run has to stop."""
-    m = by_pointer(machine)
+    m = by_address(machine)
     for at in range(len(sns)):
         _slot(m, first[at], second[at], sns[at], corners[at])
         if _must_stop(m):

@@ -1,51 +1,117 @@
-"""The inner product of the max-weight scheduler, in vector instructions.
+"""A number for each origin pair of a tile, all kept in vector registers.
 
-Left to itself, the compiler vectorises 32 rows at a time and takes the rest one by one.
+Left to itself, the compiler would vectorise 32 rows at a time, and keep the sums in memory.
 """
 
 from collections.abc import Callable
-from typing import Any
+from functools import reduce
+from typing import Any, NewType
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.extending import intrinsic, models, register_model
 
-from .machine import BLOCK, Array
+from .machine import TILE, Array
 
-_DOUBLE, _INDEX = ir.DoubleType(), ir.IntType(32)
-_VECTOR = ir.VectorType(_DOUBLE, BLOCK)
+Gains = NewType("Gains", object)
+
+NEVER = -(2.0**100)  # the gain of a pair that cannot send, whatever is added to it
+
+_WIDTH = 4  # LLVM takes a vector apart unless its length is a power of two
+_DOUBLE, _WORD, _INDEX = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
+_TILE = ir.ArrayType(ir.VectorType(_DOUBLE, _WIDTH), TILE // _WIDTH)
 
 
-def _add_products(_context: Any, totals: Any, starts: Any, blocks: Any, factors: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        totals, starts, blocks, factors = (
-            context.make_array(kind)(context, builder, array)
-            for kind, array in zip(signature.args, arguments, strict=True)
+class _Gains(types.Type):  # type: ignore[misc]
+    pass
+
+
+_GAINS = _Gains("gains")
+
+
+@register_model(_Gains)
+class _Model(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: _Gains) -> None:
+        super().__init__(manager, kind, _TILE)
+
+
+def _loaded(builder: Any, element: Any, address: Any) -> list[Any]:
+    first = builder.bitcast(address, ir.VectorType(element, _WIDTH).as_pointer())
+    places = (builder.gep(first, [_INDEX(at)]) for at in range(_TILE.count))
+    return [builder.load(it, align=1) for it in places]
+
+
+def _repeated(builder: Any, value: Any) -> Any:
+    first = builder.insert_element(ir.VectorType(value.type, _WIDTH)(None), value, _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, _WIDTH)(None))
+
+
+def _extreme(builder: Any, comparison: str, vectors: list[Any]) -> Any:
+    """The largest or the least of all their elements, in every element."""
+
+    def better(first: Any, second: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(comparison, first, second), first, second)
+
+    best = reduce(better, vectors)
+    for bit in range(_WIDTH.bit_length() - 1):
+        partners = ir.VectorType(_INDEX, _WIDTH)([at ^ 1 << bit for at in range(_WIDTH)])
+        best = better(best, builder.shuffle_vector(best, best, partners))
+    return best
+
+
+def _starting_gains(_context: Any, starts: Any, senders: Any, _missing: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        missing, never = _repeated(builder, values[2]), _repeated(builder, _DOUBLE(NEVER))
+
+        def start(given: Any, required: Any) -> Any:
+            lacking = builder.and_(required, missing)
+            return builder.select(
+                builder.icmp_unsigned("==", lacking, lacking.type(None)), given, never
+            )
+
+        given = _loaded(builder, _DOUBLE, values[0])
+        required = _loaded(builder, _WORD, values[1])
+        return cgutils.pack_array(builder, list(map(start, given, required)))
+
+    return _GAINS(starts, senders, types.int64), generate
+
+
+def _plus_multiple(_context: Any, _gains: Any, _factor: Any, column: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        factor, fused = _repeated(builder, values[1]), ["contract"]
+
+        def plus(gains: Any, entries: Any) -> Any:
+            return builder.fadd(gains, builder.fmul(factor, entries, flags=fused), flags=fused)
+
+        gains = cgutils.unpack_tuple(builder, values[0], _TILE.count)
+        entries = _loaded(builder, _DOUBLE, values[2])
+        return cgutils.pack_array(builder, list(map(plus, gains, entries)))
+
+    return _GAINS(_GAINS, types.float64, column), generate
+
+
+def _largest(_context: Any, _gains: Any, places: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        gains = cgutils.unpack_tuple(builder, values[0], _TILE.count)
+        most, last = _extreme(builder, ">", gains), _repeated(builder, _DOUBLE(-NEVER))
+
+        def if_tied(gain: Any, place: Any) -> Any:
+            return builder.select(builder.fcmp_ordered("==", gain, most), place, last)
+
+        order = _loaded(builder, _DOUBLE, values[1])
+        first = _extreme(builder, "<", list(map(if_tied, gains, order)))
+        gain, place = (builder.extract_element(it, _INDEX(0)) for it in (most, first))
+        return context.make_tuple(
+            builder, signature.return_type, [gain, builder.fptosi(place, _WORD)]
         )
 
-        def vector(array: Any, index: Any) -> Any:
-            return builder.gep(builder.bitcast(array.data, _VECTOR.as_pointer()), [index])
-
-        repeated = [_repeated(builder, factors, at) for at in range(BLOCK)]
-        with cgutils.for_range(builder, builder.extract_value(blocks.shape, 0)) as loop:
-            total = builder.load(vector(starts, loop.index), align=8)
-            block = vector(blocks, builder.mul(loop.index, loop.index.type(BLOCK)))
-            for at, factor in enumerate(repeated):
-                column = builder.load(builder.gep(block, [_INDEX(at)]), align=8)
-                product = builder.fmul(factor, column, flags=["fast"])
-                total = builder.fadd(total, product, flags=["fast"])
-            builder.store(total, vector(totals, loop.index), align=8)
-        return context.get_dummy_value()
-
-    return types.none(totals, starts, blocks, factors), generate
+    return types.Tuple([types.float64, types.int64])(_GAINS, places), generate
 
 
-def _repeated(builder: Any, factors: Any, at: int) -> Any:
-    value = builder.sitofp(builder.load(builder.gep(factors.data, [_INDEX(at)])), _DOUBLE)
-    first = builder.insert_element(_VECTOR(ir.Undefined), value, _INDEX(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, BLOCK)(None))
-
-
-# totals = starts + (factors[:BLOCK] @ blocks).ravel(), for contiguous arrays; factors are integers.
-add_products: Callable[[Array, Array, Array, Array], None] = intrinsic(_add_products)
+# `starts`, but NEVER where `senders` has a bit that is `missing`.
+starting_gains: Callable[[Array, Array, int], Gains] = intrinsic(_starting_gains)
+# gains + factor · column
+plus_multiple: Callable[[Gains, float, Array], Gains] = intrinsic(_plus_multiple)
+# The largest gain, and the least of `places` among the pairs that have it.
+largest: Callable[[Gains, Array], tuple[float, int]] = intrinsic(_largest)

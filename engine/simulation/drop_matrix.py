@@ -17,18 +17,30 @@ import numpy as np
 from ..channel.delta import Delta
 from ..channel.situations import SITUATIONS
 from ..kernel import machine
-from ..kernel.machine import BLOCK, LEVELS, NOWHERE, Array, Matrix
+from ..kernel.machine import NOWHERE, TILE, Array, Record
+from ..kernel.vectors import NEVER
 from ..policy.model import CORNERS, Policy
 from .policy_arrays import PolicyArrays, policy_arrays
 
 _CACHE_LINE = 64
+_FEW_ITEMS = 64  # with more, the lengths hardly ever recur
+
+Lanes = tuple[int, ...]
+
+
+class DropMatrix(NamedTuple):
+    """These parts of the `Machine`."""
+
+    matrix: Record
+    columns: Array
+    operations: Array
+    terms: Array
 
 
 class _Terms(NamedTuple):
     of_choice: dict[int, int]  # by the choice's first move
-    sums: list[tuple[int, int, int]]
-    minima: list[tuple[int, int, int]]
-    blocks: int
+    operations: list[tuple[int, int, int, int]]
+    size: int
 
 
 def _aligned(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
@@ -38,31 +50,34 @@ def _aligned(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
     return np.ndarray(shape, dtype, memory, -memory.ctypes.data % _CACHE_LINE)
 
 
-def _entered(arrays: PolicyArrays, move: int) -> tuple[int, ...]:
+def _entered(arrays: PolicyArrays, move: int) -> Lanes:
     return tuple(lane for lane in arrays.moves["lanes"][move].tolist() if lane != NOWHERE)
 
 
 def _lay_out_terms(arrays: PolicyArrays) -> _Terms:
-    """Lanes, then choices; then, outside the matrix, a zero and the sums of two lanes."""
+    """Lanes, then choices; then, outside the matrix, a zero and an infinity."""
     sizes = arrays.moves["alternatives"].tolist()
     used = np.unique(arrays.policy[0]["cells"][0]).tolist()  # the other side has the same choices
-    starts = [start for start in used if sizes[start] > 1]
-    of_choice = {start: term for term, start in enumerate(starts, len(arrays.lanes))}
-    blocks = -(-(len(arrays.lanes) + len(starts)) // BLOCK)
-    zero = blocks * BLOCK
-    pairs: dict[tuple[int, ...], int] = {}
-
-    def term_of(move: int) -> int:
-        lanes = _entered(arrays, move)
-        if len(lanes) == 2:
-            return pairs.setdefault(lanes, zero + 1 + len(pairs))
-        return lanes[0] if lanes else zero
-
-    minima = []
-    for start, term in of_choice.items():
-        first, second, *rest = map(term_of, range(start, start + sizes[start]))
-        minima += [(term, first, second), *((term, term, other) for other in rest)]
-    return _Terms(of_choice, [(term, a, b) for (a, b), term in pairs.items()], minima, blocks)
+    moves = {
+        start: {_entered(arrays, move) for move in range(start, start + sizes[start])}
+        for start in used
+        if sizes[start] > 1
+    }
+    choices = sorted(dict.fromkeys(map(frozenset, moves.values())), key=len)
+    zero = len(arrays.lanes) + len(choices)
+    # Each choice goes on from the largest part of it that is a term already.
+    known = {frozenset[Lanes](): zero + 1}
+    known |= {frozenset([(lane,)]): lane for lane in arrays.lanes.values()}
+    operations = []
+    for term, choice in enumerate(choices, len(arrays.lanes)):
+        part = max((it for it in known if it < choice), key=len)
+        rival = known[part]
+        for lanes in sorted(choice - part):
+            first, second, *_ = *lanes, zero, zero
+            operations.append((term, rival, first, second))
+            rival = term
+        known[choice] = term
+    return _Terms({start: known[frozenset(it)] for start, it in moves.items()}, operations, zero)
 
 
 def _chances(delta: Delta) -> Array:
@@ -73,59 +88,60 @@ def _chances(delta: Delta) -> Array:
 
 
 @lru_cache(maxsize=32)
-def _shared_matrix(policy: Policy, delta: Delta) -> Matrix:
+def _shared_matrix(policy: Policy, delta: Delta) -> DropMatrix:
     arrays = policy_arrays(policy)
-    record = arrays.policy[0]
-    terms, ranks = _Terms({}, [], [], 0), []
+    record, matrix = arrays.policy[0], np.zeros(1, machine.MATRIX)[0]
+    terms, ranks = _Terms({}, [], 0), []
     if record["max_weight"]:
         terms = _lay_out_terms(arrays)
         ranks = list(product(range(record["silent"] + 1), repeat=2))[:-1]
-    chances = _chances(delta)
-    groups = -(-len(ranks) // BLOCK)
-    shape = (len(chances) * len(CORNERS), terms.blocks, groups, BLOCK, BLOCK)
-    drops = _aligned(shape, np.dtype(float))
-    senders = np.zeros(len(ranks), np.int64)
-    mirrors = np.array([ranks.index(pair[::-1]) for pair in ranks], np.int64)
+    chances, tiles = _chances(delta), -(-len(ranks) // TILE)
+    columns = _aligned((len(chances), len(CORNERS), tiles, terms.size), machine.COLUMN)
+    matrix["senders"] = -1  # the rest of the last tile can never send
     for row, (rank1, rank2) in enumerate(ranks):
-        lane1, lane2 = record["lanes"][0, rank1], record["lanes"][1, rank2]
-        senders[row] = record["bits"][lane1] | record["bits"][lane2]
-        senders[row] |= machine.TWO_SHARED if lane1 == lane2 else 0
-        for corner in range(len(CORNERS)):
-            factors = np.zeros((len(SITUATIONS), terms.blocks * BLOCK))
-            for lane in (lane for lane in (lane1, lane2) if lane != NOWHERE):
-                factors[:, lane] += 1
-            for at, start in enumerate(record["cells"][0, corner, rank1, rank2].tolist()):
-                is_open = start in terms.of_choice
-                for term in [terms.of_choice[start]] if is_open else _entered(arrays, start):
-                    factors[at, term] -= 1
-            expected = (chances @ factors).reshape(len(chances), terms.blocks, BLOCK)
-            drops[corner :: len(CORNERS), :, row // BLOCK, :, row % BLOCK] = expected
-    return Matrix(
-        sums=np.array(terms.sums, machine.OPERATION),
-        minima=np.array(terms.minima, machine.OPERATION),
-        drops=drops,
-        senders=senders,
-        head_starts=np.zeros((LEVELS, groups * BLOCK)),
-        ranks=np.array(ranks, np.uint8).reshape(-1, 2),
-        mirrors=mirrors,
-        terms=np.zeros(terms.blocks * BLOCK + 1 + len(terms.sums), np.int64),
-        gains=np.zeros(groups * BLOCK),
-        decisions=np.zeros(2**machine.DECISION_BITS if ranks else 0, machine.DECISION),
+        tile, at = divmod(row, TILE)
+        lanes = record["lanes"][0, rank1], record["lanes"][1, rank2]
+        two_shared = machine.TWO_SHARED if lanes[0] == lanes[1] else 0
+        matrix["senders"][tile, at] = (
+            record["bits"][lanes[0]] | record["bits"][lanes[1]] | two_shared
+        )
+        matrix["places"][:, tile, at] = row, ranks.index((rank2, rank1))
+        matrix["ranks"][row] = rank1, rank2
+        for corner, cells in enumerate(record["cells"][0, :, rank1, rank2].tolist()):
+            columns["drops"][:, corner, tile, :, at] = chances @ _drops(arrays, terms, lanes, cells)
+    matrix["tile_count"], matrix["term_count"] = tiles, terms.size
+    matrix["length_bits"] = 54 // len(arrays.lanes)  # what the rest of a key leaves of 64 bits
+    matrix["few_items"] = min(1 << matrix["length_bits"], _FEW_ITEMS)
+    matrix["operation_count"] = len(terms.operations)
+    values = np.array([0.0] * (terms.size + 1) + [-NEVER])
+    return DropMatrix(
+        matrix, columns.ravel(), np.array(terms.operations, machine.OPERATION), values
     )
 
 
-def drop_matrix(policy: Policy, delta: Delta) -> Matrix:
+def _drops(arrays: PolicyArrays, terms: _Terms, origins: Lanes, cells: list[int]) -> Array:
+    """For each SN of a row: how often each term is in the weight before, less that after."""
+    factors = np.zeros((len(SITUATIONS), terms.size))
+    for lane in (lane for lane in origins if lane != NOWHERE):
+        factors[:, lane] += 1
+    for at, start in enumerate(cells):
+        for term in (
+            [terms.of_choice[start]] if start in terms.of_choice else _entered(arrays, start)
+        ):
+            factors[at, term] -= 1
+    return factors
+
+
+def drop_matrix(policy: Policy, delta: Delta) -> DropMatrix:
     """One run's matrix, with scratch space of its own. It is empty under the other scheduler."""
     shared = _shared_matrix(policy, delta)
-    return shared._replace(
-        terms=shared.terms.copy(),
-        gains=_aligned(shared.gains.shape, shared.gains.dtype),
-        head_starts=_aligned(shared.head_starts.shape, shared.head_starts.dtype),
-        decisions=np.zeros(len(shared.decisions), machine.DECISION),
-    )
+    matrix = _aligned((1,), machine.MATRIX)
+    matrix[0] = shared.matrix
+    return shared._replace(matrix=matrix[0], terms=shared.terms.copy())
 
 
-def set_head_starts(matrix: Matrix, lanes: Array, delta: Delta, by_lane: Array) -> None:
+def set_head_starts(matrix: Record, lanes: Array, delta: Delta, by_lane: Array) -> None:
     """`lanes` has each transmitter's lane of each rank."""
-    starts = sum(by_lane[:, lanes[tx, matrix.ranks[:, tx]]] for tx in (0, 1))
-    matrix.head_starts[:, : len(matrix.ranks)] = starts * _chances(delta)[0].sum()
+    starts = sum(by_lane[:, lanes[tx, matrix["ranks"][:, tx]]] for tx in (0, 1))
+    matrix["head_starts"].flat = starts * _chances(delta)[0].sum()
+    matrix["decisions"]["key"] = 0

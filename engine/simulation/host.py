@@ -8,7 +8,6 @@ import numpy as np
 from ..channel.delta import Delta
 from ..channel.traffic import Rates
 from ..kernel import machine
-from ..kernel.events import EVENT_WIDTH
 from ..kernel.machine import UNANNOUNCED, Array, Machine
 from ..kernel.slots import deliver_queues, run_slots
 from ..policy.model import CORNERS, Policy
@@ -55,11 +54,11 @@ class KernelHost:
             policy=settings,
             moves=arrays.moves,
             rules=arrays.rules,
-            matrix=drop_matrix(policy, delta),
+            **drop_matrix(policy, delta)._asdict(),
             state=state,
             items=items,
             equations=np.zeros(1, machine.EQUATION),
-            events=np.zeros((0, EVENT_WIDTH), np.int64),
+            events=np.zeros(0, machine.EVENT),
         )
 
     @property
@@ -80,8 +79,6 @@ class KernelHost:
         settings["shares"] = rate_shares(rates)
         by_lane = head_starts(self._policy, rates)
         set_head_starts(self._machine.matrix, settings["lanes"], self._delta, by_lane)
-        if self.slot:
-            self._machine.matrix.decisions["key"] = 0
 
     def postpone_update(self, slot: int) -> None:
         self._state["next_update"] = slot
@@ -94,7 +91,8 @@ class KernelHost:
 
     def events(self) -> Iterable[tuple[int, ...]]:
         """What the last `advance` recorded. By columns: a list for each row costs twice as much."""
-        return zip(*self._machine.events[: self._state["event_count"]].T.tolist(), strict=True)
+        rows = self._machine.events["fields"][: self._state["event_count"]]
+        return zip(*rows.T.tolist(), strict=True)
 
     def _reserve(self, arrivals: int, burst: int, slots: int) -> None:
         """Make room for the worst case. Pages that are never touched cost no memory."""
@@ -162,7 +160,7 @@ class KernelHost:
 def _grown(pool: Array, used: int, needed: int) -> Array:
     if len(pool) >= needed:
         return pool
-    larger = np.zeros((needed * 3 // 2, *pool.shape[1:]), pool.dtype)
+    larger = np.empty(needed * 3 // 2, pool.dtype)
     larger[:used] = pool[:used]
     return larger
 

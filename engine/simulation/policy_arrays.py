@@ -52,7 +52,7 @@ def policy_arrays(policy: Policy) -> PolicyArrays:
         (lane_of(0, it.name) for it in queues.queues if it.shared), machine.UNSHARED
     )
     record["lane_count"] = len(lanes)
-    record["length_bits"] = 54 // len(lanes)  # what the context and the level leave of 63 bits
+    record["rule_count"] = len(queues.rules)
     record["silent"] = len(queues.queues)
     record["max_weight"] = policy.scheduler.kind == "max-weight"
 

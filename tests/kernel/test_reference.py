@@ -9,12 +9,13 @@ import numpy as np
 import pytest
 
 import ici
+from ici.engine.kernel.machine import TILE
 from ici.engine.policy.model import JointCap, Ramp, Scheduler
 from ici.engine.theory.outer_bound import outer_bound
 from ici.engine.theory.program import program_of
 
 from reference import LINKS, Model
-from support import REFUTED, TABLES, traced, write_rows
+from support import REFUTED, TABLES, traced, with_more_queues, write_rows
 from surface import SAVED
 
 
@@ -113,6 +114,13 @@ def test_every_option_under_both_schedulers(table, options):
     write_rows("channel.csv", [["sn"], *random.choice(list(LINKS), (1800, 1))])
     write_rows("arrivals.csv", [["tx1", "tx2"], *random.poisson(0.4, (1800, 2))])
     assert_agrees(*traced(table, slots=1800, seed=5, **options))
+
+
+def test_a_table_with_more_rows_than_are_scored_together():
+    result, trace = traced(with_more_queues(2), rates=(0.5, 0.45), slots=600)
+    assert len(result.plan.policy.queues.rows()) > TILE
+    assert {"q0", "new", "pair"} <= {name for slot in trace for name in slot["origin"]}
+    assert_agrees(result, trace)
 
 
 def test_unsound_table():

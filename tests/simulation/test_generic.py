@@ -16,6 +16,7 @@ from support import (
     replace_text,
     set_cell,
     traced,
+    with_more_queues,
     write_rows,
 )
 
@@ -83,11 +84,6 @@ def test_a_regime_can_be_added(monkeypatch):
 
 
 def test_the_most_queues_allowed_run_under_max_weight():
-    ici.new("base", "adaptive")
-    extra = {f"q{n}": {"own": "needs", "other": "needs"} for n in range(10)}
-    edit_json("base_queues.json", lambda it: it["queues"].update(extra))
-    names = [*extra, *ici.load_policy("adaptive").priority[0]]
-    write_rows("base_priority.csv", [("priority", "queue"), *enumerate(names, 1)])
-    ici.synth(None, "wide", adaptive=True, source="base.json")
-    assert len(read_rows("wide.csv")) == 1 + 255
-    assert_all_decodable(*traced("wide", slots=1500, drain=500))
+    wide = with_more_queues(10)
+    assert len(read_rows(wide)) == 1 + 255
+    assert_all_decodable(*traced(wide, slots=1500, drain=500))
