@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Collection, Mapping
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..files.documents import FORMAT_VERSION, explain_error, schema_errors
+from ..files.documents import cell_fault
 from ..files.text import has_thousands, thousands_cause, whole_number
 from .situations import SITUATIONS
 
@@ -68,17 +67,14 @@ def cell_value(name: str, text: str) -> float | str:
     return whole_number(text, thousands=name not in (*LINKS, "sn"))
 
 
-@lru_cache(maxsize=4096)
 def value_fault(kind: str, name: str, value: float | str) -> tuple[str, str] | None:
     """The cause and fix, if the schema refuses this value in this column."""
-    for error in schema_errors(kind, {"format_version": FORMAT_VERSION, "rows": [{name: value}]}):
-        for keys, cause, fix in explain_error(error):
-            if keys[-1] != name:  # about the other columns, which are not there
-                continue
-            if isinstance(value, str) and has_thousands(value) and name not in (*LINKS, "sn"):
-                return f"{name}: {thousands_cause(value)}", "write plain digits"
-            return f"{name}: {cause}" if value != "" else f"the cell under {name} is empty", fix
-    return None
+    if (fault := cell_fault(kind, name, value)) is None:
+        return None
+    if isinstance(value, str) and has_thousands(value) and name not in (*LINKS, "sn"):
+        return f"{name}: {thousands_cause(value)}", "write plain digits"
+    cause, fix = fault
+    return f"{name}: {cause}" if value != "" else f"the cell under {name} is empty", fix
 
 
 def counts_of(arrival_codes: NDArray[Any]) -> NDArray[Any]:

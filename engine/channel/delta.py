@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ..files import values
@@ -58,11 +59,16 @@ class Delta(NamedTuple):
         return {"delta": list(self), "burst": None, "correlation": None, "model": None}
 
     def situation_probabilities(self) -> dict[int, float]:
-        off = (self.d11, self.d21, self.d22, self.d12)
-        return {
-            sn: math.prod(1 - d if on else d for on, d in zip(links, off, strict=True))
-            for sn, links in SITUATIONS.items()
-        }
+        law = _product_law(self.d11, self.d21, self.d22, self.d12)
+        return dict(zip(SITUATIONS, law, strict=True))
+
+
+@lru_cache(maxsize=1024, typed=True)
+def _product_law(*off: float) -> Law:
+    return tuple(
+        math.prod(1 - d if on else d for on, d in zip(links, off, strict=True))
+        for links in SITUATIONS.values()
+    )
 
 
 def parse_delta(value: DeltaLike) -> Delta:

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import cache, lru_cache, reduce
 from operator import getitem
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -115,6 +115,15 @@ def explain_error(error: "ValidationError") -> Iterator[tuple[KeyPath, str, str]
         cause = error.message.replace(repr(value), quoted(value))
     fix = schema.get("description", "see the reference of file formats").rstrip(".")
     yield keys, cause, f"expected: {fix[0].lower()}{fix[1:]}"
+
+
+@lru_cache(maxsize=4096)
+def cell_fault(kind: str, column: str, value: float | str) -> tuple[str, str] | None:
+    """The cause and fix, if a table's schema refuses this value. A table has few distinct ones."""
+    errors = schema_errors(kind, {"format_version": FORMAT_VERSION, "rows": [{column: value}]})
+    faults = (fault for error in errors for fault in explain_error(error))
+    # The rest are about the other columns, which are not there.
+    return next(((cause, fix) for keys, cause, fix in faults if keys[-1] == column), None)
 
 
 def read_document(path: Path) -> Document:

@@ -46,7 +46,7 @@ LIFETIME_BINS = 36 * LIFETIME_STEPS
 HISTORY_ROWS = 2048
 SLOT, ARRIVED, DECODED, LIFETIME_SUM, QUEUED = 0, 1, 3, 5, 7  # its columns; + user for a pair
 
-_CELLS = (CORNER_COUNT, RANKS, RANKS, len(SITUATIONS))
+CELLS = (CORNER_COUNT, RANKS, RANKS, len(SITUATIONS))
 
 
 def _record(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
@@ -90,7 +90,7 @@ RULE = _record(
 )
 
 POLICY = _record(
-    ("cells", "u4", (2, *_CELLS)),  # by side that wins ties: the first move of each choice
+    ("cells", "u4", (2, *CELLS)),  # by side that wins ties: the first move of each choice
     ("links", "u1", (len(SITUATIONS), 2, 2)),  # by situation, receiver and transmitter
     ("lanes", "u1", (2, RANKS)),
     ("bits", "i8", LISTS),  # what each list sets in `occupied`
@@ -147,7 +147,7 @@ STATE = _record(
     ("lifetimes", "i8", (2, LIFETIME_BINS)),
     ("sent_sizes", "i8", MAX_XOR_BIN + 1),
     ("finished_sizes", "i8", MAX_XOR_BIN + 1),
-    ("fired", "i8", _CELLS),
+    ("fired", "i8", CELLS),
     ("history", "i8", (HISTORY_ROWS, QUEUED + 1)),
 )
 

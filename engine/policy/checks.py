@@ -7,7 +7,7 @@ from ..files.findings import FileError, Finding, Place
 from .derive import asks_less, least_wasteful, preferred
 from .model import CORNERS, CellKey, Choice, Lane, Move, Policy, format_cell
 from .regime_checks import own_regime
-from .soundness import judge_move, possible_moves, rule_faults
+from .soundness import judge_of, possible_moves, rule_faults
 
 
 class UnsoundPolicyError(FileError):
@@ -29,10 +29,10 @@ def _advice(moves: Choice) -> str:
 
 
 def undecodable_cells(policy: Policy) -> Iterator[Finding]:
-    queues = policy.queues
+    queues, judge = policy.queues, judge_of(policy.queues)
     for key in policy.cells:
         for move in policy.offered(key):
-            if faults := judge_move(queues, key, move).faults:
+            if faults := judge(key, move).faults:
                 cause = f"{_subject(policy, key, move)} cannot be decoded: {'; '.join(faults)}"
                 options = (*preferred(queues, key), *least_wasteful(queues, key, hold=False))
                 fix = _advice(tuple(dict.fromkeys(options)))
@@ -51,16 +51,16 @@ def _is_complete(policy: Policy) -> bool:
     return all(key in policy.cells for key in policy.queues.cell_keys)
 
 
+def _steps(policy: Policy) -> set[tuple[tuple[str, str], Move]]:
+    """Each row with each move that it offers anywhere."""
+    return {(key.origins, move) for key in policy.cells for move in policy.offered(key)}
+
+
 def stuck_queues(policy: Policy) -> Iterator[Finding]:
     if not _is_complete(policy):
         return
     queues = policy.queues
-    steps = {
-        ((tx, key[tx]), (tx, move[tx]))
-        for key in policy.cells
-        for move in policy.offered(key)
-        for tx in (0, 1)
-    }
+    steps = {((tx, row[tx]), (tx, move[tx])) for row, move in _steps(policy) for tx in (0, 1)}
     steps |= {
         ((tx, name), (tx, rule.into))
         for rule in queues.rules
@@ -79,7 +79,7 @@ def stuck_queues(policy: Policy) -> Iterator[Finding]:
 
 
 def wasteful_cells(policy: Policy) -> Iterator[Finding]:
-    queues = policy.queues
+    queues, judge = policy.queues, judge_of(policy.queues)
     is_less = cache(partial(asks_less, queues))
 
     @cache
@@ -88,9 +88,9 @@ def wasteful_cells(policy: Policy) -> Iterator[Finding]:
 
     for key in policy.cells:
         for move in policy.offered(key):
-            verdicts = (judge_move(queues, key, other) for other in lesser(key.origins, move))
+            verdicts = (judge(key, other) for other in lesser(key.origins, move))
             could_ask_less = any(verdict.sound and not verdict.held for verdict in verdicts)
-            if could_ask_less and judge_move(queues, key, move).sound:
+            if could_ask_less and judge(key, move).sound:
                 best = least_wasteful(queues, key, hold=False)
                 fix = _advice(tuple(it for it in best if it in lesser(key.origins, move)))
                 cause = f"{_subject(policy, key, move)} asks for more than the receivers need"
@@ -101,11 +101,7 @@ def _occupied(policy: Policy) -> set[Lane]:
     """The lanes that an item can ever be in, whatever the scheduler."""
     queues = policy.queues
     steps = [queues.rule_lanes(rule) for rule in queues.rules]
-    steps += [
-        (queues.lanes_left(key.origins), queues.lanes_entered(move))
-        for key in policy.cells
-        for move in policy.offered(key)
-    ]
+    steps += [(queues.lanes_left(row), queues.lanes_entered(move)) for row, move in _steps(policy)]
     lanes = {(0, queues.arrivals), (1, queues.arrivals)}
     while more := {it for left, into in steps if lanes.issuperset(left) for it in into} - lanes:
         lanes |= more

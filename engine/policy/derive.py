@@ -5,13 +5,14 @@ from dataclasses import replace
 from functools import lru_cache
 
 from .model import Cell, CellKey, Choice, Move, Queue, QueueSet, Rule
-from .soundness import judge_move, possible_moves
+from .soundness import judge_of, possible_moves
 
 _Demand = tuple[Queue, Queue]
 
 
 def sound_moves(queues: QueueSet, key: CellKey, *, hold: bool) -> Choice:
-    verdicts = {move: judge_move(queues, key, move) for move in possible_moves(queues, key.origins)}
+    judge = judge_of(queues)
+    verdicts = {move: judge(key, move) for move in possible_moves(queues, key.origins)}
     return tuple(move for move, it in verdicts.items() if it.sound and (hold or not it.held))
 
 

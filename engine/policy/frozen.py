@@ -22,11 +22,20 @@ class FrozenDict(dict[Key, Value]):
 
 def frozen(value: Any) -> Any:
     """All the way down. Named tuples are taken to be frozen already."""
-    if isinstance(value, FrozenDict | str):
-        return value
-    if isinstance(value, Mapping):
+    if type(value) is list or (type(value) is tuple and not _hashable(value)):
+        return tuple(map(frozen, value))
+    if isinstance(value, Mapping) and not isinstance(value, FrozenDict):
         return FrozenDict({key: frozen(it) for key, it in value.items()})
-    return tuple(map(frozen, value)) if type(value) in (list, tuple) else value
+    return value
+
+
+def _hashable(value: object) -> bool:
+    """Then it holds no list and no dict, which is much quicker to ask than to find out."""
+    try:
+        hash(value)
+    except TypeError:
+        return False
+    return True
 
 
 def freeze_fields(instance: Any) -> None:

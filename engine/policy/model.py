@@ -266,7 +266,9 @@ class Policy(Presentable):
 
     def offered(self, key: CellKey) -> Choice:
         """Every move that a cell offers at any corner."""
-        return tuple(dict.fromkeys(move for at in CORNERS for move in self.choice(key, at)))
+        if not isinstance(cell := self.cells[key], str):
+            return cell
+        return tuple(dict.fromkeys(move for at in CORNERS for move in self.flexible[cell][at]))
 
     def place(self, key: object) -> Place:
         return self.places.get(key, Place(self.name))

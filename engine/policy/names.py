@@ -1,7 +1,7 @@
 """From what users type to the names that the policy declares."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from ..files.findings import Finding, Place, quoted, suggestion
 from ..files.text import fold
@@ -34,6 +34,14 @@ def origin_names(queues: QueueSet) -> Names:
 
 def destination_names(queues: QueueSet) -> Names:
     return Names([*queues.names, queues.finished, queues.silent])
+
+
+def numbered(names: Sequence[str]) -> list[str]:
+    """Names that clash get a number each."""
+    return [
+        f"{name} ({names[: at + 1].count(name)})" if names.count(name) > 1 else name
+        for at, name in enumerate(names)
+    ]
 
 
 def repeated_names(declared: Iterable[tuple[str, Place]]) -> Iterator[Finding]:

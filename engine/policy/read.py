@@ -1,9 +1,11 @@
 """Putting a policy together from its four files, finding all that is wrong on the way."""
 
 import logging
+import pickle
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +43,14 @@ def load_policy(table: Table, policy_file: PathLike | None = None) -> Policy:
     """
     if isinstance(table, Policy):
         return table
-    return _complete(read_policy(catalog.find_grid(table), policy_file))
+    return _shared(pickle.dumps(_complete(read_policy(catalog.find_grid(table), policy_file))))
+
+
+@lru_cache(maxsize=32)
+def _shared(content: bytes) -> Policy:
+    """One object while its files read the same, so that all that was derived from it is kept."""
+    policy: Policy = pickle.loads(content)
+    return policy
 
 
 def load_if_given(table: Table | None, policy_file: PathLike | None) -> Policy | None:

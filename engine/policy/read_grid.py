@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 from ..channel.situations import SITUATIONS
-from ..files.documents import FORMAT_VERSION, explain_error, schema_errors
+from ..files.documents import cell_fault
 from ..files.findings import Finding, Place, quoted
 from ..files.rows import Row
 from ..files.sheets import Sheet, open_sheet
@@ -19,6 +20,7 @@ COLUMNS = ("tx1", "tx2", *(f"SN{sn}" for sn in SITUATIONS))
 _SN_HEADING = re.compile(r"(?:sn|situation)?0*([0-9]{1,4})")
 
 
+@lru_cache(maxsize=4096)
 def column_name(text: str) -> str | None:
     if match := re.fullmatch(r"(?:tx|transmitter|origin)([12])", text):
         return f"tx{match[1]}"
@@ -81,22 +83,22 @@ def _looks_like_move(text: str) -> bool:
 def _gap_findings(layout: Layout) -> Iterator[Finding]:
     sheet, columns = layout.sheet, layout.columns
     last = max(columns.values())
-    entries = []
     for row in layout.rows:
         # One finding for a row that ends early, rather than one for each cell that it lacks.
         end = len(row.cells)
         if end <= last:
             cause = f"the row has {end} cells, and the header needs {last + 1}"
             yield Finding("short-row", sheet.place(row, end), cause, "fill in the missing cells")
-        present = (name for name in columns if columns[name] < end or name in ("tx1", "tx2"))
-        entries.append({name: row.text(columns[name]) for name in present})
-    for error in schema_errors("grid", {"format_version": FORMAT_VERSION, "rows": entries}):
-        for (_, at, name), cause, fix in explain_error(error):
-            place = sheet.place(layout.rows[int(at)], columns[str(name)])
-            if error.validator == "minLength":
-                yield Finding("empty-cell", place, f"the cell under {name} is empty", fix)
-            else:
-                yield Finding("schema-violation", place, cause, fix)
+        for name, at in columns.items():
+            is_origin = name in ("tx1", "tx2")  # the schema treats all other columns alike
+            if (at < end or is_origin) and (
+                fault := cell_fault("grid", name if is_origin else "SN1", row.text(at))
+            ):
+                place, (cause, fix) = sheet.place(row, at), fault
+                if row.text(at):
+                    yield Finding("schema-violation", place, cause, fix)
+                else:
+                    yield Finding("empty-cell", place, f"the cell under {name} is empty", fix)
 
 
 def read_cells(
@@ -107,6 +109,7 @@ def read_cells(
 ) -> Iterator[tuple[CellKey, Cell, Place]]:
     """The cells that can be carried out. A case that is None is declared, but already faulted."""
     destinations, cases = destination_names(queues), Names(flexible)
+    parsed: dict[str, Choice | None] = {}
     for origins, row in _rows(layout, queues, findings).items():
         for sn in SITUATIONS:
             index = layout.columns.get(f"SN{sn}")
@@ -115,7 +118,9 @@ def read_cells(
             key, place = CellKey(*origins, sn), layout.sheet.place(row, index)
             cell: Cell | None
             if "/" in text:
-                cell = moves = parse_choice(text, destinations, place, findings)
+                # What fails is parsed again, so that each of its cells gets a finding.
+                moves = parsed.get(text) or parse_choice(text, destinations, place, findings)
+                cell = parsed[text] = moves
             elif cell := cases.get(text):
                 by_corner = flexible[cell]
                 moves = (by_corner and tuple(it for at in CORNERS for it in by_corner[at])) or None

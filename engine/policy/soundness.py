@@ -15,9 +15,9 @@ may be held, since two would wait for each other.
 Vectors are bit masks over the items of the step.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache, partial
 from itertools import product
 
 from ..channel.situations import SITUATIONS
@@ -25,6 +25,10 @@ from .model import CellKey, Move, Queue, QueueSet, Relation, Rule
 
 ITEM_NAMES = {0: "nothing", 1: "a", 2: "b", 3: "a ⊕ b"}
 BOTH = 3
+_AUDIBLE = {
+    sn: [links.reaches(0, receiver) | links.reaches(1, receiver) << 1 for receiver in (0, 1)]
+    for sn, links in SITUATIONS.items()
+}
 
 
 def span(vectors: Iterable[int]) -> frozenset[int]:
@@ -68,13 +72,19 @@ def _view(hears: int, before: tuple[Relation, ...], after: tuple[Relation, ...])
     return View(hears, knows, items(before, "needs"), will_get, items(after, "knows"), now, later)
 
 
+@lru_cache(maxsize=8)
+def judge_of(queues: QueueSet) -> Callable[[CellKey, Move], Verdict]:
+    """`judge_move`, remembering its verdicts: tables with the same queues offer the same moves."""
+    return lru_cache(maxsize=2**14)(partial(judge_move, queues))
+
+
 def judge_move(queues: QueueSet, key: CellKey, move: Move) -> Verdict:
     origins = [queues[name] for name in key.origins]
     destinations = [queues[name] for name in move]
-    sending = [tx for tx in (0, 1) if key.origins[tx] != queues.silent]
+    sending = (key.tx1 != queues.silent) | (key.tx2 != queues.silent) << 1
     views = [
         _view(
-            sum(1 << tx for tx in sending if SITUATIONS[key.sn].reaches(tx, rx)),
+            sending & _AUDIBLE[key.sn][rx],
             (origins[0].relation(0, rx), origins[1].relation(1, rx)),
             (destinations[0].relation(0, rx), destinations[1].relation(1, rx)),
         )

@@ -10,10 +10,10 @@ from ..channel.traffic import Rates
 from ..kernel import machine
 from ..kernel.machine import UNANNOUNCED, Array, Machine
 from ..kernel.slots import deliver_queues, run_slots
-from ..policy.model import CORNERS, Policy
+from ..policy.model import Policy
 from .drop_matrix import drop_matrix, set_head_starts
 from .history import History
-from .policy_arrays import cell_at, policy_arrays
+from .policy_arrays import policy_arrays
 from .prices import head_starts, price_offsets, rate_shares
 from .tally import Tally, Totals
 
@@ -77,8 +77,9 @@ class KernelHost:
         settings = self._machine.policy
         settings["offsets"] = price_offsets(self._policy, self._delta, rates)
         settings["shares"] = rate_shares(rates)
-        by_lane = head_starts(self._policy, rates)
-        set_head_starts(self._machine.matrix, settings["lanes"], self._delta, by_lane)
+        if settings["max_weight"]:
+            by_lane = head_starts(self._policy, rates)
+            set_head_starts(self._machine.matrix, settings["lanes"], self._delta, by_lane)
 
     def postpone_update(self, slot: int) -> None:
         self._state["next_update"] = slot
@@ -127,13 +128,9 @@ class KernelHost:
                 lane = lanes[queues.lane(tx, name)]
                 ready[tx, name] += int(counts[lane])
                 held[tx, name] = int(state["held"][lane])
-        cells = np.nonzero(state["fired"])
-        fired = {
-            (cell_at(self.arrays, rank1, rank2, situation), CORNERS[corner]): count
-            for corner, rank1, rank2, situation, count in zip(
-                *(axis.tolist() for axis in (*cells, state["fired"][cells])), strict=True
-            )
-        }
+        cells = np.flatnonzero(state["fired"] != 0)
+        keys = map(self.arrays.fired_keys.__getitem__, cells.tolist())
+        fired = dict(zip(keys, state["fired"].ravel()[cells].tolist(), strict=True))
         tally = Tally(
             totals=self.totals(),
             lifetime_max=_pair(state["lifetime_max"]),
@@ -171,7 +168,7 @@ def _pair(values: Array) -> tuple[int, int]:
 
 def _sparse(bins: Array, labels: Array | None = None) -> Counter[int]:
     """The non-empty bins. Bin 0 counts silence, or nothing."""
-    filled = np.flatnonzero(bins[1:]) + 1
+    filled = np.flatnonzero(bins[1:] != 0) + 1
     keys = filled if labels is None else labels[filled]
     return Counter(dict(zip(keys.tolist(), bins[filled].tolist(), strict=True)))
 

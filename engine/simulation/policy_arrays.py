@@ -3,13 +3,14 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache, lru_cache, partial
+from functools import cache, cached_property, lru_cache, partial
+from itertools import product
 
 import numpy as np
 
 from ..channel.situations import SITUATIONS
 from ..kernel import machine
-from ..kernel.machine import ASIDE, LANES, LEVELS, NOWHERE, RANKS, WEIGHT_UNIT, Array
+from ..kernel.machine import ASIDE, CELLS, LANES, LEVELS, NOWHERE, RANKS, WEIGHT_UNIT, Array
 from ..policy.model import CORNERS, Cell, CellKey, Choice, Lane, Move, Policy, Scheduler
 
 
@@ -24,6 +25,14 @@ class PolicyArrays:
     moves: Array
     rules: Array
     needed_by: Array  # by lane and receiver
+
+    @cached_property
+    def fired_keys(self) -> Mapping[int, tuple[CellKey, str]]:
+        """The cell and corner that each element of the kernel's `fired` counts."""
+        (first, second), places = self.origins, np.arange(math.prod(CELLS)).reshape(CELLS)
+        keys = [CellKey(*it) for it in product(first, second, SITUATIONS)]
+        used = places[:, : len(first), : len(second)].ravel().tolist()
+        return dict(zip(used, ((key, at) for at in CORNERS for key in keys), strict=True))
 
 
 @lru_cache(maxsize=64)
@@ -134,7 +143,3 @@ def _lay_out_choices(
         written = [starts_of(policy.cells[key], side) for key in keys]
         cells[side][:, ranks1, ranks2, [key.sn - 1 for key in keys]] = np.transpose(written)
     return starts, tuple(moves)
-
-
-def cell_at(arrays: PolicyArrays, rank1: int, rank2: int, situation: int) -> CellKey:
-    return CellKey(arrays.origins[0][rank1], arrays.origins[1][rank2], situation + 1)

@@ -42,14 +42,13 @@ def head_starts(policy: Policy, rates: Rates) -> Array:
     """
     scheduler, light = policy.scheduler, int(rates[1] < rates[0])
     imbalance = 1 - min(rates) / max(rates) if all(rates) else 0.0
-    starts = np.zeros((LEVELS, LANES), np.int64)
+    fixed, fading = np.zeros(LANES), np.zeros(LANES)
     for (tx, name), lane in policy_arrays(policy).lanes.items():
         needed = policy.queues[name].relation(tx, light) == "needs"
-        extra = dict(scheduler.light_user_start).get(name, 0) * imbalance * needed
-        for level in range(LEVELS):
-            items = dict(scheduler.head_start).get(name, 0) + extra * level / (LEVELS - 1)
-            starts[level, lane] = round(items * machine.WEIGHT_UNIT)
-    return starts
+        fixed[lane] = dict(scheduler.head_start).get(name, 0)
+        fading[lane] = dict(scheduler.light_user_start).get(name, 0) * imbalance * needed
+    items = fixed + fading * np.arange(LEVELS)[:, None] / (LEVELS - 1)
+    return np.rint(items * machine.WEIGHT_UNIT)
 
 
 def rate_shares(rates: Rates) -> list[int]:

@@ -15,7 +15,7 @@ from ..files.output import PathLike
 from ..files.spelling import option
 from ..policy.checks import require_sound
 from ..policy.choose import choose_policy
-from ..policy.model import Policy
+from ..policy.names import numbered
 from ..policy.read import Table, load_if_given
 from ..presentable import Presentable
 from ..simulation.estimates import Estimate
@@ -175,17 +175,10 @@ def region(
         for warning in regime_warning(policy, channel):
             log.warning(warning)
     series = {
-        _label(policy, policies): Ray(replace(plan, policy=policy), test, steps)
-        for policy in policies
+        label: Ray(replace(plan, policy=policy), test, steps)
+        for label, policy in zip(numbered([it.name for it in policies]), policies, strict=True)
     }
     return trace_region(series, rays, replications, jobs, progress)
-
-
-def _label(policy: Policy, policies: list[Policy]) -> str:
-    namesakes = [other for other in policies if other.name == policy.name]
-    if len(namesakes) == 1:
-        return policy.name
-    return f"{policy.name} ({namesakes.index(policy) + 1})"
 
 
 def directions(bound: OuterBound, count: int) -> dict[Rates, str]:

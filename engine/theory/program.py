@@ -15,7 +15,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 from ..channel.delta import Delta
@@ -74,15 +74,16 @@ class Program:
             for name in names:
                 entries[equation[name], variable[to]] += value
 
+        lanes_entered = cache(queues.lanes_entered)
         for state, row in slots:
             add(queues.lanes_left(row), (state, row), 1)
         for (row, choice), chances in self._chances.items():
-            entered = [(row, choice)] if choice[1:] else queues.lanes_entered(choice[0])
+            entered = [(row, choice)] if choice[1:] else lanes_entered(choice[0])
             for state, chance in enumerate(chances):
                 add(entered, (state, row), -chance)
         for row, choice, move in self._flows:
             add([(row, choice)], (row, choice, move), 1)
-            add(queues.lanes_entered(move), (row, choice, move), -1)
+            add(lanes_entered(move), (row, choice, move), -1)
         for number, rule in enumerate(queues.rules):
             taken, made = queues.rule_lanes(rule)
             add(taken, number, 1)

@@ -118,8 +118,9 @@ def test_every_option_under_both_schedulers(table, options):
 
 def test_a_table_with_more_rows_than_are_scored_together():
     result, trace = traced(with_more_queues(2), rates=(0.5, 0.45), slots=600)
-    assert len(result.plan.policy.queues.rows()) > TILE
-    assert {"q0", "new", "pair"} <= {name for slot in trace for name in slot["origin"]}
+    rows = [*result.plan.policy.priority[0], "idle"]
+    used = {rows.index(a) * len(rows) + rows.index(b) for a, b in (it["origin"] for it in trace)}
+    assert {row // TILE for row in used} == {0, 1}
     assert_agrees(result, trace)
 
 

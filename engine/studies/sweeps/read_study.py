@@ -18,6 +18,7 @@ from ...files.text import over_limit
 from ...policy.catalog import find_grid
 from ...policy.checks import require_sound
 from ...policy.model import Policy
+from ...policy.names import numbered
 from ...policy.read import load_policy
 from .ranges import written_out
 from .study import Study
@@ -99,13 +100,9 @@ def _policies(document: Document, objects: Mapping[str, Any]) -> list[Policy]:
         name if names.count(name) == 1 or it in objects else Path(it).with_name(name).as_posix()
         for name, it in zip(names, written, strict=True)
     ]
-    labels = [
-        f"{name} ({names[: at + 1].count(name)})" if names.count(name) > 1 else name
-        for at, name in enumerate(names)
-    ]
     return [
         it if it.name == label else replace(it, name=label)
-        for it, label in zip(policies, labels, strict=True)
+        for it, label in zip(policies, numbered(names), strict=True)
     ]
 
 
