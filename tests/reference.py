@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 from itertools import product
-from operator import mul
 
 # The paper's Table I: [S11, S21, S22, S12].
 LINKS = {
@@ -78,11 +77,16 @@ class Model:
             if delta.independent
             else delta.situation_probabilities().values()
         )
-        self.chances = self.first_chances = whole(law)
-        self.transitions = delta.transitions
+        self.laws = {None: whole(law), **dict(enumerate(map(whole, delta.transitions), 1))}
+        self.last = None  # the last SN, if it tells anything
+        self.arrivals = self.queues.arrivals
         self.lines, self.aside = defaultdict(deque), defaultdict(deque)
         self.unannounced, self.held = ([], []), {}
         self.row = cache(lambda origins, at: [policy.choice((*origins, sn), at) for sn in LINKS])
+        self.lane, self.outcomes = cache(self.lane), cache(self.outcomes)
+        self.head_start, self.terms = cache(self.head_start), cache(self.terms)
+        names = (*self.queues.names, self.queues.finished, self.queues.silent)
+        self.lanes = {self.lane(tx, name) for tx in (0, 1) for name in names}
         self.decoders = (Decoder(), Decoder())
         self.lifetimes = ([], [])
         self.arrived, self.encoder_xors = [0, 0], [0, 0]
@@ -90,22 +94,27 @@ class Model:
         self.slot = self.turn = self.most_released = 0
 
     def aim(self, rates, prices):
-        self.rates, self.prices = rates, Counter(prices)
+        self.rates, self.prices = tuple(rates), Counter(prices)
+        self.terms.cache_clear()
 
     def lane(self, tx, name):
         return (0 if self.queues[name].shared else tx, name)
 
     def ready(self, tx, name):
-        return len(self.lines[self.lane(tx, name)]) + len(self.aside[self.lane(tx, name)])
+        lane = self.lane(tx, name)
+        return len(self.lines[lane]) + len(self.aside[lane])
+
+    def terms(self, tx, name, halvings):
+        """What one item weighs, and what the price adds."""
+        scheduler = self.policy.scheduler
+        extra = dict(scheduler.item_weight).get(name, 1) - 1
+        unit = round((1 + extra * halvings / MOST_HALVINGS) * WEIGHT_UNIT)
+        price = self.prices[self.lane(tx, name)] * (scheduler.price_weight * WEIGHT_UNIT)
+        return unit, round(price / 2**halvings)
 
     def weight(self, tx, name):
-        scheduler, items = self.policy.scheduler, self.ready(tx, name)
-        if name == self.queues.arrivals:
-            items = min(items, self.caps[tx])
-        extra = dict(scheduler.item_weight).get(name, 1) - 1
-        unit = round((1 + extra * self.halvings / MOST_HALVINGS) * WEIGHT_UNIT)
-        price = self.prices[self.lane(tx, name)] * (scheduler.price_weight * WEIGHT_UNIT)
-        return items * unit + round(price / 2**self.halvings)
+        items, (unit, price) = self.ready(tx, name), self.terms(tx, name, self.halvings)
+        return (min(items, self.caps[tx]) if name == self.arrivals else items) * unit + price
 
     def look_at_backlog(self):
         scheduler = self.policy.scheduler
@@ -117,7 +126,7 @@ class Model:
                 self.halvings < MOST_HALVINGS and scheduler.price_weight / 2**self.halvings > most
             ):
                 self.halvings += 1
-        waiting = [self.ready(tx, self.queues.arrivals) for tx in (0, 1)]
+        waiting = [self.ready(tx, self.arrivals) for tx in (0, 1)]
         joint = scheduler.joint_cap
         if joint and min(waiting) > (cap := max(joint.most // 2**self.halvings, joint.least)):
             shares = [max(round(256 * rate / max(self.rates)), 1) for rate in self.rates]
@@ -125,22 +134,22 @@ class Model:
             waiting = [n - int(rounds * it) for n, it in zip(waiting, shares, strict=True)]
         self.caps = [min(n, scheduler.arrivals_cap or n) for n in waiting]
 
-    def head_start(self, tx, name):
-        scheduler, light = self.policy.scheduler, self.rates.index(min(self.rates))
+    def head_start(self, tx, name, rates, halvings):
+        scheduler, light = self.policy.scheduler, rates.index(min(rates))
         items = dict(scheduler.head_start).get(name, 0)
         queue = self.queues[name]
-        if min(self.rates) and (queue.own if tx == light else queue.other) == "needs":
+        if min(rates) and (queue.own if tx == light else queue.other) == "needs":
             extra = dict(scheduler.light_user_start).get(name, 0)
-            items += extra * (1 - min(self.rates) / max(self.rates)) * self.halvings / MOST_HALVINGS
+            items += extra * (1 - min(rates) / max(rates)) * halvings / MOST_HALVINGS
         return round(items * WEIGHT_UNIT)
 
     def in_turn(self, ranks):
         """The order in which a tie looks at the two transmitters' ranks."""
         return ranks[::-1] if self.policy.scheduler.fair_ties and self.slot % 2 else ranks
 
-    def total_weight(self, located, weight=None):
+    def total_weight(self, located):
         lanes = {self.lane(tx, name) for tx, name in located}
-        return sum((weight or self.weight)(*lane) for lane in lanes)
+        return sum(self.weight(*lane) for lane in lanes)
 
     def begin(self, arrivals, corner, announce=True):
         for tx in (0, 1):
@@ -148,7 +157,7 @@ class Model:
                 self.unannounced[tx].append(Item(tx, (self.arrived[tx],), self.slot))
                 self.arrived[tx] += 1
             if announce:
-                self.lines[tx, self.queues.arrivals].extend(self.unannounced[tx])
+                self.lines[tx, self.arrivals].extend(self.unannounced[tx])
                 self.unannounced[tx].clear()
         self.look_at_backlog()
         for rule in self.queues.rules:
@@ -161,9 +170,9 @@ class Model:
 
     def try_rule(self, rule):
         taken = [(tx, name) for tx in (0, 1) for name in rule.takes[tx]]
-        users = sorted({tx for tx, _ in taken})
         if not all(self.lines[self.lane(*it)] for it in taken):
             return False
+        users = sorted({tx for tx, _ in taken})
         made = [(tx, rule.into) for tx in users]
         by_weight = self.policy.scheduler.kind == "max-weight"
         if by_weight and self.total_weight(made) > self.total_weight(taken):
@@ -204,17 +213,28 @@ class Model:
             self.turn = 1 - self.turn
         return options[0][0], options[1][0]
 
+    def outcomes(self, origins, corner, last):
+        """The lanes that each distinct choice of a row could fill, with its chance."""
+        chances = Counter()
+        for moves, it in zip(self.row(origins, corner), self.laws[last].values(), strict=True):
+            chances[moves] += it
+        return [
+            ([{self.lane(*it) for it in enumerate(move)} for move in moves], it)
+            for moves, it in chances.items()
+        ]
+
     def by_max_weight(self):
-        weight, head_start = cache(self.weight), cache(self.head_start)
-        after = cache(lambda move: self.total_weight(enumerate(move), weight))
-        least = cache(lambda moves: min(map(after, moves)))
-        certain, chances = sum(self.first_chances.values()), self.chances.values()
+        weight = {lane: self.weight(*lane) for lane in self.lanes}.get
+        certain = sum(self.laws[None].values())
 
         def drop(origins):
-            before = sum(weight(tx, name) for tx, name in enumerate(origins))
-            start = sum(head_start(tx, name) for tx, name in enumerate(origins))
-            left = map(least, self.row(tuple(origins), self.corner))
-            return start * certain + before * sum(chances) - sum(map(mul, chances, left))
+            before = sum(weight(self.lane(*it)) for it in enumerate(origins))
+            gain = certain * sum(
+                self.head_start(*it, self.rates, self.halvings) for it in enumerate(origins)
+            )
+            for moves, it in self.outcomes(tuple(origins), self.corner, self.last):
+                gain += it * (before - min([sum(map(weight, lanes)) for lanes in moves]))
+            return gain
 
         both = self.in_turn([self.candidates(0), self.candidates(1)])
         *rows, silence = map(self.in_turn, product(*both))
@@ -259,8 +279,7 @@ class Model:
                 self.place(item, move[tx])
         if queues[move[0]].shared:
             self.lines[0, move[0]].append((sent[0], sent[1]))
-        if self.transitions:
-            self.chances = whole(self.transitions[sn - 1])
+        self.last = sn if sn in self.laws else None
         self.slot += 1
         return [list(sent[tx].bits) if tx in sent else [] for tx in (0, 1)], move
 

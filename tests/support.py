@@ -5,7 +5,9 @@ import json
 import sys
 import time
 from pathlib import Path
+from unittest.mock import patch
 
+import typer
 from typer.testing import CliRunner
 
 import ici
@@ -19,10 +21,12 @@ ROOT = Path(__file__).parent.parent
 TABLES = [listing.name for listing in listings(bundled_only=True)]
 REFUTED = BUNDLED / "examples" / "refuted_rule.csv"
 ICI = [sys.executable, "-m", "ici"]
+COMMAND = typer.main.get_command(app)
 
 
 def cli(*arguments):
-    return CliRunner().invoke(app, [str(it) for it in arguments], catch_exceptions=False)
+    with patch("typer.testing._get_command", return_value=COMMAND):  # or each call builds it
+        return CliRunner().invoke(app, [str(it) for it in arguments], catch_exceptions=False)
 
 
 def cli_json(*arguments):
@@ -59,9 +63,12 @@ def replace_text(path, old, new):
 
 
 def with_more_queues(count):
-    """The grid of an adaptive table whose first queues are twins of `common`."""
+    """The grid of an adaptive table whose first queues are twins of the paper's."""
     ici.new("base", "adaptive")
-    extra = {f"q{n}": {"own": "needs", "other": "needs"} for n in range(count)}
+    meanings = [("needs", "needs"), ("needs", "knows"), ("knows", "needs"), ("needs", "none")]
+    extra = {
+        f"q{n}": dict(zip(("own", "other"), meanings[n % 4], strict=True)) for n in range(count)
+    }
     edit_json("base_queues.json", lambda it: it["queues"].update(extra))
     names = [*extra, *ici.load_policy("adaptive").priority[0]]
     write_rows("base_priority.csv", [("priority", "queue"), *enumerate(names, 1)])
@@ -71,8 +78,8 @@ def with_more_queues(count):
 def traced(*arguments, **options):
     """A run, and its trace as a list."""
     result = ici.run(*arguments, trace="trace.jsonl", **options)
-    with Path("trace.jsonl").open() as file:
-        return result, [json.loads(line) for line in file]
+    lines = Path("trace.jsonl").read_text(encoding="utf-8").splitlines()
+    return result, json.loads(f"[{','.join(lines)}]")
 
 
 def eliminate(trace, receiver):

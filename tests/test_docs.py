@@ -11,14 +11,11 @@ import subprocess
 from pathlib import Path
 
 import pytest
-import typer
 
-from ici.cli import app
-
-from support import ROOT, cli
+from support import COMMAND, ROOT, cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-COMMANDS = typer.main.get_command(app).commands
+COMMANDS = COMMAND.commands
 
 
 def squeezed(text):

@@ -44,13 +44,13 @@ def follow(plan, trace, arrivals):
         update = now % interval == 0 and now >= resume
         if update and in_force != announced:
             in_force = announced
+            probabilities = outer_bound(plan.delta).corner_probabilities(in_force)
             model.aim(
                 in_force,
                 program_of(plan.policy, plan.delta).prices(
                     in_force, plan.policy.scheduler.price_spread
                 ),
             )
-        probabilities = outer_bound(plan.delta).corner_probabilities(in_force)
         corner = plan.use_corner or corner_at(words[now], probabilities)
         assert list(model.begin(counts, corner, update)) == slot["origin"], slot
         sent, move = model.end(slot["sn"])

@@ -83,6 +83,7 @@ def test_reproduce_writes_a_page_that_stands_alone(monkeypatch):
         return Lab(**effort | {"thinning": 40})
 
     monkeypatch.setattr("ici.engine.studies.paper.reproduce.Lab", smaller)
+    monkeypatch.setattr("ici.engine.studies.paper.lifetime.SHORT_RUNS", 1)
     result = ici.reproduce("out", quick=True)
     page = result.page.read_text(encoding="utf-8")
     assert "34 rows are our\nderivation" in page
