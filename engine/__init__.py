@@ -1,7 +1,7 @@
-"""The engine, in layers: files, channel, policy, theory, kernel, simulation, studies, report and
-commands.
+"""The engine, in layers that each import only from those before them:
+files, channel, policy, theory, kernel, simulation, studies, report, commands.
 
-Each layer imports only from those before it. The public names are those of `ici` itself.
+The public names are those of `ici` itself.
 """
 
 VERSION = "0.2.0"

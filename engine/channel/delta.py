@@ -72,11 +72,9 @@ def _product_law(*off: float) -> Law:
 
 
 def parse_delta(value: DeltaLike) -> Delta:
-    return (
-        value
-        if isinstance(value, Delta) and not value.independent
-        else Delta(*per_link(option("delta"), value, 0, 1))
-    )
+    if isinstance(value, Delta) and not value.independent:
+        return value
+    return Delta(*per_link(option("delta"), value, 0, 1))
 
 
 def per_link(label: str, value: DeltaLike, low: float, high: float) -> tuple[float, ...]:

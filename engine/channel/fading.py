@@ -23,16 +23,14 @@ def fading_model(
     delta: Delta, burst: tuple[float, ...] | None, correlation: tuple[float, ...] | None
 ) -> LinkModel:
     """With both, the chain of most entropy that has those outages and that law in each slot."""
-    words = (
-        [f"burst {','.join(f'{it:g}' for it in (burst if len(set(burst)) > 1 else burst[:1]))}"]
-        if burst
-        else []
-    )
-    words += ["correlation {:g},{:g}".format(*correlation)] if correlation else []
-    label, given = (
-        ", ".join(words),
-        {"burst": burst and list(burst), "correlation": correlation and list(correlation)},
-    )
+    words = []
+    if burst:
+        outages = burst if len(set(burst)) > 1 else burst[:1]
+        words.append("burst " + ",".join(f"{it:g}" for it in outages))
+    if correlation:
+        words.append("correlation {:g},{:g}".format(*correlation))
+    label = ", ".join(words)
+    given = {"burst": burst and list(burst), "correlation": correlation and list(correlation)}
     law = _correlated(delta, *correlation) if correlation and any(correlation) else None
     if burst is None:
         chances = np.array(list(delta.situation_probabilities().values())) if law is None else law
@@ -92,11 +90,8 @@ def _conditions(delta: Delta, tx: float, rx: float) -> tuple[Floats, Floats]:
     """
     functions, means, differ, differ_means = [], [], [], []
     for pair, rho in zip(PAIRS.values(), (tx, tx, rx, rx), strict=True):
-        (x, y), (a, b), both = (
-            OFF[:, pair].T,
-            (delta[at] for at in pair),
-            _both_off(delta, pair, rho),
-        )
+        (x, y), (a, b) = OFF[:, pair].T, (delta[at] for at in pair)
+        both = _both_off(delta, pair, rho)
         functions += [(1 - x) * (1 - y), (1 - x) * y, x * (1 - y), x * y]
         means += [1 - a - b + both, b - both, a - both, both]
         differ.append(np.abs(x - y))
@@ -111,10 +106,8 @@ def _allowed(at_zero: Floats, at_one: Floats) -> tuple[float, float]:
     """The values from −1 to 1 at which none of these linear functions is negative."""
     slopes = at_one - at_zero
     rising, falling = slopes > _SLACK, slopes < -_SLACK
-    low, high = (
-        max([-1, *-at_zero[rising] / slopes[rising]]),
-        min([1, *-at_zero[falling] / slopes[falling]]),
-    )
+    low = max([-1, *-at_zero[rising] / slopes[rising]])
+    high = min([1, *-at_zero[falling] / slopes[falling]])
     # Rounded inward, so that what the message offers is accepted.
     return math.ceil(low * 1e4 - 1e-6) / 1e4, math.floor(high * 1e4 + 1e-6) / 1e4
 

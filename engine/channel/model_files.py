@@ -58,9 +58,8 @@ def _sum_fault(chances: Floats) -> tuple[int | None, str]:
         return None, f"the law adds up to {total:.6g}, not 1" * bool(abs(total - 1) > _ROUNDING)
     sums = chances.sum(axis=1)
     for row in np.flatnonzero((np.abs(sums - 1) > _ROUNDING) & (sums > 0)).tolist():
-        hint = " (the columns do, so transpose it)" * np.allclose(
-            chances.sum(axis=0), 1, 0, _ROUNDING
-        )
+        transposed = np.allclose(chances.sum(axis=0), 1, 0, _ROUNDING)
+        hint = " (the columns do, so transpose it)" if transposed else ""
         return row, f"the row of SN {row + 1} adds up to {sums[row]:.6g}, not 1{hint}"
     return None, ""
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ..files.output import PathLike, make_folder
-from ..report.page import page_files, write_page
+from ..report.reproduction import page_files, write_page
 from ..report.targets import style_name
 from ..simulation.workers import Progress
 from ..studies.paper.reproduce import Reproduction, run_experiments

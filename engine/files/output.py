@@ -3,7 +3,6 @@
 import csv
 import io
 import os
-import secrets
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -57,7 +56,7 @@ def make_folder(path: Path) -> None:
 def atomic(path: Path, *, replace: bool = True) -> Iterator[BinaryIO]:
     """Write beside `path` and move into place on success."""
     make_folder(path.parent)
-    draft = path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}.part")
+    draft = path.with_name(f".{path.name[:100]}.{os.urandom(4).hex()}.part")
     try:
         with draft.open("xb") as file:
             yield file

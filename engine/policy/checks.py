@@ -88,8 +88,8 @@ def wasteful_cells(policy: Policy) -> Iterator[Finding]:
 
     for key in policy.cells:
         for move in policy.offered(key):
-            verdicts = (judge(key, other) for other in lesser(key.origins, move))
-            could_ask_less = any(verdict.sound and not verdict.held for verdict in verdicts)
+            rulings = (judge(key, other) for other in lesser(key.origins, move))
+            could_ask_less = any(ruling.sound and not ruling.held for ruling in rulings)
             if could_ask_less and judge(key, move).sound:
                 best = least_wasteful(queues, key, hold=False)
                 fix = _advice(tuple(it for it in best if it in lesser(key.origins, move)))

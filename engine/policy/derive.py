@@ -12,8 +12,8 @@ _Demand = tuple[Queue, Queue]
 
 def sound_moves(queues: QueueSet, key: CellKey, *, hold: bool) -> Choice:
     judge = judge_of(queues)
-    verdicts = {move: judge(key, move) for move in possible_moves(queues, key.origins)}
-    return tuple(move for move, it in verdicts.items() if it.sound and (hold or not it.held))
+    rulings = {move: judge(key, move) for move in possible_moves(queues, key.origins)}
+    return tuple(move for move, it in rulings.items() if it.sound and (hold or not it.held))
 
 
 def _asks_no_more(first: Queue, second: Queue) -> bool:

@@ -100,6 +100,5 @@ def setting_changes(left: Policy, right: Policy) -> Iterator[SettingChange]:
 def unshared_queues(left: Policy, right: Policy) -> tuple[list[str], list[str]]:
     """The queues that only the left policy has, and those that only the right one has."""
     mine, theirs = ({fold(name): name for name in it.queues.names} for it in (left, right))
-    return [mine[it] for it in mine if it not in theirs], [
-        theirs[it] for it in theirs if it not in mine
-    ]
+    only_mine = [name for folded, name in mine.items() if folded not in theirs]
+    return only_mine, [name for folded, name in theirs.items() if folded not in mine]

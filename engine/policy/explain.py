@@ -11,7 +11,7 @@ from .derive import least_wasteful, sound_moves
 from .keys import cell_key
 from .model import CORNERS, CellKey, Move, Policy, QueueSet, format_cell
 from .read import Table, load_policy
-from .soundness import ITEM_NAMES, Verdict, View, judge_move
+from .soundness import ITEM_NAMES, Ruling, View, judge_move
 
 
 @dataclass(frozen=True)
@@ -96,26 +96,26 @@ def _notation(queues: QueueSet, names: tuple[str, str]) -> str:
 
 def _account(policy: Policy, key: CellKey, move: Move) -> MoveAccount:
     queues = policy.queues
-    verdict = judge_move(queues, key, move)
+    ruling = judge_move(queues, key, move)
     return MoveAccount(
         move=format_cell((move,)),
         notation=_notation(queues, move),
         corners=[corner for corner in CORNERS if move in policy.choice(key, corner)],
-        sound=verdict.sound,
-        holds=bool(verdict.held),
-        least_wasteful=move in least_wasteful(queues, key, hold=bool(verdict.held)),
-        reasons=list(verdict.faults or _reasons(verdict, move, queues[move[0]].shared)),
+        sound=ruling.sound,
+        holds=bool(ruling.held),
+        least_wasteful=move in least_wasteful(queues, key, hold=bool(ruling.held)),
+        reasons=list(ruling.faults or _reasons(ruling, move, queues[move[0]].shared)),
     )
 
 
-def _reasons(verdict: Verdict, move: Move, linked: bool) -> Iterator[str]:
+def _reasons(ruling: Ruling, move: Move, linked: bool) -> Iterator[str]:
     if linked:
         yield "both receivers heard a ⊕ b, so either half, delivered to both, gives them the other"
         return
-    for number, view in enumerate(verdict.views, 1):
+    for number, view in enumerate(ruling.views, 1):
         for item in dict.fromkeys((*view.needs, *view.said_to_know)):
             yield f"receiver {number} {_route(view, item, move)}"
-    for item, receiver in verdict.held:
+    for item, receiver in ruling.held:
         name = ITEM_NAMES[item]
         yield f"{name} is held: it joins {move[item - 1]} once receiver {receiver + 1} has it"
 

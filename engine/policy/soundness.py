@@ -52,7 +52,7 @@ class View:
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Ruling:
     views: tuple[View, ...]
     faults: tuple[str, ...]
     held: tuple[tuple[int, int], ...]  # (item, the receiver that it waits for)
@@ -73,12 +73,12 @@ def _view(hears: int, before: tuple[Relation, ...], after: tuple[Relation, ...])
 
 
 @lru_cache(maxsize=8)
-def judge_of(queues: QueueSet) -> Callable[[CellKey, Move], Verdict]:
-    """`judge_move`, remembering its verdicts: tables with the same queues offer the same moves."""
+def judge_of(queues: QueueSet) -> Callable[[CellKey, Move], Ruling]:
+    """`judge_move`, remembering its rulings: tables with the same queues offer the same moves."""
     return lru_cache(maxsize=2**14)(partial(judge_move, queues))
 
 
-def judge_move(queues: QueueSet, key: CellKey, move: Move) -> Verdict:
+def judge_move(queues: QueueSet, key: CellKey, move: Move) -> Ruling:
     origins = [queues[name] for name in key.origins]
     destinations = [queues[name] for name in move]
     sending = (key.tx1 != queues.silent) | (key.tx2 != queues.silent) << 1
@@ -99,7 +99,7 @@ def judge_move(queues: QueueSet, key: CellKey, move: Move) -> Verdict:
     faults = [*_decoding_faults(views, move), *_placement_faults(origins, destinations, views)]
     if len(held) > 1:
         faults.append("a and b would both be held, each waiting for the other to get through")
-    return Verdict(tuple(views), tuple(faults), held)
+    return Ruling(tuple(views), tuple(faults), held)
 
 
 def _decoding_faults(views: list[View], move: Move) -> Iterator[str]:

@@ -83,10 +83,10 @@ def _steady_state(result: RunResult) -> Iterator[Block]:
     if len(result.replications) > 1 or (steady and not steady.growing):
         yield from replay_caveat(result.plan)
     if steady and wanted and not result.precision_reached:
-        cause = "the run is unstable" if steady.growing else "it ended at"
-        where = "" if steady.growing else f" {result.replications[0].slots:,} slots"
-        cause = cause if steady.growing or result.stopped else "it reached its cap of"
-        yield Heading(f"The run fell short of a precision of {wanted:g}: {cause}{where}.", "yellow")
+        ending = "ended at" if result.stopped else "reached its cap of"
+        cause = f"it {ending} {result.replications[0].slots:,} slots"
+        cause = "the run is unstable" if steady.growing else cause
+        yield Heading(f"The run fell short of a precision of {wanted:g}: {cause}.", "yellow")
 
 
 def _verdict(result: RunResult) -> Iterator[Block]:

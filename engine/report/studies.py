@@ -147,9 +147,8 @@ def region_report(region: "Region") -> Iterator[Block]:
         yield _PRIORITY_IS_BLIND
     ray = region.boundaries[0].ray
     yield f"The {ray.test} test with ε = {ray.plan.epsilon:g}, over {ray.plan.slots:,} slots."
-    interval = f"the 95% interval of {region.replications} bisections plus " * (
-        region.replications > 1
-    )
+    count = region.replications
+    interval = f"the 95% interval of {count} bisections plus " if count > 1 else ""
     yield f"± is {interval}the last step, {ray.resolution:.2g}."
 
 

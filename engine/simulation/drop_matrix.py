@@ -2,6 +2,7 @@
 
 An origin pair's expected drop in weight is linear in a short list of *terms*: the weight of each
 lane, and the least weight in each distinct choice with alternatives. A table has few such choices.
+The matrix has a row for each origin pair, and is stored by columns, a tile of rows at a time.
 
 Weights and chances are whole numbers and their sums stay below 2^53, so the floating-point
 arithmetic is exact, and every machine breaks ties in the same way.

@@ -27,9 +27,8 @@ def _offsets_toward(policy: Policy, delta: Delta, rates: Rates) -> Array:
     offsets = np.zeros((LEVELS, LANES), np.int64)
     if factor := policy.scheduler.price_weight * machine.WEIGHT_UNIT:
         lanes = policy_arrays(policy).lanes
-        for lane, price in (
-            program_of(policy, delta).prices(rates, policy.scheduler.price_spread).items()
-        ):
+        prices = program_of(policy, delta).prices(rates, policy.scheduler.price_spread)
+        for lane, price in prices.items():
             whole = min(max(price * factor, -_MAX_OFFSET), _MAX_OFFSET)
             offsets[:, lanes[lane]] = [round(whole / 2**level) for level in range(LEVELS)]
     return offsets

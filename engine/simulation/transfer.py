@@ -146,12 +146,7 @@ def transfer(
     require_writable(outputs[0])
     packets = [_packets(path, packet_size) for path in inputs]
     options["backlog"] = [len(stream) for stream in packets]
-    if (
-        table is None
-        and delta is None
-        and options.get("channel") is None
-        and options.get("model") is None
-    ):
+    if all(it is None for it in (table, delta, options.get("channel"), options.get("model"))):
         table = catalog.fallback_grid()
     plan = prepare(table, delta, policy_file, lint, options)
     make_folder(Path(out))

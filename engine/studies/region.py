@@ -37,6 +37,10 @@ log = logging.getLogger("ici")
 DEFAULT_RAYS = 13
 _FEW_VERTICES = 5  # as in the paper's bound, where each gets a ray
 DEFAULT_REPLICATIONS = 4
+_COMMON_SETTINGS = (
+    *("version", "delta", "slots", "drain", "seed", "epsilon", "use_corner", "max_xor"),
+    *("burst", "correlation", "model"),
+)
 
 
 @dataclass(frozen=True)
@@ -77,17 +81,7 @@ class Region(Presentable):
 
     def to_dict(self) -> dict[str, Any]:
         ray = self.boundaries[0].ray
-        shared: tuple[str, ...] = (
-            "version",
-            "delta",
-            "slots",
-            "drain",
-            "seed",
-            "epsilon",
-            "use_corner",
-            "max_xor",
-        )
-        shared += ("burst", "correlation", "model")
+        settings = ray.plan.to_dict()
         search = {"test": ray.test, "replications": self.replications, "resolution": ray.resolution}
         return {
             "boundary": self.boundary,
@@ -104,7 +98,7 @@ class Region(Presentable):
                 }
                 for it in self.boundaries
             ],
-            "settings": {name: ray.plan.to_dict()[name] for name in shared} | search,
+            "settings": {name: settings[name] for name in _COMMON_SETTINGS} | search,
         }
 
     def to_frame(self) -> "pd.DataFrame":
@@ -143,10 +137,8 @@ def region(
     For a measured `channel`, the runs are on the model that is fitted to it.
     """
     test = values.one_of(option("test"), test, TESTS)
-    rays, steps = (
-        values.count(option("rays"), rays, 3, 1000),
-        values.count(option("steps"), steps, 1, 30),
-    )
+    rays = values.count(option("rays"), rays, 3, 1000)
+    steps = values.count(option("steps"), steps, 1, 30)
     replications = values.count(option("replications"), replications, 1, MAX_REPLICATIONS)
     listed = [tables] if isinstance(tables, str) or not isinstance(tables, Sequence) else tables
     loaded = [load_if_given(it, policy_file) for it in listed] or [load_if_given(None, policy_file)]
@@ -184,11 +176,9 @@ def region(
 def directions(bound: OuterBound, count: int) -> dict[Rates, str]:
     """Points of the bound in order: its corners and ends, then midpoints of the widest gaps."""
     landmarks = bound.landmarks
-    vertices = (
-        bound.outline
-        if len(bound.outline) <= _FEW_VERTICES
-        else bound.outline[:: len(bound.outline) - 1]
-    )
+    vertices = bound.outline
+    if len(vertices) > _FEW_VERTICES:
+        vertices = (vertices[0], vertices[-1])
     names = dict.fromkeys(vertices if count > 3 else (), "")
     for name in ("AC", "BC", "B", "A", "C") if count > 6 else ("B", "A", "C"):
         names[landmarks[name]] = name

@@ -89,7 +89,6 @@ def _costly_cells(
         opened = Program(queues, offers | {key: offers[key] + extra}, delta)
         if (gain := round(opened.ceiling(rates) - solution.ceiling, _DIGITS)) > to_beat:
             found.append(CostlyCell(*key, format_cell(offers[key]), format_cell(extra), gain))
-            found = sorted(found, key=lambda it: (-it.gain, order[CellKey(it.tx1, it.tx2, it.sn)]))[
-                :most
-            ]
+            found.sort(key=lambda it: (-it.gain, order[CellKey(it.tx1, it.tx2, it.sn)]))
+            del found[most:]
     return tuple(found)

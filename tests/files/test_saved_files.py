@@ -17,10 +17,12 @@ from ici.engine.files.output import atomic, create_files, csv_bytes
 
 from support import cli, read_rows, replace_text, set_cell, write_rows
 
+CLEAN = ici.load_policy("regime_low").fingerprint
+
 
 def assert_unchanged(table):
     assert ici.lint(table).findings == ()
-    assert ici.load_policy(table).fingerprint == ici.load_policy("regime_low").fingerprint
+    assert ici.load_policy(table).fingerprint == CLEAN
 
 
 def each_cell(change):

@@ -92,3 +92,14 @@ def test_there_and_back_through_a_frame(table):
     assert policy.edit(frame).fingerprint == policy.edit({KEY: "new/new"}).fingerprint
     with pytest.raises(ici.FileError, match="no row common,common"):
         policy.edit(frame[1:])
+
+
+def test_a_file_that_is_edited_between_runs_is_read_anew(mine):
+    before = ici.run(mine, slots=2000)
+    assert ici.load_policy(mine) is before.plan.policy
+    set_cell(mine, "new", "new", 7, "new/new")
+    assert ici.run(mine, slots=2000).tally != before.tally
+    set_cell(mine, "new", "new", 7, "done/done")
+    mine.write_text("# a comment, which moves every cell\n" + mine.read_text())
+    with pytest.raises(ici.UnsoundPolicyError, match="cell I10"):
+        ici.run(mine, slots=2000)

@@ -80,7 +80,7 @@ def test_control_characters_never_reach_the_terminal(mine, monkeypatch):
 
 def test_reproduce_writes_a_page_that_stands_alone(monkeypatch):
     def smaller(**effort):
-        return Lab(**effort | {"thinning": 40})
+        return Lab(**effort | {"thinning": 40, "replications": 2})
 
     monkeypatch.setattr("ici.engine.studies.paper.reproduce.Lab", smaller)
     monkeypatch.setattr("ici.engine.studies.paper.lifetime.SHORT_RUNS", 1)

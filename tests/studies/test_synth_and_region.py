@@ -99,3 +99,8 @@ def test_regions_at_the_extremes(delta):
 def test_a_test_that_nothing_can_pass_is_refused():
     result = cli("region", "--delta", 0.4, "--test", "paper", "--epsilon", 0.001)
     assert (result.exit_code, "no run can pass" in result.stderr) == (2, True)
+
+
+def test_a_table_that_is_named_twice_gets_two_labels():
+    region = ici.region(["baseline_arq"] * 2, rays=3, steps=1, slots=100, replications=1)
+    assert [it.label for it in region.boundaries] == ["baseline_arq (1)", "baseline_arq (2)"]

@@ -37,16 +37,15 @@ def _grid(report: DiffReport, axes: Axes, notes: Notes) -> None:
     for change in report.cells:
         corners[change.key] += change.corner or ""
     everywhere, somewhere, unmatched = _STYLES
-    matched, used = (
-        matching_keys(report.left, report.right),
-        defaultdict[str, list[tuple[int, int]]](list),
-    )
+    matched = matching_keys(report.left, report.right)
+    used: dict[str, list[tuple[int, int]]] = defaultdict(list)
     for key in report.left.queues.cell_keys:
         if key in corners or key not in matched:
             kind = unmatched if key not in matched else somewhere if corners[key] else everywhere
             x, y = key.sn, rows.index(key.origins)
             axes.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, linewidth=0, **_STYLES[kind]))
-            axes.text(x, y, "".join(sorted(corners.get(key, ""))), ha="center", va="center", size=8)
+            if kind == somewhere:
+                axes.text(x, y, "".join(sorted(corners[key])), ha="center", va="center", size=8)
             used[kind].append((x, y))
     axes.grid(visible=False)
     axes.set_xticks(list(SITUATIONS))

@@ -42,13 +42,9 @@ def _kind(policy: Policy, key: CellKey, cell: Cell | None) -> str:
         return "choice"
     if judge_move(queues, key, cell[0]).held:
         return "holds"
-    return (
-        "stays"
-        if cell[0] == key.origins
-        else "moves"
-        if queues.lanes_entered(cell[0])
-        else "finishes"
-    )
+    if cell[0] == key.origins:
+        return "stays"
+    return "moves" if queues.lanes_entered(cell[0]) else "finishes"
 
 
 def _names(queues: QueueSet, pair: Sequence[str], joint: str) -> str:

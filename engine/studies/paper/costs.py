@@ -7,7 +7,7 @@ from itertools import product
 
 import pandas as pd
 
-from ...channel.delta import parse_delta
+from ...channel.delta import Delta, parse_delta
 from ...simulation.verdict import ceiling_of
 from ..reach import STRICT_EPSILON
 from .lab import (
@@ -28,6 +28,11 @@ _STRICT = f"a load passes when {1 - STRICT_EPSILON:.1%} of each user's bits are 
 
 def _worst(verdicts: Iterable[str]) -> str:
     return min(verdicts, key=("unstable", "undecided", "stable").index)
+
+
+def _long_runs(lab: Lab, given: Parameters) -> tuple[Lab, Delta, int]:
+    """A lab with fewer replications, the channel, and the length of a run."""
+    return lab.lighter(4), parse_delta(given["delta"]), given["slots"] // lab.shortening
 
 
 def xor_sizes(lab: Lab, given: Parameters) -> Experiment:
@@ -65,11 +70,7 @@ def xor_sizes(lab: Lab, given: Parameters) -> Experiment:
 
 
 def baselines(lab: Lab, given: Parameters) -> Experiment:
-    lab, delta, slots = (
-        lab.lighter(4),
-        parse_delta(given["delta"]),
-        given["slots"] // lab.shortening,
-    )
+    lab, delta, slots = _long_runs(lab, given)
     series = {
         it.name: lab.ray(lab.plan(it, delta, given, slots=slots, epsilon=STRICT_EPSILON), "strict")
         for it in lab.tables(delta, given)
@@ -80,11 +81,7 @@ def baselines(lab: Lab, given: Parameters) -> Experiment:
 
 
 def lifetime_by_load(lab: Lab, given: Parameters) -> Experiment:
-    lab, delta, slots = (
-        lab.lighter(4),
-        parse_delta(given["delta"]),
-        given["slots"] // lab.shortening,
-    )
+    lab, delta, slots = _long_runs(lab, given)
     plans = [
         lab.plan(table, delta, given, slots=slots, load=load, epsilon=STRICT_EPSILON)
         for table, load in product(lab.tables(delta, given), given["loads"])
@@ -110,11 +107,7 @@ def lifetime_by_load(lab: Lab, given: Parameters) -> Experiment:
 
 
 def limited_xor(lab: Lab, given: Parameters) -> Experiment:
-    lab, delta, slots = (
-        lab.lighter(4),
-        parse_delta(given["delta"]),
-        given["slots"] // lab.shortening,
-    )
+    lab, delta, slots = _long_runs(lab, given)
     plans = [
         lab.plan(table, delta, given, slots=slots, load=1, max_xor=limit, epsilon=STRICT_EPSILON)
         for table, limit in product(lab.tables(delta, given), given["limits"])

@@ -46,19 +46,14 @@ def _growth(share: float, claimed: str) -> Answer:
     root, line = _LAWS
     law, sure = (root, share) if share > 0.5 else (line, 1 - share)
     ours = f"{law} fits better in {sure:.0%} of resamples"
-    return (
-        answer(law == claimed, ours, better=law == root)
-        if sure >= _SURE
-        else Answer("undecided", ours)
-    )
+    if sure < _SURE:
+        return Answer("undecided", ours)
+    return answer(law == claimed, ours, better=law == root)
 
 
 def lifetime(lab: Lab, given: Parameters) -> Experiment:
-    delta, paper, tolerance = (
-        parse_delta(given["delta"]),
-        given["paper"],
-        given["tolerance"]["ratio"],
-    )
+    delta = parse_delta(given["delta"])
+    paper, tolerance = given["paper"], given["tolerance"]["ratio"]
     tables, lengths = lab.families(delta, given), np.array(given["lengths"])
     curve = paper["factor"] * np.sqrt(paper["inner"] * lengths) + paper["offset"]
     frames = [pd.DataFrame({"series": "the paper's curve", "slots": lengths, "mean": curve})]

@@ -56,26 +56,17 @@ def _row_costs(lab: Lab, given: Parameters, delta: Delta, slots: int) -> pd.Data
 
 
 def shortfall(lab: Lab, given: Parameters) -> Experiment:
-    lab, delta, slots = (
-        lab.lighter(),
-        parse_delta(given["deltas"][0]),
-        given["slots"] // lab.shortening,
-    )
-    ceilings, costs, row = (
-        _ceilings(lab, given),
-        _row_costs(lab, given, delta, slots),
-        ",".join(given["row"]),
-    )
+    lab, delta = lab.lighter(), parse_delta(given["deltas"][0])
+    slots, row = given["slots"] // lab.shortening, ",".join(given["row"])
+    ceilings, costs = _ceilings(lab, given), _row_costs(lab, given, delta, slots)
     without = ceilings["any table without holding"]
-    loads = costs.pivot(index="series", columns="put_back", values="share")[
-        list(costs["put_back"].unique())
-    ]
+    loads = costs.pivot(index="series", columns="put_back", values="share")
+    loads = loads[list(costs["put_back"].unique())]
     lost = loads.rsub(loads["none"], axis=0).drop(columns="none")
     findings: list[str | pd.DataFrame] = [
-        "A ceiling is the share of the bound that the best scheduler could reach with "
-        "a table. Some "
-        "sound moves throw away an equation that a receiver heard, and the only way to keep it is "
-        "to hold the item until that receiver can use it. Without holding, no table of these "
+        "A ceiling is the share of the bound that the best scheduler could reach with a table. "
+        "Some sound moves throw away an equation that a receiver heard, and the only way to keep "
+        "it is to hold the item until that receiver can use it. Without holding, no table of these "
         f"queues and no scheduler can pass {without.min():.1%} to {without.max():.1%} of the bound "
         "at these points.",
         ceilings.map(lambda it: f"{it:.2%}" if isinstance(it, float) else it),

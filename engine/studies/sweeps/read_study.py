@@ -20,7 +20,7 @@ from ...policy.checks import require_sound
 from ...policy.model import Policy
 from ...policy.names import numbered
 from ...policy.read import load_policy
-from .ranges import written_out
+from .short_forms import written_out
 from .study import Study
 
 MAX_RUNS = 1_000_000

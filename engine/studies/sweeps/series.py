@@ -38,18 +38,12 @@ def curves(summary: Summary, x: str | None, y: str | None) -> Curves:
     varying = _varying(frame, summary.asked)
     x = _column("x", x, frame.columns) if x else _natural_x(frame, varying)
     backlogged = frame["completion_slots"].notna().any()
-    y = (
-        _column("y", y, (*MEASURES, "ceiling"))
-        if y
-        else "completion_slots"
-        if backlogged
-        else "lifetime_mean"
-    )
+    natural_y = "completion_slots" if backlogged else "lifetime_mean"
+    y = _column("y", y, (*MEASURES, "ceiling")) if y else natural_y
     for name in (name for name in (x, y) if frame[name].isna().all()):
         raise InputError(f"{summary.folder} has no values of {name}")
-    labels = [" ".join(it) for it in zip(*_labels(frame, varying, x), strict=True)] or [""] * len(
-        frame
-    )
+    words = zip(*_labels(frame, varying, x), strict=True)
+    labels = [" ".join(it) for it in words] or [""] * len(frame)
     groups = frame.groupby(pd.Index([it.strip().rstrip(",") or y for it in labels]), sort=False)
     in_order = is_numeric_dtype(frame[x])
     return Curves(
@@ -125,7 +119,6 @@ def value_text(value: Any) -> str:
 
 
 def _words(column: str, value: Any) -> str:
-    name = {"table": "", "delta": "δ = "}.get(
-        column, column.removesuffix("_file").replace("_", " ") + " "
-    )
+    plain = column.removesuffix("_file").replace("_", " ") + " "
+    name = {"table": "", "delta": "δ = "}.get(column, plain)
     return f"{name}{value_text(value)},"
