@@ -419,8 +419,11 @@ def plot_command(
     as_json: Json = False,
 ) -> None:
     """Draw a sweep's summary, by default to DIR/plot.pdf."""
+    from . import summary
+
+    found = summary(folder)
     drawing = drawing if drawing else replace(drawing, file=folder / "plot.pdf")
-    drawing.make(folder, x=x, y=y)
+    drawing.make(found, x=x, y=y)
     _tell_files([it for it in (drawing.file, drawing.data) if it], as_json)
 
 

@@ -8,6 +8,7 @@ import statistics
 import sys
 import tempfile
 import time
+from operator import truediv
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +21,7 @@ from ici.engine.simulation.sources import Sources
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 from reference import Model
 
-DELTA, LOAD, ROUNDS = 0.4, 0.9, 7
+DELTA, LOAD, ROUNDS = 0.4, 0.9, 11
 PLAN = ici.run("regime_mid", DELTA, load=LOAD, slots=10**7, drain=0).plan
 
 
@@ -85,6 +86,11 @@ CONTENDERS = {
     "4 replications, 1 worker": (running("regime_mid", 4, 1), 8 * 10**6),
     "4 replications, 2 workers": (running("regime_mid", 4, 2), 8 * 10**6),
 }
+RATIOS = [
+    ("ici, adaptive, load 0.99", "ici, adaptive"),
+    ("ici, regime_mid", "ici, regime_mid, traced"),
+    ("4 replications, 2 workers", "4 replications, 1 worker"),
+]
 
 
 def main():
@@ -99,12 +105,14 @@ def main():
             run(slots)
             rates[name].append(slots / (time.perf_counter() - start))
     medians = {name: statistics.median(samples) for name, samples in rates.items()}
-    peer, *_, one, two = medians.values()
+    peer = next(iter(medians.values()))
     print(f"Python {platform.python_version()}, {platform.machine()}; median of {ROUNDS} rounds")
     for name, rate in medians.items():
         spread = f"{min(rates[name]):,.0f} to {max(rates[name]):,.0f}"
         print(f"{name:28}{rate:14,.0f} slots/s {rate / peer:8.1f} × SimPy   ({spread})")
-    print(f"two workers give {two / one:.2f} ×")
+    for first, second in RATIOS:
+        ratio = statistics.median(map(truediv, rates[first], rates[second]))
+        print(f"{ratio:6.2f} = {first} / {second}, the median over rounds")
 
 
 if __name__ == "__main__":

@@ -27,7 +27,9 @@ class Command(TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """An option that takes one value keeps the last that it is given, so say that."""
-        given, _, order = self.make_parser(ctx).parse_args(list(args))
+        given, loose, order = self.make_parser(ctx).parse_args(list(args))
+        if loose and not given.get("help"):
+            self._refuse_loose(loose[0])
         for option, count in Counter[Any](order).items():
             if count > 1 and not (option.multiple or option.is_flag):
                 last = quoted(given[option.name])
@@ -36,6 +38,13 @@ class Command(TyperCommand):
                     f"{option.opts[0]} is given {count} times; only the last, {last}, is used",
                 )
         return super().parse_args(ctx, args)
+
+    def _refuse_loose(self, word: str) -> None:
+        """Some commands take a table as an argument, so users give one to the others too."""
+        flags = [flag for it in self.params for flag in it.opts]
+        meant = "--delta" if word[:1].isdigit() else "--table"
+        if meant in flags and all(flag.startswith("-") for flag in flags):
+            raise InputError(f"{quoted(word)} needs an option in front of it, such as {meant}")
 
 
 class Commands(TyperGroup):

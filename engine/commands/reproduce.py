@@ -23,6 +23,6 @@ def reproduce(
     page, *_ = page_files(Path(out))
     make_folder(page.parent)
     experiments = run_experiments(quick=quick, seed=seed, jobs=jobs, progress=progress)
-    reproduction = Reproduction(page, experiments)
-    write_page(reproduction, quick, seed, style)
+    reproduction = Reproduction(page, experiments, quick)
+    write_page(reproduction, seed, style)
     return reproduction

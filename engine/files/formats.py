@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
+TRACE_MARKER = b'{"slot": 0, "arrivals": ['
 
 _AS_CSV = "save the table as CSV"
 _UNPACK = "unpack it, or compress it with gzip"
@@ -23,6 +24,7 @@ _FOREIGN = {
     (b"\xfd7zXZ",): ("compressed with xz", _UNPACK),
     (b"\x28\xb5\x2f\xfd",): ("compressed with Zstandard", _UNPACK),
     (b"7z\xbc\xaf",): ("a 7-Zip archive", _UNPACK),
+    (TRACE_MARKER,): ("a trace of a run", "save its `sn` or `arrivals` as the columns of a CSV"),
     (b"%PDF-",): ("a PDF file", _AS_CSV),
     (b"{\\rtf",): ("rich text (RTF)", "save it as plain text"),
     (b"<?xml",): ("XML, such as a flat .fods workbook", _AS_CSV),

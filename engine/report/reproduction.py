@@ -63,7 +63,7 @@ def page_files(folder: Path) -> list[Path]:
     return [page, *beside]
 
 
-def write_page(reproduction: Reproduction, quick: bool, seed: int, style: str) -> None:
+def write_page(reproduction: Reproduction, seed: int, style: str) -> None:
     """In a style for print, each figure is written as a PDF too."""
     page, experiments = reproduction.page, reproduction.experiments
     figures = {
@@ -74,7 +74,7 @@ def write_page(reproduction: Reproduction, quick: bool, seed: int, style: str) -
         for name, it in figures.items()
     }
     # The page first: it marks the other files as ours to replace.
-    write_file(page, _page(experiments, images, quick, seed).encode())
+    write_file(page, _page(experiments, images, reproduction.quick, seed).encode())
     for name, experiment in experiments.items():
         write_file(page.with_name(f"{name}.png"), images[name])
         if style in WIDTHS:

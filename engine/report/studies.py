@@ -172,5 +172,7 @@ def reproduction_report(result: "Reproduction") -> Iterator[Block]:
     claims = [claim for it in result.experiments.values() for claim in it.claims]
     rows = [(it.statement, *(answer.verdict for answer in it.answers.values())) for it in claims]
     yield Columns(("the paper's claim", *claims[0].answers), rows)
+    if result.quick:
+        yield "This was a quick run, on few seeds and channels; a full one can give other verdicts."
     yield '"better" means better than the paper reports.'
     yield f"Open {result.page} for the values, the figures and why the printed tables fall short."

@@ -12,6 +12,7 @@ from typing import Unpack
 from ..channel.delta import DeltaLike
 from ..files import values
 from ..files.findings import InputError
+from ..files.formats import TRACE_MARKER
 from ..files.output import PathLike, atomic, refuse_foreign
 from ..files.spelling import option
 from ..policy import catalog
@@ -27,7 +28,7 @@ from .precision import to_precision
 from .replication import simulate, warm_up
 from .result import RunResult
 from .tally import Tally, Totals
-from .trace import TRACE_MARKER, Slot, trace_lines
+from .trace import Slot, trace_lines
 from .verdict import ceiling_of
 from .workers import Control, Progress, as_finished, worker_count
 

@@ -11,7 +11,6 @@ from ..policy.model import Move
 from .policy_arrays import PolicyArrays
 
 Bits = tuple[int, ...]  # an item is named by the bits that it XORs
-TRACE_MARKER = b'{"slot": 0, "arrivals": ['
 
 
 class Slot(NamedTuple):

@@ -54,6 +54,25 @@ def test_a_destination_is_checked_before_the_work(arguments, monkeypatch):
     assert (result.exit_code, result.stderr.startswith("error: cannot write")) == (2, True)
 
 
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("run regime_low", "'regime_low' needs an option in front of it, such as --table"),
+        ("bound 0.4", "'0.4' needs an option in front of it, such as --delta"),
+        ("show regime_low 0.4", "extra argument"),
+    ],
+)
+def test_a_value_without_its_option(arguments, words):
+    result = cli(*arguments.split())
+    assert (result.exit_code, words in result.stderr) == (2, True)
+    assert cli(*arguments.split(), "--help").exit_code == 0
+
+
+def test_a_trace_in_place_of_a_channel_file_is_named():
+    ici.run("regime_low", slots=300, trace="slots.jsonl")
+    assert "this is a trace of a run" in cli("fit", "slots.jsonl").stderr
+
+
 def test_running_out_of_memory_gets_one_line(monkeypatch):
     monkeypatch.setattr(host, "_grown", lambda *_: np.zeros(2**60, np.uint8))
     result = cli("run", "--table", "regime_low")

@@ -91,6 +91,7 @@ def test_the_commands():
     assert cli("plot", "out", "--style", "ieee").stdout == f"Wrote {Path('out/plot.pdf')}\n"
     assert "did you mean 'lifetime_mean'" in cli("plot", "out", "--y", "lifetime_man").stderr
     assert "not a sweep's folder" in cli("plot", ".").stderr
+    assert "not a sweep's folder: name out" in cli("plot", "out/results.csv").stderr
     Path("mine.csv").write_text("a,b")
     assert cli("plot", "out", "--plot-data", "mine.csv").exit_code == 2
     assert (

@@ -90,6 +90,9 @@ def test_reproduce_writes_a_page_that_stands_alone(monkeypatch):
     assert page.count('src="data:image/png;base64,') == page.count("src=") == 13
     for link in re.findall(r'href="([^"#]+)"', page):
         assert link == "data:," or len(pd.read_csv(Path("out", link))) > 0
+    assert "quick run" in page
+    assert "quick run" in result._repr_html_()
+    assert result.to_dict()["quick"] is True
     claims = result.to_frame()
     verdicts = Counter(claims[["printed", "held", "adaptive"]].to_numpy().ravel())
     for mark, word in (("✓", "reproduced"), ("✗", "not reproduced"), ("★", "better")):

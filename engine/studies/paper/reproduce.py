@@ -41,13 +41,14 @@ EXPERIMENTS = {
 class Reproduction(Presentable):
     page: Path
     experiments: Mapping[str, Experiment]
+    quick: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         pairs = self.experiments.items()
         claims = [
             {"experiment": name, **claim.to_dict()} for name, it in pairs for claim in it.claims
         ]
-        return {"page": str(self.page), "claims": claims}
+        return {"page": str(self.page), "quick": self.quick, "claims": claims}
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each claim, with a column for each family's verdict."""

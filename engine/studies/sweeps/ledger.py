@@ -92,7 +92,9 @@ def read_ledger(folder: Path) -> Iterator[Ledger]:
     """A copy in memory, so that looking at a folder never changes it."""
     path = folder / FILE_NAME
     if not path.is_file():
-        raise InputError(f"{folder} is not a sweep's folder: it has no {FILE_NAME}")
+        inside = folder.is_file() and (folder.parent / FILE_NAME).is_file()
+        cause = f"name {folder.parent}" if inside else f"it has no {FILE_NAME}"
+        raise InputError(f"{folder} is not a sweep's folder: {cause}")
     # With no log beside it, nothing is writing, and the folder may well be read-only.
     mode = "" if path.with_name(f"{FILE_NAME}-wal").exists() else "?immutable=1"
     with _connected(folder, ":memory:") as copy:
