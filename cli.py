@@ -39,7 +39,10 @@ from .engine.report.blocks import Block, markdown
 from .engine.report.targets import REGION_PANELS, RUN_PANELS
 from .engine.simulation.options import LENGTH, LINK_OPTIONS, OPTIONS, OUTPUT, POLICY, PROTOCOL
 
-app = typer.Typer(cls=Commands, add_completion=False, pretty_exceptions_enable=False)
+# Help in plain text comes in half the time.
+app = typer.Typer(
+    cls=Commands, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
 command = partial(app.command, cls=Command)
 
 
@@ -125,7 +128,7 @@ def lint_command(
     strict: Annotated[bool, flag("--strict", "Count warnings as errors.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Check tables: that they are complete, and that every cell can be decoded."""
+    """Check that tables are complete, and every cell decodable."""
     from . import lint
     from .engine.report.policies import lint_report
 
@@ -190,7 +193,7 @@ def explain_command(
     policy_file: PolicyFile = None,
     as_json: Json = False,
 ) -> None:
-    """Explain one cell: who hears what, why the move is sound, and what else would be."""
+    """Explain one cell: who hears what, and which moves are sound."""
     from . import explain
     from .engine.report.policies import explanation_report
 
@@ -211,7 +214,7 @@ def show_command(
     out: Annotated[Path | None, valued("Write it, as .html, .tex or .md.", "FILE", OUTPUT)] = None,
     as_json: Json = False,
 ) -> None:
-    """Show a policy: its grid, flexible cases, priorities and rules."""
+    """Show a policy's grid, flexible cases, priorities and rules."""
     from . import show
     from .engine.report.tables.text import terminal_view
 
@@ -252,7 +255,7 @@ def new_command(
     xlsx: Annotated[bool, flag("--xlsx", "A workbook with drop-down lists.", OUTPUT)] = False,
     as_json: Json = False,
 ) -> None:
-    """Copy a policy to edit. Nothing is overwritten."""
+    """Copy a policy to edit, without overwriting anything."""
     from . import new
 
     _tell_files(new(name, source, xlsx=xlsx, policy_file=policy_file), as_json)
@@ -271,7 +274,7 @@ def bound_command(
     as_json: Json = False,
     **options: Any,
 ) -> None:
-    """Compute the outer bound, and a table's ceiling under it, without simulating."""
+    """Compute the outer bound, and a table's ceiling under it."""
     from . import bound
     from .engine.report.studies import bound_report
 
@@ -390,7 +393,7 @@ def sweep_command(
     scheduler: Annotated[str | None, valued("Run on this Dask scheduler.", "ADDRESS")] = None,
     as_json: Json = False,
 ) -> None:
-    """Run a grid of settings into DIR. The same command later runs only what is new."""
+    """Run a grid of settings into DIR, but only what is new there."""
     from . import sweep
     from .engine.report.studies import sweep_report
 
@@ -459,7 +462,7 @@ def transfer_command(
     as_json: Json = False,
     **options: Any,
 ) -> None:
-    """Send two real files over the simulated channel, to DIR/rx1 and DIR/rx2."""
+    """Send two real files over the channel, to DIR/rx1 and DIR/rx2."""
     from . import transfer
     from .engine.report.runs import transfer_report
 

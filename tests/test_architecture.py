@@ -89,7 +89,8 @@ def test_the_engine_names_no_queue_flexible_case_or_regime():
 @pytest.mark.parametrize(
     ("arguments", "unwanted"),
     [
-        ("--help", "numpy jsonschema"),
+        ("--help", "numpy jsonschema rich"),
+        ("run --help", "numpy jsonschema rich pydantic"),
         ("lint regime_low", "numpy"),
         ("diff regime_low regime_mid", "numpy"),
         ("show regime_low", "numpy"),

@@ -1,7 +1,7 @@
 """What all commands do alike. Whatever a user can get wrong becomes a line on stderr."""
 
 import sys
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import Any, NoReturn
 
 import typer
@@ -15,15 +15,17 @@ from ..theory.solver import SolverError
 FOUND_SOMETHING, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
-def _plain_help(option: Any) -> Any:
-    if option:
-        option.metavar = " "  # typer would show its type, as if it took a value
-    return option
-
-
 class Command(TyperCommand):
-    def get_help_option(self, ctx: Any) -> Any:
-        return _plain_help(super().get_help_option(ctx))
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        """Under their headings, which typer's plain help leaves out."""
+        sections = defaultdict(list)
+        for it in self.get_params(ctx):
+            plain = "Arguments" if it.param_type_name == "argument" else "Options"
+            if record := it.get_help_record(ctx):
+                sections[getattr(it, "rich_help_panel", None) or plain].append(record)
+        for heading, records in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(records)
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """An option that takes one value keeps the last that it is given, so say that."""
@@ -49,7 +51,9 @@ class Command(TyperCommand):
 
 class Commands(TyperGroup):
     def get_help_option(self, ctx: Any) -> Any:
-        return _plain_help(super().get_help_option(ctx))
+        if option := super().get_help_option(ctx):
+            option.default = False  # to check a None, typer would load pydantic
+        return option
 
     def main(self, *args: Any, **kwargs: Any) -> NoReturn:
         kwargs["standalone_mode"] = False

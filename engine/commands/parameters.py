@@ -36,7 +36,7 @@ def valued(help: str, metavar: str, panel: str | None = None, *names: str) -> An
 
 
 def flag(name: str, help: str, panel: str | None = None) -> Any:
-    return typer.Option(name, help=help, metavar=" ", rich_help_panel=panel)
+    return typer.Option(name, help=help, rich_help_panel=panel)
 
 
 TableOption = Annotated[str | None, valued("A grid, or the name of a bundled one.", "T", POLICY)]

@@ -9,14 +9,14 @@ import sys
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
-
-from rich import box
-from rich.console import Console
-from rich.table import Table
+from typing import TYPE_CHECKING, Any
 
 from ..files.text import printable
 from .blocks import Block, Columns, Heading
+
+if TYPE_CHECKING:  # help, errors and JSON need not wait for rich
+    from rich.console import Console
+    from rich.table import Table
 
 _PIPED_WIDTH = 10_000  # a pipe has no edge to wrap at
 
@@ -37,7 +37,9 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("ici-spell-out", _spell_out)
 
 
-def _console(*, stderr: bool = False) -> Console:
+def _console(*, stderr: bool = False) -> "Console":
+    from rich.console import Console
+
     console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
         console.width = _PIPED_WIDTH
@@ -55,7 +57,10 @@ def show(blocks: Iterable[Block]) -> None:
             console.print(printable(block))
 
 
-def _table(columns: Columns) -> Table:
+def _table(columns: Columns) -> "Table":
+    from rich import box
+    from rich.table import Table
+
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for at, heading in enumerate(columns.headings):
         numeric = columns.numbers_from is not None and at >= columns.numbers_from

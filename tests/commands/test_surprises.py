@@ -103,7 +103,10 @@ def test_a_terminal_without_greek_gets_names():
 
 
 def test_help_and_long_lines():
-    assert "<bool>" not in cli("--help").stdout + cli("run", "--help").stdout
+    every, run = cli("--help").stdout, cli("run", "--help").stdout
+    assert "<bool>" not in every + run
+    assert "..." not in every.partition("Commands:")[2], "a summary is cut short"
+    assert "\nTraffic:\n  --rates L1,L2" in run
     tables = [
         it for it in cli("diff", "regime_low", "adaptive").stdout.splitlines() if "Files" not in it
     ]
