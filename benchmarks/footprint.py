@@ -32,7 +32,7 @@ def measure(arguments, **environment):
 def main():
     print(f"{measure(RUN, NUMBA_CACHE_DIR='empty')[0]:7.2f} s  first run, compiling")
     quick = ("lint regime_low.csv", "diff regime_low.csv regime_mid.csv", "show regime_low.csv")
-    for arguments in ("--help", RUN, *quick):
+    for arguments in ("--help", "run --help", RUN, *quick):
         seconds = statistics.median(measure(arguments)[0] for _ in range(7))
         print(f"{seconds:7.2f} s  ici {arguments}")
 
