@@ -94,6 +94,7 @@ POLICY = _record(
     ("links", "u1", (len(SITUATIONS), 2, 2)),  # by situation, receiver and transmitter
     ("lanes", "u1", (2, RANKS)),
     ("bits", "i8", LISTS),  # what each list sets in `occupied`
+    ("digits", "i8", LISTS),  # what each of its items adds to `packed_lengths`
     ("offsets", "i8", (LEVELS, LANES)),  # the price part of each weight
     ("thresholds", "i8", LEVELS),  # the backlog from which each level of prices applies
     ("units", "i8", (LEVELS, LANES)),  # what one item weighs
@@ -104,6 +105,7 @@ POLICY = _record(
     ("shared", "u1"),
     ("lane_count", "i8"),
     ("rule_count", "i8"),
+    ("few_items", "i8"),  # below this many, the lengths fit their digits
     ("silent", "i8"),  # the rank of silence
     ("max_weight", "u1"),
     ("fair_ties", "i8"),  # 1 if the transmitters swap places in the ties of odd slots
@@ -120,6 +122,7 @@ STATE = _record(
     ("slot", "i8"),
     ("occupied", "i8"),  # bit RANKS·transmitter + rank; LANES higher for items set aside
     ("lengths", "i8", ASIDE),  # the ready items of each lane
+    ("packed_lengths", "i8"),  # the same as the digits of one number, while they are small
     ("caps", "i8", LANES),  # the most of them that weigh
     ("level", "i8"),  # of the prices
     ("tails", "u4", LISTS),
@@ -155,22 +158,21 @@ STATE = _record(
 # On terms: result = min(rival, first + second).
 OPERATION = _record(("result", "u4"), ("rival", "u4"), ("first", "u4"), ("second", "u4"))
 
-TILE = 40  # origin pairs that are scored together
+TILE = 36  # origin pairs that are scored together
 TILES = -(-(RANKS**2) // TILE)
 TWO_SHARED = 1 << LANES  # in `senders`: the shared queue must have two entries
 
 DECISION_BITS = 13  # a larger table of decisions falls out of the cache, and gains nothing
-DECISION = _record(("key", "i8"), ("place", "u1"))
+PACKED_BITS = 54  # of a decision's key, for the lengths; the rest has the context and the level
+DECISION = _record(("key", "i8"), ("places", "u1", 2))  # by the side that wins ties
 
 # What the max-weight scheduler computes with; see `simulation/drop_matrix.py`.
 MATRIX = _record(
     ("head_starts", "f8", (LEVELS, TILES, TILE)),
     ("senders", "i8", (TILES, TILE)),  # the bits of `occupied` that each origin pair requires
-    ("places", "f8", (2, TILES, TILE)),  # in the order of ties, by the side that wins them
-    ("ranks", "u1", (TILES * TILE, 2)),  # by place: that side's rank, and the other's
+    ("mirrors", "u1", TILES * TILE),  # the place of the pair with the two ranks swapped
+    ("ranks", "u1", (TILES * TILE, 2)),  # by place: that of the side that wins ties first
     ("decisions", DECISION, 2**DECISION_BITS),  # recent ones, by a hash of their keys
-    ("length_bits", "i8"),  # for each lane, in a key
-    ("few_items", "i8"),  # below this many, decisions are remembered
     ("tile_count", "i8"),
     ("term_count", "i8"),
     ("operation_count", "i8"),

@@ -67,6 +67,7 @@ def push(m: Machine, line: int, index: int) -> None:
     m.items[state.tails[line]].next = index
     state.tails[line] = index
     state.lengths[line % ASIDE] += 1  # items set aside still count in their lane
+    state.packed_lengths += m.policy.digits[line]
     state.occupied |= m.policy.bits[line]
 
 
@@ -77,6 +78,7 @@ def pop(m: Machine, line: int) -> int:
     following = m.items[index].next
     m.items[1 + line].next = following
     state.lengths[line % ASIDE] -= 1
+    state.packed_lengths -= m.policy.digits[line]
     emptied = following == NONE
     state.tails[line] += only_if(emptied, 1 + line - state.tails[line])  # back to the dummy
     state.occupied ^= only_if(emptied, m.policy.bits[line])

@@ -4,13 +4,25 @@ Every decision reads only the queues and the past channel, which each node can w
 Ties go to the higher priority, that of the transmitter `side` first.
 """
 
-from .instructions import lowest_bit
-from .machine import CORNER_COUNT, DECISION_BITS, LANES, LEVELS, RANKS, TWO_SHARED, Machine
+from .instructions import lowest_bit, only_if
+from .machine import (
+    CORNER_COUNT,
+    DECISION_BITS,
+    LANES,
+    LEVELS,
+    PACKED_BITS,
+    RANKS,
+    TILE,
+    TWO_SHARED,
+    Machine,
+    Record,
+)
 from .queues import length
 from .steps import step
 from .vectors import NEVER, largest, plus_multiple, starting_gains
 from .weights import weight
 
+_NO_PLACE = RANKS**2
 _SCRAMBLE = 0x61C8864680B583EB  # Fibonacci hashing
 
 
@@ -52,43 +64,38 @@ def _by_priority(m: Machine, occupied: int) -> tuple[int, int]:
 @step
 def _by_max_weight(m: Machine, context: int, occupied: int, side: int) -> tuple[int, int]:
     """Short queues come back to the same lengths all the time, so decisions are remembered."""
-    key = _key(m, context, side) if m.state.items_alive < m.matrix.few_items else 0
+    key = ((context + 1) * LEVELS + m.state.level) << PACKED_BITS | m.state.packed_lengths
+    key = only_if(m.state.items_alive < m.policy.few_items, key)
     decision = m.matrix.decisions[key * _SCRAMBLE >> 64 - DECISION_BITS & (1 << DECISION_BITS) - 1]
     if not key or decision.key != key:
         decision.key = key
-        decision.place = _decide(m, context, occupied, side)
-    ranks = m.matrix.ranks[decision.place]
+        _decide(m, context, occupied, decision)
+    ranks = m.matrix.ranks[decision.places[side]]
     return ranks[side], ranks[1 - side]
 
 
 @step
-def _key(m: Machine, context: int, side: int) -> int:
-    """All that a decision depends on, as one number above 0."""
-    key: int = ((context + 1) * LEVELS + m.state.level) * 2 + side
-    for lane in range(m.policy.lane_count):
-        key = key << m.matrix.length_bits | length(m, lane)
-    return key
-
-
-@step
-def _decide(m: Machine, context: int, occupied: int, side: int) -> int:
-    """The place of the origin pair with the largest expected drop in weight.
+def _decide(m: Machine, context: int, occupied: int, decision: Record) -> None:
+    """The origin pair with the largest expected drop in weight, whichever side wins ties.
 
     All pairs are scored, even those that cannot send, since that takes no branch.
     """
     _fill_terms(m)
     matrix, missing = m.matrix, ~(occupied | TWO_SHARED * _has_two_shared(m))
-    best, chosen = NEVER, 0
+    best, place, mirrored = 2 * NEVER, _NO_PLACE, _NO_PLACE
     for tile in range(matrix.tile_count):
         starts = matrix.head_starts[m.state.level, tile]
         gains = starting_gains(starts, matrix.senders[tile], missing)
         first = (context * matrix.tile_count + tile) * matrix.term_count
         for term in range(matrix.term_count):
             gains = plus_multiple(gains, m.terms[term], m.columns[first + term].drops)
-        gain, place = largest(gains, matrix.places[side, tile])
-        if tile == 0 or gain > best or (gain == best and place < chosen):
-            best, chosen = gain, place
-    return chosen
+        gain, rows = largest(gains)
+        if gain > best:
+            best, place, mirrored = gain, tile * TILE + lowest_bit(rows), _NO_PLACE
+        while rows and gain == best:
+            mirrored = min(mirrored, matrix.mirrors[tile * TILE + lowest_bit(rows)])
+            rows = _without_lowest_bit(rows)
+    decision.places[0], decision.places[1] = place, mirrored
 
 
 @step

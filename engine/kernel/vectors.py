@@ -4,7 +4,6 @@ Left to itself, the compiler would vectorise 32 rows at a time, and keep the sum
 """
 
 from collections.abc import Callable
-from functools import reduce
 from typing import Any, NewType
 
 from llvmlite import ir
@@ -47,17 +46,19 @@ def _repeated(builder: Any, value: Any) -> Any:
     return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, _WIDTH)(None))
 
 
-def _extreme(builder: Any, comparison: str, vectors: list[Any]) -> Any:
-    """The largest or the least of all their elements, in every element."""
+def _maximum(builder: Any, vectors: list[Any]) -> Any:
+    """The largest of all their elements, in every element. By halves, so that few steps wait."""
 
-    def better(first: Any, second: Any) -> Any:
-        return builder.select(builder.fcmp_ordered(comparison, first, second), first, second)
+    def larger(first: Any, second: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", first, second), first, second)
 
-    best = reduce(better, vectors)
+    while vectors[1:]:
+        vectors = [*vectors[2:], larger(*vectors[:2])]
+    (most,) = vectors
     for bit in range(_WIDTH.bit_length() - 1):
         partners = ir.VectorType(_INDEX, _WIDTH)([at ^ 1 << bit for at in range(_WIDTH)])
-        best = better(best, builder.shuffle_vector(best, best, partners))
-    return best
+        most = larger(most, builder.shuffle_vector(most, most, partners))
+    return most
 
 
 def _starting_gains(_context: Any, starts: Any, senders: Any, _missing: Any) -> Any:
@@ -91,27 +92,22 @@ def _plus_multiple(_context: Any, _gains: Any, _factor: Any, column: Any) -> Any
     return _GAINS(_GAINS, types.float64, column), generate
 
 
-def _largest(_context: Any, _gains: Any, places: Any) -> Any:
+def _largest(_context: Any, _gains: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         gains = cgutils.unpack_tuple(builder, values[0], _TILE.count)
-        most, last = _extreme(builder, ">", gains), _repeated(builder, _DOUBLE(-NEVER))
+        most, rows = _maximum(builder, gains), _WORD(0)
+        for at, part in enumerate(gains):
+            ties = builder.bitcast(builder.fcmp_ordered("==", part, most), ir.IntType(_WIDTH))
+            rows = builder.or_(rows, builder.shl(builder.zext(ties, _WORD), _WORD(at * _WIDTH)))
+        found = [builder.extract_element(most, _INDEX(0)), rows]
+        return context.make_tuple(builder, signature.return_type, found)
 
-        def if_tied(gain: Any, place: Any) -> Any:
-            return builder.select(builder.fcmp_ordered("==", gain, most), place, last)
-
-        order = _loaded(builder, _DOUBLE, values[1])
-        first = _extreme(builder, "<", list(map(if_tied, gains, order)))
-        gain, place = (builder.extract_element(it, _INDEX(0)) for it in (most, first))
-        return context.make_tuple(
-            builder, signature.return_type, [gain, builder.fptosi(place, _WORD)]
-        )
-
-    return types.Tuple([types.float64, types.int64])(_GAINS, places), generate
+    return types.Tuple([types.float64, types.int64])(_GAINS), generate
 
 
 # `starts`, but NEVER where `senders` has a bit that is `missing`.
 starting_gains: Callable[[Array, Array, int], Gains] = intrinsic(_starting_gains)
 # gains + factor · column
 plus_multiple: Callable[[Gains, float, Array], Gains] = intrinsic(_plus_multiple)
-# The largest gain, and the least of `places` among the pairs that have it.
-largest: Callable[[Gains, Array], tuple[float, int]] = intrinsic(_largest)
+# The largest gain, and a bit for each pair that has it.
+largest: Callable[[Gains], tuple[float, int]] = intrinsic(_largest)

@@ -24,7 +24,6 @@ from ..policy.model import CORNERS, Policy
 from .policy_arrays import PolicyArrays, policy_arrays
 
 _CACHE_LINE = 64
-_FEW_ITEMS = 64  # with more, the lengths hardly ever recur
 
 Lanes = tuple[int, ...]
 
@@ -106,13 +105,11 @@ def _shared_matrix(policy: Policy, delta: Delta) -> DropMatrix:
         matrix["senders"][tile, at] = (
             record["bits"][lanes[0]] | record["bits"][lanes[1]] | two_shared
         )
-        matrix["places"][:, tile, at] = row, ranks.index((rank2, rank1))
+        matrix["mirrors"][row] = ranks.index((rank2, rank1))
         matrix["ranks"][row] = rank1, rank2
         for corner, cells in enumerate(record["cells"][0, :, rank1, rank2].tolist()):
             columns["drops"][:, corner, tile, :, at] = chances @ _drops(arrays, terms, lanes, cells)
     matrix["tile_count"], matrix["term_count"] = tiles, terms.size
-    matrix["length_bits"] = 54 // len(arrays.lanes)  # what the rest of a key leaves of 64 bits
-    matrix["few_items"] = min(1 << matrix["length_bits"], _FEW_ITEMS)
     matrix["operation_count"] = len(terms.operations)
     values = np.array([0.0] * (terms.size + 1) + [-NEVER])
     return DropMatrix(

@@ -13,6 +13,8 @@ from ..kernel import machine
 from ..kernel.machine import ASIDE, CELLS, LANES, LEVELS, NOWHERE, RANKS, WEIGHT_UNIT, Array
 from ..policy.model import CORNERS, Cell, CellKey, Choice, Lane, Move, Policy, Scheduler
 
+_RECURRING = 64  # with more items, the lengths of the queues hardly ever recur
+
 
 @dataclass(frozen=True)
 class PolicyArrays:
@@ -61,6 +63,10 @@ def policy_arrays(policy: Policy) -> PolicyArrays:
         (lane_of(0, it.name) for it in queues.queues if it.shared), machine.UNSHARED
     )
     record["lane_count"] = len(lanes)
+    width = machine.PACKED_BITS // len(lanes)
+    record["few_items"] = min(1 << width, _RECURRING)
+    for first in (0, ASIDE):
+        record["digits"][first : first + len(lanes)] = 1 << width * np.arange(len(lanes))
     record["rule_count"] = len(queues.rules)
     record["silent"] = len(queues.queues)
     record["max_weight"] = policy.scheduler.kind == "max-weight"
