@@ -88,6 +88,7 @@ CONTENDERS = {
 }
 RATIOS = [
     ("ici, adaptive, load 0.99", "ici, adaptive"),
+    ("ici, adaptive, burst 5", "ici, adaptive"),
     ("ici, regime_mid", "ici, regime_mid, traced"),
     ("4 replications, 2 workers", "4 replications, 1 worker"),
 ]
