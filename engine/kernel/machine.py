@@ -158,7 +158,7 @@ STATE = _record(
 # On terms: result = min(rival, first + second).
 OPERATION = _record(("result", "u4"), ("rival", "u4"), ("first", "u4"), ("second", "u4"))
 
-TILE = 36  # origin pairs that are scored together
+TILE = 36  # origin pairs that are scored together: whole vectors, and at most the bits of a word
 TILES = -(-(RANKS**2) // TILE)
 TWO_SHARED = 1 << LANES  # in `senders`: the shared queue must have two entries
 
