@@ -14,7 +14,9 @@ from ici.cli import app
 
 from support import cli_json, read_rows
 
-SAVED = Path(__file__).parent / "saved" / "release_0_1_0"
+RELEASES = {it: Path(__file__).parent / "saved" / f"release_0_{it}_0" for it in (1, 2)}
+SAVED = RELEASES[1]
+RELEASED = {at: json.loads((it / "surface.json").read_text("utf-8")) for at, it in RELEASES.items()}
 
 JSON_COMMANDS = [
     "run --table regime_mid --slots 2000 --replications 2 --update-interval 5",
@@ -31,6 +33,12 @@ JSON_COMMANDS = [
     "region --table regime_mid --rays 3 --steps 2 --slots 500",
     "sweep study.json --out swept",
     "transfer study.json study.json --out received",
+    "run --table regime_mid --burst 3 --correlation 0.1,0.1 --slots 2000 --precision 0.5",
+    "bound --table regime_mid --burst 3 --delta 0.3 --delta 0.4",
+    "fit links.csv",
+    "show bundled:examples/refuted_rule.csv --delta 1 --row new,new",
+    "tables --delta 0.4",
+    "plot swept",
 ]
 SEEDED_RUNS = [
     f"run --table {table} --slots 30000 --seed 7 {options}"
@@ -43,7 +51,31 @@ SEEDED_RUNS = [
         "--rate-schedule bundled:examples/rate_schedule.csv --pause 50",
     )
 ]
+SEEDED_RUNS += [
+    f"run --table {table} --slots 30000 --seed 7 {options}"
+    for table in ("saved_held.csv", "saved_adaptive.csv")
+    for options in (
+        "--load 0.99",
+        "--delta 0.4,0.6,0.5,0.2 --corner A --load 1.3 --max-xor 3 --update-interval 20",
+        "--rates 0.57,0.03",
+        "--backlog 3000,1000",
+        "--burst 20 --correlation 0.3,0.2",
+        "--model saved_model.json --corner B",
+    )
+]
 SEEDED_KEYS = ("arrived", "decoded", "lifetime", "xor_sizes", "operations", "backlog", "held")
+
+
+def broken(promised, present, path=()):
+    if not isinstance(promised, dict):
+        return [] if promised == present else [f"{path}: was {promised}, is {present}"]
+    return [
+        fault
+        for key, value in promised.items()
+        for fault in (
+            broken(value, present[key], (*path, key)) if key in present else [f"{path}: no {key}"]
+        )
+    ]
 
 
 def parameters(function):
@@ -103,13 +135,15 @@ def shape(value):
 def json_keys():
     study = {"format_version": 1, "tables": ["regime_mid"], "options": {"slots": 100}}
     Path("study.json").write_text(json.dumps(study))
+    Path("links.csv").write_text("sn\n1\n7\n16\n")
     keys = {command: shape(cli_json(*command.split())) for command in JSON_COMMANDS}
-    columns = read_rows("swept/results.csv")[0]
-    return keys | {"results.csv": {name: at for at, name in enumerate(columns)}}
+    for file in ("results.csv", "summary.csv"):
+        keys[file] = {name: at for at, name in enumerate(read_rows(f"swept/{file}")[0])}
+    return keys
 
 
 def seeded_counts():
-    for file in SAVED.glob("old_adaptive*"):
+    for file in (*SAVED.glob("old_adaptive*"), *RELEASES[2].glob("saved_*")):
         shutil.copy(file, ".")
     results = {command: cli_json(*command.split()) for command in SEEDED_RUNS}
     return {

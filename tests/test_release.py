@@ -1,39 +1,31 @@
-"""Release 0.1.0 is a promise: things may be added to it, but not removed or changed.
+"""A release is a promise: things may be added to it, but not removed or changed.
 
-The files in `saved/release_0_1_0` were written by that release, and are never regenerated.
+The files in `saved/release_*` were written by those releases, and are never regenerated.
 """
-
-import json
 
 import pytest
 
-from surface import PARTS, SAVED, python_api
+import ici
 
-RELEASED = json.loads((SAVED / "surface.json").read_text(encoding="utf-8"))
-
-
-def broken(promised, present, path=()):
-    if not isinstance(promised, dict):
-        return [] if promised == present else [f"{path}: was {promised}, is {present}"]
-    return [
-        fault
-        for key, value in promised.items()
-        for fault in (
-            broken(value, present[key], (*path, key)) if key in present else [f"{path}: no {key}"]
-        )
-    ]
+from surface import PARTS, RELEASED, RELEASES, broken, python_api
 
 
 @pytest.mark.parametrize("part", PARTS)
 def test_what_was_released_is_still_there(part):
-    assert broken(RELEASED[part], PARTS[part]()) == []
+    present = PARTS[part]()
+    assert [fault for it in RELEASED.values() for fault in broken(it[part], present)] == []
 
 
-def test_no_released_call_needs_a_new_argument():
+@pytest.mark.parametrize("release", RELEASED.values(), ids=RELEASES)
+def test_no_released_call_needs_a_new_argument(release):
     present = python_api()
-    for name, released in RELEASED["python_api"].items():
+    for name, released in release["python_api"].items():
         for parameter, (_, default) in present[name].get("parameters", {}).items():
             assert default != "required" or parameter in released["parameters"], (name, parameter)
+
+
+def test_saved_policies_and_models_lint_clean():
+    assert ici.lint(RELEASES[2]).findings == ()
 
 
 def test_the_comparison_allows_additions_and_nothing_else():

@@ -10,6 +10,7 @@ import ici
 from ici.engine.studies.paper.lab import Lab
 
 from support import cli, edit_json, replace_text, set_cell
+from surface import RELEASED, broken, shape
 
 STARTS = {"png": b"\x89PNG", "svg": b"<?xml", "pdf": b"%PDF"}
 
@@ -93,6 +94,7 @@ def test_reproduce_writes_a_page_that_stands_alone(monkeypatch):
     assert "quick run" in page
     assert "quick run" in result._repr_html_()
     assert result.to_dict()["quick"] is True
+    assert broken(RELEASED[2]["reproduce"]["keys"], shape(result.to_dict())) == []
     claims = result.to_frame()
     verdicts = Counter(claims[["printed", "held", "adaptive"]].to_numpy().ravel())
     for mark, word in (("✓", "reproduced"), ("✗", "not reproduced"), ("★", "better")):

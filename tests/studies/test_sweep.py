@@ -189,6 +189,19 @@ def test_a_released_folder_is_drawn_as_it_is_and_keeps_rows_of_a_table_that_has_
     assert ici.sweep(content, "saved").reused == 4
 
 
+def test_a_folder_with_the_second_record_opens_whole():
+    header, *before = restored("release_0_2_0/swept")
+    for file in (ROOT / "tests/saved/release_0_2_0").glob("saved_*"):
+        shutil.copy(file, ".")
+    summary = pd.read_csv("saved/summary.csv")
+    assert ici.summary("saved").frame["lifetime_mean"].tolist() == pytest.approx(
+        summary["lifetime_mean"].tolist()
+    )
+    assert ici.sweep("saved/study.json", "saved").reused == len(before) == 8
+    assert [row[: len(header)] for row in read_rows("saved/results.csv")[1:]] == before
+    pd.testing.assert_frame_equal(pd.read_csv("saved/summary.csv")[list(summary)], summary)
+
+
 def test_a_foreign_busy_or_newer_folder_is_left_alone():
     file = study()
     Path("foreign").mkdir()
