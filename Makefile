@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test check bench bench-capacity bench-verdicts bench-links
+.PHONY: demo test test-plain check bench bench-capacity bench-verdicts bench-links bench-compiler
 
 demo: .venv/.user
 	$(BIN)/ici run --table regime_low.csv
@@ -9,6 +9,9 @@ demo: .venv/.user
 # Many tests start a process, which needs the bytecode; and two workers already fill two cores.
 test: .venv/.dev
 	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
+
+test-plain:
+	ICI_PLAIN_KERNEL=1 $(MAKE) test
 
 # mypy cannot follow the package-dir mapping, so it reads the checkout through a link named ici.
 check: .venv/.dev
@@ -22,7 +25,7 @@ bench: .venv/.bench
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/footprint.py
 
-bench-capacity bench-verdicts bench-links: bench-%: .venv/.user
+bench-capacity bench-verdicts bench-links bench-compiler: bench-%: .venv/.user
 	$(BIN)/python benchmarks/$*.py
 
 $(BIN)/python:

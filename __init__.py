@@ -4,21 +4,22 @@ The names in `__all__` are the public API. They load on first use, so that a com
 for the libraries that it needs.
 """
 
+from functools import partial
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from .engine import VERSION
+from .engine import VERSION, hooks
 
 if TYPE_CHECKING:
     from .engine.commands.reproduce import reproduce
     from .engine.commands.show import diff, show
     from .engine.files.findings import FileError, Finding, InputError
-    from .engine.policy.checks import UnsoundPolicyError
-    from .engine.policy.explain import Explanation, explain
-    from .engine.policy.lint import LintReport, lint
+    from .engine.policy.checking.checks import UnsoundPolicyError
+    from .engine.policy.checking.explain import Explanation, explain
+    from .engine.policy.checking.lint import LintReport, lint
     from .engine.policy.model import Policy
-    from .engine.policy.read import load_policy
-    from .engine.policy.write import new
+    from .engine.policy.storage.read import load_policy
+    from .engine.policy.storage.write import new
     from .engine.report.plots.draw import plot
     from .engine.simulation.result import RunResult
     from .engine.simulation.run import RunInterrupted, run
@@ -48,12 +49,12 @@ _HOMES = {
     "commands.reproduce": ("reproduce",),
     "commands.show": ("diff", "show"),
     "files.findings": ("FileError", "Finding", "InputError"),
-    "policy.checks": ("UnsoundPolicyError",),
-    "policy.explain": ("Explanation", "explain"),
-    "policy.lint": ("LintReport", "lint"),
+    "policy.checking.checks": ("UnsoundPolicyError",),
+    "policy.checking.explain": ("Explanation", "explain"),
+    "policy.checking.lint": ("LintReport", "lint"),
     "policy.model": ("Policy",),
-    "policy.read": ("load_policy",),
-    "policy.write": ("new",),
+    "policy.storage.read": ("load_policy",),
+    "policy.storage.write": ("new",),
     "report.plots.draw": ("plot",),
     "simulation.result": ("RunResult",),
     "simulation.run": ("RunInterrupted", "run"),
@@ -69,6 +70,15 @@ _HOMES = {
     "studies.synthesis.synth": ("Synthesis", "synth"),
     "studies.bounds": ("BoundReport", "bound"),
 }
+
+
+def _call(home: str, name: str, *arguments: Any) -> Any:
+    return getattr(import_module(f".engine.{home}", __name__), name)(*arguments)
+
+
+hooks.supplied["in_html"] = partial(_call, "commands.notebook", "in_html")
+hooks.supplied["edited"] = partial(_call, "policy.storage.edit", "edited")
+hooks.supplied["saved"] = partial(_call, "policy.storage.write", "saved")
 
 
 def __dir__() -> list[str]:

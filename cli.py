@@ -37,7 +37,14 @@ from .engine.files.findings import InputError
 from .engine.report import terminal
 from .engine.report.blocks import Block, markdown
 from .engine.report.targets import REGION_PANELS, RUN_PANELS
-from .engine.simulation.options import LENGTH, LINK_OPTIONS, OPTIONS, OUTPUT, POLICY, PROTOCOL
+from .engine.simulation.planning.options import (
+    LENGTH,
+    LINK_OPTIONS,
+    OPTIONS,
+    OUTPUT,
+    POLICY,
+    PROTOCOL,
+)
 
 # Help in plain text comes in half the time.
 app = typer.Typer(

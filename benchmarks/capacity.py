@@ -9,10 +9,10 @@ from pathlib import Path
 import ici
 from ici.engine.channel.delta import parse_delta
 from ici.engine.channel.traffic import scaled
-from ici.engine.policy.catalog import claimants, regime_for
-from ici.engine.simulation.estimates import estimate
-from ici.engine.simulation.plan import make_plan
-from ici.engine.simulation.workers import worker_count
+from ici.engine.policy.storage.catalog import claimants, regime_for
+from ici.engine.simulation.feeding.workers import worker_count
+from ici.engine.simulation.planning.plan import make_plan
+from ici.engine.simulation.statistics.estimates import estimate
 from ici.engine.studies.reach import Ray, reach
 from ici.engine.theory.outer_bound import outer_bound
 from ici.engine.theory.program import program_of

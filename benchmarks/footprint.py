@@ -65,7 +65,7 @@ def compare_readers():
     """Last, and with its own imports, since a child process inherits its parent's peak memory."""
     import pandas as pd
 
-    from ici.engine.channel.recordings import read_recording
+    from ici.engine.channel.recordings.read import read_recording
 
     for name, read in (("pandas", pd.read_csv), ("ici", partial(read_recording, "channel"))):
         seconds = min(timeit.repeat(partial(read, "channel.csv"), number=1, repeat=3))

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 import ici
 from ici.engine.channel.traffic import scaled
 from ici.engine.report.plots.style import own_style, series_style
-from ici.engine.simulation.workers import worker_count
+from ici.engine.simulation.feeding.workers import worker_count
 from ici.engine.theory.program import program_of
 
 from parts import run_parts

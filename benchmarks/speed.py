@@ -1,10 +1,12 @@
 """Slots per second, side by side in one run: ici, SimPy, the reference model and the floor."""
 
+import json
 import logging
 import platform
 import random
 import shutil
 import statistics
+import subprocess
 import sys
 import tempfile
 import time
@@ -15,8 +17,8 @@ import numpy as np
 import simpy
 
 import ici
-from ici.engine.simulation.replication import STRETCH
-from ici.engine.simulation.sources import Sources
+from ici.engine.simulation.feeding.replication import STRETCH
+from ici.engine.simulation.feeding.sources import Sources
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 from reference import Model
@@ -94,6 +96,15 @@ RATIOS = [
 ]
 
 
+def plain_kernel():
+    """In a process of its own, since a process keeps the kernel that it first loaded."""
+    script = Path(__file__).with_name("compiler.py")
+    _, first, second, _ = json.loads(
+        subprocess.check_output([sys.executable, script, "--measure", "plain"])
+    )
+    print(f"the plain kernel: regime_mid {first:,.0f} and adaptive {second:,.0f} slots/s")
+
+
 def main():
     logging.getLogger("ici").setLevel(logging.ERROR)  # regime_mid is not meant for bursts
     rates = {name: [] for name in CONTENDERS}
@@ -118,4 +129,5 @@ def main():
 
 if __name__ == "__main__":
     main()
+    plain_kernel()
     shutil.rmtree(TRACE.parent)

@@ -4,7 +4,7 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
 import ici
-from ici.engine.simulation.workers import worker_count
+from ici.engine.simulation.feeding.workers import worker_count
 
 from parts import run_parts
 

@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 import ici
 from ici.cli import app
 from ici.engine.files.bundled import BUNDLED
-from ici.engine.policy.catalog import listings
+from ici.engine.policy.storage.catalog import listings
 
 from reference import audible
 

@@ -4,6 +4,8 @@ import re
 import subprocess
 import sys
 import tomllib
+from collections import Counter
+from graphlib import TopologicalSorter
 
 import pytest
 
@@ -11,18 +13,15 @@ import ici
 
 from support import ROOT
 
-LAYERS = [
-    "files",
-    "channel",
-    "policy",
-    "theory",
-    "kernel",
-    "simulation",
-    "studies",
-    "report",
-    "commands",
-]
-SOURCES = sorted((ROOT / "engine").glob("*/**/*.py"))
+# Each folder imports only from itself and from those before it.
+FOLDERS = """
+    . files channel channel/recordings policy policy/storage policy/checking theory
+    kernel/compiler kernel
+    simulation/planning simulation/statistics simulation/feeding simulation
+    studies studies/synthesis studies/sweeps studies/paper
+    report report/tables report/plots commands
+""".split()  # noqa: SIM905
+SOURCES = sorted((ROOT / "engine").rglob("*.py"))
 
 
 def nodes(path):
@@ -45,14 +44,38 @@ def imported(path):
             yield from ((*module, it.name) for it in node.names)
 
 
-def test_a_layer_imports_only_from_those_before_it():
-    assert {layer(path) for path in SOURCES} == set(LAYERS)
-    for path in SOURCES:
-        used = {it[2] for it in imported(path) if it[:2] == ("ici", "engine")} - {
-            "VERSION",
-            "presentable",
-        }
-        assert used <= set(LAYERS[: LAYERS.index(layer(path)) + 1]), path
+def module_of(names):
+    """The engine's file that an import leads to, if any."""
+    for end in range(len(names), 1, -1) if names[:2] == ("ici", "engine") else ():
+        path = ROOT.joinpath(*names[1:end])
+        for file in (path.with_name(f"{path.name}.py"), path / "__init__.py"):
+            if file.exists():
+                return file
+    return None
+
+
+def folder(path):
+    """The fast compiler is a part of the one face."""
+    return path.parent.relative_to(ROOT / "engine").as_posix().removesuffix("/fast")
+
+
+USES = {path: {it for it in map(module_of, imported(path)) if it} for path in SOURCES}
+
+
+def test_a_folder_imports_only_from_those_before_it_even_inside_functions():
+    assert set(map(folder, SOURCES)) == set(FOLDERS)
+    for path, used in USES.items():
+        assert set(map(folder, used)) <= set(FOLDERS[: FOLDERS.index(folder(path)) + 1]), path
+    lint = ROOT / "engine/policy/checking/lint.py"
+    assert ROOT / "engine/channel/model_files.py" in USES[lint]  # imported in a method
+
+
+def test_no_files_import_each_other_in_a_circle():
+    assert len(list(TopologicalSorter(USES).static_order())) == len(SOURCES)
+
+
+def test_no_folder_is_long():
+    assert max(Counter(path.parent for path in SOURCES).values()) <= 16
 
 
 def test_imports_within_the_package_are_relative_so_that_editors_can_follow_them():
@@ -65,8 +88,16 @@ def test_imports_within_the_package_are_relative_so_that_editors_can_follow_them
 def test_only_the_kernel_is_compiled_and_the_theory_reads_no_file():
     for path in SOURCES:
         names = {name for it in imported(path) for name in it}
-        assert layer(path) == "kernel" or not names & {"numba", "step", "entry_point"}, path
+        assert layer(path) == "kernel" or not names & {"step", "entry_point"}, path
+        assert folder(path) == "kernel/compiler" or not names & {"numba", "llvmlite"}, path
+        assert path.parent.name == "fast" or "llvmlite" not in names, path
         assert layer(path) != "theory" or not names & {"files", "catalog", "read", "pathlib"}, path
+
+
+def test_outside_the_fast_compiler_only_documented_parts_of_numba_are_used():
+    used = {it for path in SOURCES if path.parent.name != "fast" for it in imported(path)}
+    documented = {"numba", "numba.njit", "numba.extending.register_jitable", "numba.core.event"}
+    assert {".".join(it) for it in used if it[0] == "numba"} == documented
 
 
 def test_every_folder_is_packaged():

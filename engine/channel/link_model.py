@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..files.findings import InputError
-from .columns import LINKS
 from .delta import Delta, Law
-from .situations import SITUATIONS
+from .situations import LINKS, SITUATIONS
 
 Floats = NDArray[np.float64]
 

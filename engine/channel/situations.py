@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+LINKS = ("s11", "s12", "s21", "s22")  # in the order of δ
+
 
 class Links(NamedTuple):
     """Which links are on. `sij` runs from transmitter i to receiver j."""

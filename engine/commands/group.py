@@ -63,7 +63,7 @@ class Commands(TyperGroup):
             except typer.TyperException as error:
                 terminal.tell("error", error.format_message())
             except InputError as error:
-                from ..policy.checks import UnsoundPolicyError
+                from ..policy.checking.checks import UnsoundPolicyError
 
                 terminal.tell("error", str(error))
                 if isinstance(error, UnsoundPolicyError):

@@ -10,7 +10,7 @@ import typer
 from ..files import values
 from ..files.findings import InputError
 from ..files.text import has_thousands, thousands_cause
-from ..simulation.options import LENGTH, OPTIONS, OUTPUT, POLICY, PROTOCOL, TRAFFIC
+from ..simulation.planning.options import LENGTH, OPTIONS, OUTPUT, POLICY, PROTOCOL, TRAFFIC
 
 Function = TypeVar("Function", bound=Callable[..., None])
 

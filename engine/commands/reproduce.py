@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from ..files.output import PathLike, make_folder
-from ..report.reproduction import page_files, write_page
+from ..report.plots.reproduction import page_files, write_page
 from ..report.targets import style_name
-from ..simulation.workers import Progress
+from ..simulation.feeding.workers import Progress
 from ..studies.paper.reproduce import Reproduction, run_experiments
 
 

@@ -9,17 +9,17 @@ from ..channel.delta import DeltaLike
 from ..files.findings import InputError
 from ..files.output import PathLike, refuse_foreign, write_file
 from ..policy.model import CORNERS
-from ..policy.read import Table, load_policy
+from ..policy.storage.read import Table, load_policy
 from ..report.blocks import markdown
 from ..report.tables.latex import LATEX_MARKER, latex_view
 from ..report.tables.page import PAGE_MARKER, page_view
 from ..report.tables.text import wide_view
-from ..simulation.options import RunOptions
+from ..simulation.planning.options import RunOptions
 from ..studies.comparison import DiffReport, compare
 from ..studies.view import TableView, usage_of, view_of
 
 if TYPE_CHECKING:
-    from ..simulation.workers import Progress
+    from ..simulation.feeding.workers import Progress
 
 _MARKDOWN_MARKER = "<!-- Written by ici show. -->"
 _FORMATS: dict[str, tuple[str, Callable[[TableView], str]]] = {

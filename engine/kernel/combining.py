@@ -1,10 +1,10 @@
 """The combining rules: XOR the oldest items of two queues into one."""
 
+from .compiler import step
 from .decoder import add_equation
 from .events import COMBINED, log_event
 from .machine import ASIDE, NOWHERE, Machine, Record
 from .queues import create_item, drop, head, pop, push
-from .steps import step
 from .weights import weight
 
 

@@ -1,6 +1,6 @@
 """From random words to values, by inverting their distribution."""
 
-from .jit import entry_point
+from .compiler import entry_point
 from .machine import Array
 
 GUIDE_SHIFT = 20  # a word's top bits say where the search for its value starts

@@ -1,7 +1,7 @@
 """The log of what happens in each slot, from which traces and file transfers are made."""
 
+from .compiler import step
 from .machine import Machine
-from .steps import step
 
 BORN, COMBINED, SENT = range(3)
 # After the kind, a row has: the transmitter and the bit; the transmitter, the XOR and its two
@@ -13,5 +13,4 @@ def log_event(m: Machine, kind: int, fields: tuple[int, int, int, int, int, int]
     row = m.events[m.state.event_count].fields
     m.state.event_count += 1
     row[0] = kind
-    for at in range(len(fields)):
-        row[1 + at] = fields[at]
+    row[1], row[2], row[3], row[4], row[5], row[6] = fields

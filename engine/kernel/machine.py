@@ -2,6 +2,8 @@
 
 A *lane* is one transmitter's copy of a queue, or the one copy of a shared queue. A *rank* is a
 queue's position in its transmitter's priority list; silence comes last.
+
+Every whole number is signed: numba makes a float of a variable that is both unsigned and signed.
 """
 
 from typing import Any, NamedTuple
@@ -11,6 +13,7 @@ from numpy.typing import NDArray
 
 from ..channel.situations import SITUATIONS
 from ..policy.model import CORNERS, MAX_QUEUES
+from .compiler import TILE
 
 Record = Any  # one element of a structured array, whose fields compiled code reads by name
 Array = NDArray[Any]
@@ -56,43 +59,43 @@ def _record(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
 ITEM = _record(
     ("born", "i8"),
     ("held_since", "i8"),
-    ("next", "u4"),  # in its list, or among the free items
-    ("partner", "u4"),  # the other half, in a shared queue
-    ("watchers", "u4", 2),  # at each receiver, the first equation that waits for it; see `decoder`
-    ("cascade", "u4"),  # the next item just decoded whose equations are still to be visited
-    ("size", "u4"),  # bits XORed
-    ("known", "u1", 2),
-    ("owner", "u1"),
-    ("in_use", "u1"),  # its transmitter still has it
-    ("awaits", "u1"),  # while held: 1 + the receiver that must learn it
-    ("lane", "u1"),  # while held: where it is going
+    ("next", "i4"),  # in its list, or among the free items
+    ("partner", "i4"),  # the other half, in a shared queue
+    ("watchers", "i4", 2),  # at each receiver, the first equation that waits for it; see `decoder`
+    ("cascade", "i4"),  # the next item just decoded whose equations are still to be visited
+    ("size", "i4"),  # bits XORed
+    ("known", "i1", 2),
+    ("owner", "i1"),
+    ("in_use", "i1"),  # its transmitter still has it
+    ("awaits", "i1"),  # while held: 1 + the receiver that must learn it
+    ("lane", "i1"),  # while held: where it is going
 )
 
 EQUATION = _record(
-    ("unknowns", "u4"),
-    ("rest", "u4"),  # the XOR of the unknown items' indexes: the last one, once one is left
-    ("next", "u4", 3),  # for each term, the next watcher of that item
+    ("unknowns", "i4"),
+    ("rest", "i4"),  # the XOR of the unknown items' indexes: the last one, once one is left
+    ("next", "i4", 3),  # for each term, the next watcher of that item
 )
 
 MOVE = _record(
-    ("alternatives", "u2"),  # in the first move of a choice: how many there are
-    ("lanes", "u1", 2),
-    ("awaits", "u1", 2),  # 1 + the receiver that must know the item before it joins, or 0
-    ("linked", "u1"),
+    ("alternatives", "i2"),  # in the first move of a choice: how many there are
+    ("lanes", "i1", 2),
+    ("awaits", "i1", 2),  # 1 + the receiver that must know the item before it joins, or 0
+    ("linked", "i1"),
 )
 
 EVENT = _record(("fields", "i8", 7))  # see `events`
 
 RULE = _record(
     ("requires", "i8"),  # bits of `occupied`
-    ("takes", "u1", (2, 2)),
-    ("into", "u1", 2),
+    ("takes", "i1", (2, 2)),
+    ("into", "i1", 2),
 )
 
 POLICY = _record(
-    ("cells", "u4", (2, *CELLS)),  # by side that wins ties: the first move of each choice
-    ("links", "u1", (len(SITUATIONS), 2, 2)),  # by situation, receiver and transmitter
-    ("lanes", "u1", (2, RANKS)),
+    ("cells", "i4", (2, *CELLS)),  # by side that wins ties: the first move of each choice
+    ("links", "i1", (len(SITUATIONS), 2, 2)),  # by situation, receiver and transmitter
+    ("lanes", "i1", (2, RANKS)),
     ("bits", "i8", LISTS),  # what each list sets in `occupied`
     ("digits", "i8", LISTS),  # what each of its items adds to `packed_lengths`
     ("offsets", "i8", (LEVELS, LANES)),  # the price part of each weight
@@ -101,21 +104,21 @@ POLICY = _record(
     ("arrivals_cap", "i8"),
     ("joint_caps", "i8", LEVELS),  # 0 if there are none
     ("shares", "i8", 2),  # the two rates, as whole numbers in proportion
-    ("arrivals", "u1", 2),
-    ("shared", "u1"),
+    ("arrivals", "i1", 2),
+    ("shared", "i1"),
     ("lane_count", "i8"),
     ("rule_count", "i8"),
     ("few_items", "i8"),  # below this many, the lengths fit their digits
     ("silent", "i8"),  # the rank of silence
-    ("max_weight", "u1"),
+    ("max_weight", "i1"),
     ("fair_ties", "i8"),  # 1 if the transmitters swap places in the ties of odd slots
-    ("ramped", "u1"),
-    ("remembers", "u1"),  # whether the last SN tells something of the next
+    ("ramped", "i1"),
+    ("remembers", "i1"),  # whether the last SN tells something of the next
     ("max_xor", "i8"),
     ("update_interval", "i8"),  # 0 if arrivals can be sent at once
     ("backlog_limit", "i8"),
-    ("until_delivered", "u1"),
-    ("tracing", "u1"),
+    ("until_delivered", "i1"),
+    ("tracing", "i1"),
 )
 
 STATE = _record(
@@ -125,17 +128,17 @@ STATE = _record(
     ("packed_lengths", "i8"),  # the same as the digits of one number, while they are small
     ("caps", "i8", LANES),  # the most of them that weigh
     ("level", "i8"),  # of the prices
-    ("tails", "u4", LISTS),
+    ("tails", "i4", LISTS),
     ("held", "i8", LANES),
     ("turn", "i8"),
     ("last", "i8"),  # the last SN, or 0 if there is none or it tells nothing
     ("next_update", "i8"),
     ("updates", "i8"),
     ("largest_update", "i8", 2),
-    ("free_item", "u4"),
-    ("free_equation", "u4"),
-    ("items_touched", "u4"),
-    ("equations_touched", "u4"),
+    ("free_item", "i4"),
+    ("free_equation", "i4"),
+    ("items_touched", "i4"),
+    ("equations_touched", "i4"),
     ("items_alive", "i8"),
     ("equations_alive", "i8"),
     ("event_count", "i8"),
@@ -156,22 +159,21 @@ STATE = _record(
 
 
 # On terms: result = min(rival, first + second).
-OPERATION = _record(("result", "u4"), ("rival", "u4"), ("first", "u4"), ("second", "u4"))
+OPERATION = _record(("result", "i4"), ("rival", "i4"), ("first", "i4"), ("second", "i4"))
 
-TILE = 36  # origin pairs that are scored together: whole vectors, and at most the bits of a word
-TILES = -(-(RANKS**2) // TILE)
+TILES = -(-(RANKS**2) // TILE)  # of origin pairs
 TWO_SHARED = 1 << LANES  # in `senders`: the shared queue must have two entries
 
 DECISION_BITS = 13  # a larger table of decisions falls out of the cache, and gains nothing
 PACKED_BITS = 54  # of a decision's key, for the lengths; the rest has the context and the level
-DECISION = _record(("key", "i8"), ("places", "u1", 2))  # by the side that wins ties
+DECISION = _record(("key", "i8"), ("places", "i2", 2))  # by the side that wins ties
 
-# What the max-weight scheduler computes with; see `simulation/drop_matrix.py`.
+# What the max-weight scheduler computes with; see `drop_matrix.py`.
 MATRIX = _record(
     ("head_starts", "f8", (LEVELS, TILES, TILE)),
     ("senders", "i8", (TILES, TILE)),  # the bits of `occupied` that each origin pair requires
-    ("mirrors", "u1", TILES * TILE),  # the place of the pair with the two ranks swapped
-    ("ranks", "u1", (TILES * TILE, 2)),  # by place: that of the side that wins ties first
+    ("mirrors", "i2", TILES * TILE),  # the place of the pair with the two ranks swapped
+    ("ranks", "i1", (TILES * TILE, 2)),  # by place: that of the side that wins ties first
     ("decisions", DECISION, 2**DECISION_BITS),  # recent ones, by a hash of their keys
     ("tile_count", "i8"),
     ("term_count", "i8"),

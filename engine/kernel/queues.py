@@ -1,8 +1,7 @@
 """Items and the first-in, first-out lists that hold them."""
 
-from .instructions import only_if
+from .compiler import only_if, step
 from .machine import ASIDE, MAX_XOR_BIN, NONE, NOWHERE, RELEASED, Machine, Record
-from .steps import step
 
 
 @step

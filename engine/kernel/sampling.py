@@ -1,8 +1,8 @@
 """Keeping a run's history in a fixed number of rows, however long the run is."""
 
+from .compiler import step
 from .machine import ARRIVED, DECODED, HISTORY_ROWS, LIFETIME_SUM, QUEUED, SLOT, Machine
 from .queues import length
-from .steps import step
 
 
 @step

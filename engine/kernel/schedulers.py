@@ -4,7 +4,7 @@ Every decision reads only the queues and the past channel, which each node can w
 Ties go to the higher priority, that of the transmitter `side` first.
 """
 
-from .instructions import lowest_bit, only_if
+from .compiler import NEVER, TILE, best_rows, lowest_bit, only_if, step
 from .machine import (
     CORNER_COUNT,
     DECISION_BITS,
@@ -12,14 +12,11 @@ from .machine import (
     LEVELS,
     PACKED_BITS,
     RANKS,
-    TILE,
     TWO_SHARED,
     Machine,
     Record,
 )
 from .queues import length
-from .steps import step
-from .vectors import NEVER, largest, plus_multiple, starting_gains
 from .weights import weight
 
 _NO_PLACE = RANKS**2
@@ -76,20 +73,15 @@ def _by_max_weight(m: Machine, context: int, occupied: int, side: int) -> tuple[
 
 @step
 def _decide(m: Machine, context: int, occupied: int, decision: Record) -> None:
-    """The origin pair with the largest expected drop in weight, whichever side wins ties.
-
-    All pairs are scored, even those that cannot send, since that takes no branch.
-    """
+    """The origin pair with the largest expected drop in weight, whichever side wins ties."""
     _fill_terms(m)
     matrix, missing = m.matrix, ~(occupied | TWO_SHARED * _has_two_shared(m))
     best, place, mirrored = 2 * NEVER, _NO_PLACE, _NO_PLACE
     for tile in range(matrix.tile_count):
-        starts = matrix.head_starts[m.state.level, tile]
-        gains = starting_gains(starts, matrix.senders[tile], missing)
-        first = (context * matrix.tile_count + tile) * matrix.term_count
-        for term in range(matrix.term_count):
-            gains = plus_multiple(gains, m.terms[term], m.columns[first + term].drops)
-        gain, rows = largest(gains)
+        starts, senders = matrix.head_starts[m.state.level, tile], matrix.senders[tile]
+        count = matrix.term_count
+        first = (context * matrix.tile_count + tile) * count
+        gain, rows = best_rows(starts, senders, missing, m.terms, m.columns, first, count)
         if gain > best:
             best, place, mirrored = gain, tile * TILE + lowest_bit(rows), _NO_PLACE
         while rows and gain == best:

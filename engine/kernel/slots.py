@@ -8,12 +8,10 @@ Invariants between slots:
 """
 
 from .combining import combine
+from .compiler import by_address, entry_point, only_if, step
 from .decoder import add_equation
 from .events import BORN, SENT, log_event
-from .instructions import only_if
-from .jit import entry_point
 from .machine import MAX_XOR_BIN, NONE, NOWHERE, UNANNOUNCED, Array, Machine, Record
-from .memory import by_address
 from .queues import (
     admit_released,
     create_item,
@@ -27,7 +25,6 @@ from .queues import (
 )
 from .sampling import sample_if_due
 from .schedulers import choose_origins, lightest_move
-from .steps import step
 from .weights import cap_arrivals, follow_backlog
 
 

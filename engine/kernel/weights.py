@@ -1,8 +1,8 @@
 """What a lane weighs: its ready items, up to a cap, and its price at the level in force."""
 
+from .compiler import step
 from .machine import LEVELS, UNANNOUNCED, Machine
 from .queues import length
-from .steps import step
 
 
 @step

@@ -1,1 +1,1 @@
-"""What a policy is: reading, writing, soundness, lint and diff."""
+"""What a policy is, which moves are sound, and how two policies differ."""

@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 from ..channel.situations import SITUATIONS
 from ..files.findings import Place
 from ..files.output import PathLike
-from ..files.text import clean
-from ..presentable import Presentable
+from ..files.presentable import Presentable
+from ..files.text import clean, counted
+from ..hooks import supplied
 from .frozen import FrozenDict, freeze_fields
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 CORNERS = ("A", "B", "C")
 MAX_QUEUES = 15
+COLUMNS = ("tx1", "tx2", *(f"SN{sn}" for sn in SITUATIONS))  # of a grid
 
 Relation = Literal["needs", "knows", "none"]
 Move = tuple[str, str]  # where each transmitter's item goes
@@ -224,6 +226,10 @@ class Policy(Presentable):
     def __post_init__(self) -> None:
         freeze_fields(self)
 
+    def _in_short(self) -> str:
+        rows = counted(len(self.queues.rows()), "row")
+        return f"{self.name}: {rows}, {self.scheduler.kind}, hash {self.fingerprint}"
+
     def edit(
         self,
         cells: "Mapping[tuple[str, str, int], str] | pd.DataFrame | None" = None,
@@ -240,24 +246,19 @@ class Policy(Presentable):
         `priority` is one order of the queues, or one for each transmitter. `settings` are other
         keys of the policy file, and None removes one.
         """
-        from .edit import edited
-
-        return edited(self, cells, flexible or {}, priority, name, settings)
+        edited: Policy = supplied["edited"](self, cells, flexible or {}, priority, name, settings)
+        return edited
 
     def to_frame(self) -> "pd.DataFrame":
         """The grid as text, indexed by the origins."""
         import pandas as pd
-
-        from .write import grid_rows
 
         header, *rows = grid_rows(self)
         return pd.DataFrame(rows, columns=header).set_index(header[:2])
 
     def save(self, path: PathLike) -> list[Path]:
         """Write the grid and its three other files, and return them. Nothing is overwritten."""
-        from .write import policy_paths, write_policy
-
-        return write_policy(self, policy_paths(path))
+        return list(supplied["saved"](self, path))
 
     def choice(self, key: CellKey, corner: str) -> Choice:
         """What a cell offers when P[t] is `corner`."""
@@ -288,3 +289,11 @@ class Policy(Presentable):
 
 def format_cell(cell: Cell) -> str:
     return cell if isinstance(cell, str) else " or ".join("/".join(move) for move in cell)
+
+
+def grid_rows(policy: Policy) -> list[list[str]]:
+    body = (
+        [*row, *(format_cell(policy.cells[CellKey(*row, sn)]) for sn in SITUATIONS)]
+        for row in policy.queues.rows()
+    )
+    return [list(COLUMNS), *body]

@@ -24,10 +24,6 @@ class Columns:
 Block = str | Heading | Columns
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
-
-
 def files_line(files: Mapping[str, str]) -> str:
     return "Files: " + (", ".join(files.values()) or "none; this policy was made in Python")
 

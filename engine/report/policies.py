@@ -5,13 +5,14 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from ..channel.delta import Delta
-from ..policy.catalog import Listing
-from ..policy.explain import Explanation, MoveAccount
-from ..policy.lint import LintReport
+from ..files.text import counted
+from ..policy.checking.explain import Explanation, MoveAccount
+from ..policy.checking.lint import LintReport
 from ..policy.model import CORNERS
+from ..policy.storage.catalog import Listing
 from ..studies.comparison import DiffReport
 from ..studies.regimes import Entry
-from .blocks import Block, Columns, Heading, counted, files_line, with_margin
+from .blocks import Block, Columns, Heading, files_line, with_margin
 
 if TYPE_CHECKING:
     from ..studies.paired import Effect

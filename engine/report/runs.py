@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from ..simulation.plan import Plan
+from ..files.text import counted
+from ..simulation.planning.plan import Plan
 from ..simulation.result import RunResult
 from ..simulation.transfer import TransferResult
 from ..theory.outer_bound import outer_bound
-from .blocks import Block, Columns, Heading, counted, files_line, with_margin
+from .blocks import Block, Columns, Heading, files_line, with_margin
 
 _SIZES_SHOWN = 4
 _COLOURS = {"stable": "green", "unstable": "red", "undecided": "yellow"}

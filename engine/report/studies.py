@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
-from .blocks import Block, Columns, Heading, counted, files_line, with_margin
+from ..files.text import counted
+from .blocks import Block, Columns, Heading, files_line, with_margin
 
 if TYPE_CHECKING:
     from ..studies.bounds import BoundReport

@@ -10,13 +10,13 @@ from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 from ..files.documents import FORMAT_VERSION
-from ..presentable import Presentable
-from .estimates import Estimate, estimate
-from .history import History
-from .plan import Plan
-from .steady_state import SteadyState, steady_state
-from .tally import Counts, Stop, Tally, Totals
-from .verdict import Verdict, Word, ceiling_of, judge
+from ..files.presentable import Presentable
+from .planning.plan import Plan
+from .statistics.estimates import Estimate, estimate
+from .statistics.history import History
+from .statistics.steady_state import SteadyState, steady_state
+from .statistics.tally import Counts, Stop, Tally, Totals
+from .statistics.verdict import Verdict, Word, ceiling_of, judge
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -206,6 +206,12 @@ class RunResult(Presentable):
             for (start, rates), totals in pairs
             if self.plan.rate_schedule
         ]
+
+    def _in_short(self) -> str:
+        means = " and ".join("-" if it is None else f"{it:,.1f}" for it in self.lifetime["mean"])
+        plan = self.plan
+        verdict = f"{self.tally.totals.slots:,} slots" if plan.backlog else self.verdict
+        return f"{plan.policy.name} at δ = {plan.delta}: {verdict}, mean lifetime {means}"
 
     def to_dict(self) -> dict[str, Any]:
         names = (

@@ -15,22 +15,22 @@ from ..files.findings import InputError
 from ..files.formats import TRACE_MARKER
 from ..files.output import PathLike, atomic, refuse_foreign
 from ..files.spelling import option
-from ..policy import catalog
-from ..policy.checks import require_sound
-from ..policy.choose import choose_policy
-from ..policy.read import Table, load_if_given, load_policy
+from ..policy.checking.checks import require_sound
+from ..policy.storage import catalog
+from ..policy.storage.choose import choose_policy
+from ..policy.storage.read import Table, load_if_given, load_policy
 from ..theory.outer_bound import outer_bound
-from .history import History
-from .links import links_for
-from .options import RunOptions
-from .plan import Plan, load_recordings, make_plan, warnings_of
+from .feeding.replication import simulate, warm_up
+from .feeding.trace import Slot, trace_lines
+from .feeding.workers import Control, Progress, as_finished, worker_count
+from .planning.links import links_for
+from .planning.options import RunOptions
+from .planning.plan import Plan, load_recordings, make_plan, warnings_of
 from .precision import to_precision
-from .replication import simulate, warm_up
 from .result import RunResult
-from .tally import Tally, Totals
-from .trace import Slot, trace_lines
-from .verdict import ceiling_of
-from .workers import Control, Progress, as_finished, worker_count
+from .statistics.history import History
+from .statistics.tally import Tally, Totals
+from .statistics.verdict import ceiling_of
 
 log = logging.getLogger("ici")
 

@@ -12,16 +12,16 @@ from ..channel.situations import SITUATIONS
 from ..files import values
 from ..files.findings import InputError
 from ..files.output import PathLike, create_files, make_folder, refuse_existing, require_writable
+from ..files.presentable import Presentable
 from ..files.spelling import option
 from ..files.text import MEGABYTE, first_bytes
-from ..policy import catalog
-from ..policy.read import Table
-from ..presentable import Presentable
-from .options import MAX_BACKLOG, RunOptions
+from ..policy.storage import catalog
+from ..policy.storage.read import Table
+from .feeding.trace import Bits, Slot
+from .feeding.workers import Progress
+from .planning.options import MAX_BACKLOG, RunOptions
 from .result import RunResult
 from .run import prepare, replicate
-from .trace import Bits, Slot
-from .workers import Progress
 
 MAX_FILE_BYTES = 256 * MEGABYTE
 DEFAULT_PACKET_SIZE = 1024
@@ -44,6 +44,9 @@ class TransferResult(Presentable):
     @property
     def ok(self) -> bool:
         return bool(self.outputs)
+
+    def _in_short(self) -> str:
+        return "both files rebuilt" if self.ok else "failed"
 
     def to_dict(self) -> dict[str, Any]:
         return {

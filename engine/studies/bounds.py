@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any, Unpack
 from ..channel.delta import Delta, DeltaLike
 from ..channel.traffic import Rates
 from ..files.output import PathLike
-from ..policy.catalog import catalog
-from ..policy.checks import require_sound
+from ..files.presentable import Presentable
+from ..policy.checking.checks import require_sound
 from ..policy.conditions import any_holds
 from ..policy.model import CORNERS, Policy
-from ..policy.read import Table, load_if_given
-from ..presentable import Presentable
-from ..simulation.links import model_for
-from ..simulation.options import LinkOptions
+from ..policy.storage.catalog import catalog
+from ..policy.storage.read import Table, load_if_given
+from ..simulation.planning.links import model_for
+from ..simulation.planning.options import LinkOptions
 from ..theory.ceiling import CornerCeiling, corner_ceiling
 from ..theory.outer_bound import OuterBound, outer_bound
 from ..theory.program import program_of
@@ -56,6 +56,9 @@ class BoundReport(Presentable):
             "share": {at: 1 / blind.load(it) if any(it) else 1.0 for at, it in corners},
             "ceiling": program and {at: program.share(it) for at, it in corners},
         }
+
+    def _in_short(self) -> str:
+        return f"δ = {self.bound.delta}: equal rates up to {self.equal_rate:.4f}"
 
     def to_dict(self) -> dict[str, Any]:
         details = self.details.items()

@@ -5,18 +5,19 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 from ..files.findings import InputError
+from ..files.presentable import Presentable
 from ..files.spelling import option
+from ..files.text import counted
 from ..policy.diff import CellChange, SettingChange, cell_changes, setting_changes, unshared_queues
 from ..policy.model import Policy
-from ..presentable import Presentable
 
 # A plain diff must not wait for the simulator to load.
 if TYPE_CHECKING:
     import pandas as pd
 
     from ..channel.delta import DeltaLike
-    from ..simulation.options import RunOptions
-    from ..simulation.workers import Progress
+    from ..simulation.feeding.workers import Progress
+    from ..simulation.planning.options import RunOptions
     from .paired import Effect
 
 
@@ -39,6 +40,10 @@ class DiffReport(Presentable):
         """The queues that one side lacks. Their rows cannot be compared."""
         left, right = unshared_queues(self.left, self.right)
         return {"left": left, "right": right}
+
+    def _in_short(self) -> str:
+        changes = counted(len(self.cells) + len(self.settings), "change")
+        return f"{self.left.name} against {self.right.name}: {changes}"
 
     def to_dict(self) -> dict[str, Any]:
         fired = self.effect.fired if self.effect else {}

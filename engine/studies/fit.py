@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..channel.columns import LINKS
 from ..channel.delta import Delta
-from ..channel.estimation import link_steps, triple_counts
 from ..channel.link_model import OFF, PAIRS, Floats, successive
 from ..channel.model_files import model_bytes
-from ..channel.recordings import read_recording
+from ..channel.recordings.estimation import link_steps, triple_counts
+from ..channel.recordings.read import read_recording
+from ..channel.situations import LINKS
 from ..files.output import PathLike, create_files, refuse_existing, require_writable
+from ..files.presentable import Presentable
 from ..kernel.machine import Array
-from ..presentable import Presentable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,6 +45,9 @@ class Fit(Presentable):
     modelled: Figures
     warnings: tuple[str, ...]
     file: Path | None
+
+    def _in_short(self) -> str:
+        return f"{self.trace}: {self.kind}"
 
     def to_dict(self) -> dict[str, Any]:
         plain = {name: value for name, value in vars(self).items() if name != "model"}

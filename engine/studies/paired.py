@@ -9,17 +9,17 @@ from ..channel.delta import DeltaLike
 from ..files import values
 from ..files.findings import InputError
 from ..files.spelling import option
-from ..policy.checks import is_sound
+from ..policy.checking.checks import is_sound
 from ..policy.diff import CellChange, matching_keys
 from ..policy.model import CORNERS, CellKey, Policy
-from ..simulation.estimates import Estimate, estimate
-from ..simulation.links import links_for
-from ..simulation.options import RunOptions
-from ..simulation.plan import Plan, load_recordings, make_plan, warnings_of
+from ..simulation.feeding.workers import Progress
+from ..simulation.planning.links import links_for
+from ..simulation.planning.options import RunOptions
+from ..simulation.planning.plan import Plan, load_recordings, make_plan, warnings_of
 from ..simulation.result import RunResult
 from ..simulation.run import MAX_REPLICATIONS, replicate
-from ..simulation.tally import Totals
-from ..simulation.workers import Progress
+from ..simulation.statistics.estimates import Estimate, estimate
+from ..simulation.statistics.tally import Totals
 from ..theory.ceiling import corner_ceilings
 
 log = logging.getLogger("ici")

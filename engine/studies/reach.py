@@ -7,11 +7,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from ..channel.traffic import Rates, scaled
-from ..simulation.estimates import Estimate, estimate
-from ..simulation.plan import Plan
-from ..simulation.replication import simulate, warm_up
+from ..simulation.feeding.replication import simulate, warm_up
+from ..simulation.feeding.workers import Control, Progress, in_order
+from ..simulation.planning.plan import Plan
 from ..simulation.result import RunResult, single
-from ..simulation.workers import Control, Progress, in_order
+from ..simulation.statistics.estimates import Estimate, estimate
 from ..theory.program import program_of
 
 HIGHEST_LOAD = 1.024

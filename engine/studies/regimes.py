@@ -6,10 +6,10 @@ from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..channel.delta import DeltaLike, parse_delta
-from ..policy.catalog import Listing, fallback_grid, listings, regime_for
-from ..policy.checks import is_sound
+from ..policy.checking.checks import is_sound
 from ..policy.conditions import any_holds
-from ..policy.read import load_policy
+from ..policy.storage.catalog import Listing, fallback_grid, listings, regime_for
+from ..policy.storage.read import load_policy
 from ..theory.ceiling import corner_ceilings
 
 if TYPE_CHECKING:

@@ -12,18 +12,18 @@ from ..channel.traffic import Rates, scaled
 from ..files import values
 from ..files.findings import InputError
 from ..files.output import PathLike
+from ..files.presentable import Presentable
 from ..files.spelling import option
-from ..policy.checks import require_sound
-from ..policy.choose import choose_policy
+from ..policy.checking.checks import require_sound
 from ..policy.names import numbered
-from ..policy.read import Table, load_if_given
-from ..presentable import Presentable
-from ..simulation.estimates import Estimate
-from ..simulation.links import model_for
-from ..simulation.options import DEFAULT_EPSILON, LinkOptions
-from ..simulation.plan import make_plan, regime_warning
+from ..policy.storage.choose import choose_policy
+from ..policy.storage.read import Table, load_if_given
+from ..simulation.feeding.workers import Progress
+from ..simulation.planning.links import model_for
+from ..simulation.planning.options import DEFAULT_EPSILON, LinkOptions
+from ..simulation.planning.plan import make_plan, regime_warning
 from ..simulation.run import MAX_REPLICATIONS
-from ..simulation.workers import Progress
+from ..simulation.statistics.estimates import Estimate
 from ..theory.outer_bound import OuterBound
 from ..theory.program import program_of
 from .bounds import known_bound
@@ -78,6 +78,9 @@ class Region(Presentable):
     def boundary(self) -> list[Rates]:
         """The first table's boundary, from the λ1 axis to the λ2 axis."""
         return [point.rates for point in self.boundaries[0].points]
+
+    def _in_short(self) -> str:
+        return f"{', '.join(it.label for it in self.boundaries)} at δ = {self.bound.delta}"
 
     def to_dict(self) -> dict[str, Any]:
         ray = self.boundaries[0].ray

@@ -11,21 +11,21 @@ from ..channel.traffic import Rates
 from ..files import values
 from ..files.findings import FileError, Finding, InputError, quoted
 from ..files.output import PathLike
+from ..files.presentable import Presentable
 from ..files.spelling import option
-from ..policy.catalog import find_grid
-from ..policy.checks import check, is_sound
-from ..policy.keys import row_key
+from ..policy.checking.checks import check, is_sound
 from ..policy.model import CORNERS, Cell, CellKey, Choice, Policy, format_cell
-from ..policy.read import Reading, Table, read_policy
-from ..presentable import Presentable
-from ..simulation.options import DEFAULT_LOAD, DEFAULT_SLOTS
+from ..policy.storage.catalog import find_grid
+from ..policy.storage.keys import row_key
+from ..policy.storage.read import Reading, Table, read_policy
+from ..simulation.planning.options import DEFAULT_LOAD, DEFAULT_SLOTS
 from ..theory.ceiling import corner_ceiling
 from ..theory.outer_bound import outer_bound
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..simulation.tally import Tally
+    from ..simulation.statistics.tally import Tally
 
 ByCorner = Mapping[str, Mapping[CellKey, float]]
 
@@ -80,6 +80,9 @@ class TableView(Presentable):
             }
 
         return [{**key._asdict(), "cell": self.text(key), **used(key)} for key in self.keys]
+
+    def _in_short(self) -> str:
+        return self.policy.name
 
     def to_dict(self) -> dict[str, Any]:
         policy = self.policy
@@ -138,7 +141,7 @@ def view_of(
 
 
 def _usage(policy: Policy, delta: Delta) -> Usage:
-    from ..simulation.plan import make_plan  # a plain view must not wait for the simulator
+    from ..simulation.planning.plan import make_plan  # a plain view must not wait for the simulator
     from ..simulation.run import replicate
 
     runs = {at: replicate(make_plan(policy, delta, corner=at), 1, 1) for at in CORNERS}

@@ -12,7 +12,7 @@ from scipy.optimize import linprog
 import ici
 from ici.engine.channel.delta import Delta
 from ici.engine.channel.link_model import OFF, link_model, successive
-from ici.engine.simulation.sources import Sources
+from ici.engine.simulation.feeding.sources import Sources
 from ici.engine.studies.paper.lab import bundled
 from ici.engine.studies.synthesis import synth
 from ici.engine.theory.outer_bound import chain_bound, outer_bound

@@ -10,7 +10,7 @@ import pytest
 
 import ici
 from ici.engine.channel import slot_rows
-from ici.engine.channel.recordings import read_recording
+from ici.engine.channel.recordings.read import read_recording
 from ici.engine.files import text_tables
 
 LINKS = "s11,s12,s21,s22"

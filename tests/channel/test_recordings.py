@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import ici
-from ici.engine.channel.recordings import RECORDED, read_recording
+from ici.engine.channel.recordings.read import RECORDED, read_recording
 
 from reference import LINKS
 from support import cli, traced, write_rows

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import ici
-from ici.engine.kernel.machine import TILE
+from ici.engine.kernel.compiler import TILE
 from ici.engine.policy.model import JointCap, Ramp, Scheduler
 from ici.engine.theory.outer_bound import outer_bound
 from ici.engine.theory.program import program_of

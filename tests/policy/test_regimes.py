@@ -5,9 +5,9 @@ import os
 import pytest
 
 import ici
-from ici.engine.policy.catalog import listings
+from ici.engine.policy.checking.witness import witness
 from ici.engine.policy.conditions import any_holds
-from ici.engine.policy.witness import witness
+from ici.engine.policy.storage.catalog import listings
 from ici.engine.studies.regimes import regime_map
 
 from support import cli, cli_json

@@ -9,9 +9,9 @@ from jsonschema import Draft202012Validator
 import ici
 from ici import schemas
 from ici.engine.files.bundled import BUNDLED
-from ici.engine.policy.catalog import regime_for
 from ici.engine.policy.model import format_cell
-from ici.engine.policy.recipes import derive_grid
+from ici.engine.policy.storage.catalog import regime_for
+from ici.engine.policy.storage.recipes import derive_grid
 
 from support import REFUTED, TABLES, cli, read_rows
 

@@ -7,8 +7,8 @@ import typer
 
 import ici
 from ici.cli import app
-from ici.engine.channel.recordings import RECORDED
-from ici.engine.simulation.options import OPTIONS
+from ici.engine.channel.recordings.read import RECORDED
+from ici.engine.simulation.planning.options import OPTIONS
 from ici.engine.studies.sweeps.result_rows import RESULT_COLUMNS
 
 from support import ROOT, cli

@@ -10,9 +10,9 @@ from scipy import stats
 import ici
 from ici.engine.files.documents import schema_errors
 from ici.engine.simulation import streams
-from ici.engine.simulation.estimates import estimate
-from ici.engine.simulation.host import KernelHost
-from ici.engine.simulation.sources import Sources
+from ici.engine.simulation.feeding.host import KernelHost
+from ici.engine.simulation.feeding.sources import Sources
+from ici.engine.simulation.statistics.estimates import estimate
 
 from reference import LINKS, chance
 from support import REFUTED, cli, cli_json, traced, write_rows

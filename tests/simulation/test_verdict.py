@@ -12,7 +12,7 @@ from scipy import stats
 
 import ici
 from ici.engine.simulation import steady_state
-from ici.engine.simulation.backlog_tests import grows, settles
+from ici.engine.simulation.statistics.backlog_tests import grows, settles
 
 from support import REFUTED, cli, cli_json, write_rows
 

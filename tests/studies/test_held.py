@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ici
-from ici.engine.policy.catalog import claimants, regime_for
+from ici.engine.policy.storage.catalog import claimants, regime_for
 from ici.engine.studies.paper.lifetime import root_share
 from ici.engine.studies.reach import Ray, _outward
 

@@ -12,7 +12,7 @@ import pytest
 
 import ici
 from ici.engine.files.bundled import BUNDLED
-from ici.engine.simulation.estimates import estimate
+from ici.engine.simulation.statistics.estimates import estimate
 from ici.engine.studies.sweeps.ledger import open_ledger
 from ici.engine.studies.sweeps.read_study import read_study
 

@@ -13,10 +13,10 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from pandas.api.types import is_numeric_dtype
 
 from ...channel.delta import LINK_NAMES
+from ...files.text import counted
 from ...kernel.machine import Array
 from ...studies.sweeps.series import Curves, curves, value_text
 from ...studies.sweeps.summary import Summary
-from ..blocks import counted
 from .picture import Notes, Picture
 from .style import literal, series_style
 

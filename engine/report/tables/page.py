@@ -10,14 +10,14 @@ from typing import Any
 
 from ...channel.situations import SITUATIONS
 from ...files.findings import Finding
-from ...files.text import printable
+from ...files.text import counted, printable
+from ...policy.checking.explain import explain
 from ...policy.diff import CellChange, matching_keys
-from ...policy.explain import explain
 from ...policy.model import CORNERS, Cell, CellKey, Policy, QueueSet
 from ...policy.soundness import judge_move
 from ...studies.comparison import DiffReport
 from ...studies.view import TableView
-from ..blocks import Block, Columns, Heading, counted, files_line, html
+from ..blocks import Block, Columns, Heading, files_line, html
 from ..policies import diff_report, explanation_report
 from .symbols import Symbol, symbol_of
 from .text import beside_the_grid

@@ -8,7 +8,7 @@ from itertools import product
 import pandas as pd
 
 from ...channel.delta import Delta, parse_delta
-from ...simulation.verdict import ceiling_of
+from ...simulation.statistics.verdict import ceiling_of
 from ..reach import STRICT_EPSILON
 from .lab import (
     FAMILIES,

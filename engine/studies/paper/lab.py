@@ -11,16 +11,16 @@ import pandas as pd
 from ...channel.delta import Delta
 from ...channel.traffic import Rates
 from ...files.bundled import BUNDLED
-from ...policy import catalog
-from ...policy.checks import require_sound
+from ...policy.checking.checks import require_sound
 from ...policy.conditions import any_holds
 from ...policy.model import Policy
-from ...policy.read import load_policy
-from ...simulation.estimates import Estimate, estimate
-from ...simulation.plan import Plan, make_plan
-from ...simulation.replication import simulate, warm_up
+from ...policy.storage import catalog
+from ...policy.storage.read import load_policy
+from ...simulation.feeding.replication import simulate, warm_up
+from ...simulation.feeding.workers import in_order
+from ...simulation.planning.plan import Plan, make_plan
 from ...simulation.result import RunResult, single
-from ...simulation.workers import in_order
+from ...simulation.statistics.estimates import Estimate, estimate
 from ...theory.outer_bound import OuterBound
 from ..reach import Ray, reach
 from ..region import Region, trace_region

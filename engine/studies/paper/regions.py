@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...channel.delta import Delta, parse_delta
 from ...policy.model import CORNERS, Policy
-from ...simulation.estimates import Estimate
+from ...simulation.statistics.estimates import Estimate
 from ...theory.outer_bound import area, outer_bound
 from ..reach import Ray
 from .lab import (

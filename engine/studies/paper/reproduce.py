@@ -10,10 +10,10 @@ import pandas as pd
 from ...files import values
 from ...files.bundled import BUNDLED
 from ...files.documents import read_valid
+from ...files.presentable import Presentable
 from ...files.spelling import option
-from ...presentable import Presentable
-from ...simulation.options import MAX_SEED
-from ...simulation.workers import Progress, worker_count
+from ...simulation.feeding.workers import Progress, worker_count
+from ...simulation.planning.options import MAX_SEED
 from . import costs, lifetime, ranges, regions, shortfall
 from .lab import Experiment, Lab
 
@@ -42,6 +42,9 @@ class Reproduction(Presentable):
     page: Path
     experiments: Mapping[str, Experiment]
     quick: bool = False
+
+    def _in_short(self) -> str:
+        return str(self.page)
 
     def to_dict(self) -> dict[str, Any]:
         pairs = self.experiments.items()

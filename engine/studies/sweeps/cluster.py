@@ -13,7 +13,7 @@ from typing import Any
 from ... import VERSION
 from ...files.findings import InputError, quoted
 from ...files.spelling import option
-from ...simulation.workers import Control
+from ...simulation.feeding.workers import Control
 from .result_rows import ResultRow
 from .study import Study
 

@@ -9,17 +9,17 @@ from typing import Any
 
 from ...channel.link_model import LinkModel
 from ...channel.model_files import read_model
-from ...channel.recordings import RECORDED, Recording, read_recording
+from ...channel.recordings.read import RECORDED, Recording, read_recording
 from ...files.bundled import locate
 from ...files.documents import FORMAT_VERSION, Document, read_document
 from ...files.findings import FileError, Finding, InputError
 from ...files.output import PathLike
 from ...files.text import over_limit
-from ...policy.catalog import find_grid
-from ...policy.checks import require_sound
+from ...policy.checking.checks import require_sound
 from ...policy.model import Policy
 from ...policy.names import numbered
-from ...policy.read import load_policy
+from ...policy.storage.catalog import find_grid
+from ...policy.storage.read import load_policy
 from .short_forms import written_out
 from .study import Study
 

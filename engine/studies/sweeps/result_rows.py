@@ -5,7 +5,7 @@ from typing import Any
 
 from ... import VERSION
 from ...channel.delta import LINK_NAMES
-from ...simulation.plan import SETTINGS, Plan
+from ...simulation.planning.plan import SETTINGS, Plan
 from ...simulation.result import RunResult
 
 ResultRow = dict[str, Any]

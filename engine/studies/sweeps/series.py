@@ -7,10 +7,10 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from ...channel.delta import LINK_NAMES
-from ...channel.recordings import RECORDED
+from ...channel.recordings.read import RECORDED
 from ...files.findings import InputError, quoted, suggestion
 from ...files.spelling import option
-from ...simulation.plan import SETTINGS
+from ...simulation.planning.plan import SETTINGS
 from .summary import MEASURES, Summary
 
 _FILES = ("model", *RECORDED)

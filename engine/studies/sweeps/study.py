@@ -8,17 +8,17 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ...channel.delta import Delta
-from ...channel.recordings import Recording
+from ...channel.recordings.read import Recording
 from ...files.findings import InputError
 from ...files.spelling import spelled
 from ...policy.model import Policy
-from ...simulation.links import links_for
-from ...simulation.options import DEFAULT_LOAD
-from ...simulation.plan import Plan, make_plan
+from ...simulation.feeding.replication import simulate
+from ...simulation.feeding.workers import Control
+from ...simulation.planning.links import links_for
+from ...simulation.planning.options import DEFAULT_LOAD
+from ...simulation.planning.plan import Plan, make_plan
 from ...simulation.precision import to_precision
-from ...simulation.replication import simulate
 from ...simulation.result import single
-from ...simulation.workers import Control
 from .result_rows import ResultRow, requested_row, results_row, settings_row
 
 Grid = Mapping[str, list[dict[str, Any]]]  # each a list of alternatives; the last changes fastest

@@ -9,10 +9,11 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from ...channel.delta import LINK_NAMES
-from ...channel.recordings import RECORDED
+from ...channel.recordings.read import RECORDED
 from ...files.output import PathLike
-from ...presentable import Presentable
-from ...simulation.plan import SETTINGS
+from ...files.presentable import Presentable
+from ...files.text import counted
+from ...simulation.planning.plan import SETTINGS
 from .ledger import Ledger, read_ledger
 from .result_rows import RESULT_COLUMNS
 
@@ -39,6 +40,9 @@ class Summary(Presentable):
 
     def to_frame(self) -> pd.DataFrame:
         return self.frame.copy()
+
+    def _in_short(self) -> str:
+        return f"{self.folder}: {counted(len(self.frame), 'setting')}"
 
     def to_dict(self) -> dict[str, Any]:
         return {"folder": str(self.folder), "settings": self.cells().to_dict("records")}

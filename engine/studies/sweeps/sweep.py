@@ -20,10 +20,11 @@ from ...files.output import (
     require_writable,
     write_file,
 )
-from ...presentable import Presentable
-from ...simulation.plan import Plan
-from ...simulation.replication import warm_up
-from ...simulation.workers import Progress, as_finished, worker_count
+from ...files.presentable import Presentable
+from ...files.text import counted
+from ...simulation.feeding.replication import warm_up
+from ...simulation.feeding.workers import Progress, as_finished, worker_count
+from ...simulation.planning.plan import Plan
 from . import cluster, ledger
 from .read_study import read_study
 from .result_rows import FIRST_COLUMNS, RESULT_COLUMNS, ResultRow
@@ -42,6 +43,9 @@ class SweepResult(Presentable):
     reused: int  # found in the folder, and not run again
     failures: dict[int, str]
     summary: Summary | None = None
+
+    def _in_short(self) -> str:
+        return f"{self.results}: {counted(self.runs, 'run')}, {len(self.failures):,} failed"
 
     def to_dict(self) -> dict[str, Any]:
         failed = [{"run": run, "error": error} for run, error in self.failures.items()]

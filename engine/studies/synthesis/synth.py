@@ -9,20 +9,20 @@ from ...channel.delta import LINK_NAMES, Delta, DeltaLike
 from ...files import values
 from ...files.findings import InputError
 from ...files.output import PathLike
+from ...files.presentable import Presentable
 from ...files.spelling import option
-from ...policy import catalog
-from ...policy.checks import require_sound
+from ...policy.checking.checks import require_sound
 from ...policy.conditions import any_holds
 from ...policy.derive import open_cells, singles_first, with_rule_order
 from ...policy.model import BY_QUEUE, ByQueue, Policy, QueueSet, Scheduler
-from ...policy.read import Table, load_policy, load_settings
-from ...policy.write import policy_paths, write_policy
-from ...presentable import Presentable
-from ...simulation.estimates import Estimate
-from ...simulation.links import model_for
-from ...simulation.options import MAX_SEED, LinkOptions
-from ...simulation.plan import make_plan
-from ...simulation.workers import Progress, worker_count
+from ...policy.storage import catalog
+from ...policy.storage.read import Table, load_policy, load_settings
+from ...policy.storage.write import policy_paths, write_policy
+from ...simulation.feeding.workers import Progress, worker_count
+from ...simulation.planning.links import model_for
+from ...simulation.planning.options import MAX_SEED, LinkOptions
+from ...simulation.planning.plan import make_plan
+from ...simulation.statistics.estimates import Estimate
 from ...theory.outer_bound import outer_bound
 from ...theory.program import Program
 from ..reach import STRICT_EPSILON, Ray, reach
@@ -42,6 +42,9 @@ class Synthesis(Presentable):
     delta: Delta | None
     loads: Mapping[str, Estimate]
     ceiling: Mapping[str, float]  # of every table of this kind, with or without holding
+
+    def _in_short(self) -> str:
+        return str(self.files[0])
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -10,11 +10,11 @@ from collections.abc import Mapping
 
 from ...channel.delta import Delta
 from ...channel.traffic import Rates, scaled
-from ...policy.checks import unreachable_rows
+from ...policy.checking.checks import unreachable_rows
 from ...policy.model import CORNERS, Policy
-from ...simulation.plan import Plan
-from ...simulation.replication import simulate
-from ...simulation.workers import Control, Progress, in_order
+from ...simulation.feeding.replication import simulate
+from ...simulation.feeding.workers import Control, Progress, in_order
+from ...simulation.planning.plan import Plan
 from ...theory.outer_bound import outer_bound
 from ...theory.program import Program
 from ..reach import STRICT_EPSILON, Ray, reach

@@ -1,0 +1,1 @@
+"""Reading what was measured, and fitting a link model to it."""

@@ -1,0 +1,118 @@
+"""Estimating a link model from measured states, and noticing when it will not do."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...files.findings import InputError
+from ..delta import Delta
+from ..fading import independent_bursts
+from ..link_model import OFF, Floats, link_model, successive
+from ..situations import LINKS, SITUATIONS
+
+_FEWEST_FOR_A_MODEL = 200  # slots; below that, only δ is estimated
+_FEWEST_SLOTS = 1000
+_FEWEST_OUTAGES = 100  # gives their mean length to about 10%
+_SURE = 4.2  # standard errors, in the largest of 16 tests
+_CHUNK = 2**20
+_SIZE = len(SITUATIONS)
+
+
+class Estimation(NamedTuple):
+    model: Delta
+    kind: str
+    warnings: tuple[str, ...]
+
+
+def triple_counts(states: NDArray[Any]) -> Floats:
+    """How often each three SNs follow each other.
+
+    The last slot counts as followed by the first. The chain then has a single stationary law,
+    and that is exactly the file's.
+    """
+    ring = np.concatenate([states, np.resize(states[:2], 2)])
+    counts = np.zeros(_SIZE**3)
+    for start in range(0, len(states), _CHUNK):
+        part = ring[start : start + _CHUNK + 2].astype(np.uint16)
+        counts += np.bincount(
+            (part[:-2] * _SIZE + part[1:-1]) * _SIZE + part[2:], minlength=_SIZE**3
+        )
+    return counts.reshape(_SIZE, _SIZE, _SIZE)
+
+
+def link_steps(pairs: Floats) -> list[Floats]:
+    """For each link, the weight of each step between on and off."""
+    sides = (np.column_stack([1 - off, off]) for off in OFF.T)
+    return [it.T @ pairs @ it for it in sides]
+
+
+def estimate_links(states: NDArray[Any], file: str) -> Estimation:
+    """The simplest of four kinds of model that explains the states, by Schwarz's criterion.
+
+    A full chain fitted to links without memory would find some in the noise, and raise the bound.
+    """
+    triples = triple_counts(states)
+    pairs, slots = triples.sum(axis=2), len(states)
+    steps, seen = link_steps(pairs), np.count_nonzero(pairs.sum(axis=1))
+    delta = Delta(*(float(it[1].sum()) / slots for it in steps))
+    kinds: dict[str, tuple[Delta, int]] = {"independent links without memory": (delta, 4)}
+    rows = [np.where(it.sum(axis=1, keepdims=True) > 0, it, it.sum(axis=0)) for it in steps]
+    others: dict[str, tuple[Floats, Any]] = {
+        "independent links in bursts": (
+            independent_bursts([it / it.sum(axis=1)[:, None] for it in rows]),
+            8,
+        ),
+        "correlated links without memory": (pairs.sum(axis=1), seen - 1),
+        "a Markov chain on the SNs": (pairs, np.count_nonzero(pairs) - seen),
+    }
+    for kind, (chances, parameters) in others.items() if slots >= _FEWEST_FOR_A_MODEL else ():
+        with suppress(InputError):  # links that alternate in step are not independent
+            model = link_model(chances, f"fitted to {Path(file).name}")
+            kinds[kind] = (model, max(int(parameters), 4))
+
+    def cost(kind: str) -> float:
+        model, parameters = kinds[kind]
+        chances = np.broadcast_to(model.transitions or successive(model).sum(axis=0), pairs.shape)
+        surprise = -np.sum(pairs * np.log(np.maximum(chances, 1e-300)))
+        return round(float(surprise) + parameters * math.log(slots) / 2, 6)
+
+    kind = min(kinds, key=cost)
+    return Estimation(kinds[kind][0], kind, tuple(_warnings(file, slots, steps, triples)))
+
+
+def _warnings(file: str, slots: int, steps: list[Floats], triples: Floats) -> Iterator[str]:
+    outages = {name: int(it[0, 1]) for name, it in zip(LINKS, steps, strict=True) if it[0, 1]}
+    rarest = min(outages, key=outages.__getitem__, default=None)
+    if slots < _FEWEST_SLOTS:
+        yield (
+            f"{file} is too short for a sure model: {slots:,} slots, "
+            f"where {_FEWEST_SLOTS:,} are the least"
+        )
+    elif rarest and outages[rarest] < _FEWEST_OUTAGES:
+        yield (
+            f"{file} is too short for a sure model: {rarest} has {outages[rarest]} outages, "
+            f"and {_FEWEST_OUTAGES} give their length to 10%"
+        )
+    if _second_order(triples) > _SURE:
+        yield f"{file} remembers more than one slot, so the model and its bound only approximate it"
+
+
+def _second_order(triples: Floats) -> float:
+    """How clearly some link depends on one of two slots ago, given the SN between.
+
+    It is Pearson's test on the well-filled 2×2 tables, in standard errors (Wilson and Hilferty).
+    """
+    sides = np.stack([1 - OFF, OFF], axis=2)  # by SN, link and state
+    tables = np.einsum("asc,aix,cjy->ijsxy", triples, sides, sides, optimize=True)
+    totals = np.maximum(tables.sum(axis=(3, 4), keepdims=True), 1)
+    expected = tables.sum(axis=3, keepdims=True) * tables.sum(axis=4, keepdims=True) / totals
+    filled = expected.min(axis=(3, 4)) >= 10
+    terms = ((tables - expected) ** 2 / np.maximum(expected, 1)).sum(axis=(3, 4))
+    degrees = np.maximum(filled.sum(axis=2), 1)
+    ratio, variance = (terms * filled).sum(axis=2) / degrees, 2 / (9 * degrees)
+    return float(np.max((np.cbrt(ratio) - 1 + variance) / np.sqrt(variance)))

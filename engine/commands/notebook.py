@@ -1,0 +1,58 @@
+"""The report of each kind of result, in HTML."""
+
+from collections.abc import Iterator
+from importlib import import_module
+from typing import Any
+
+from ..policy.model import Policy
+from ..report.blocks import Block, Columns, Heading, html
+from ..report.tables.text import wide_view
+from ..studies.view import TableView
+
+_SUMMARY_ROWS = 30
+
+# By name, so that showing a policy does not load the simulator.
+_REPORTS = {
+    "Policy": "commands.notebook.policy_report",
+    "RunResult": "report.runs.run_report",
+    "TransferResult": "report.runs.transfer_report",
+    "LintReport": "report.policies.lint_report",
+    "Explanation": "report.policies.explanation_report",
+    "DiffReport": "report.policies.diff_report",
+    "TableView": "report.tables.text.wide_view",
+    "BoundReport": "report.studies.bound_report",
+    "Region": "report.studies.region_report",
+    "Fit": "report.studies.fit_report",
+    "Synthesis": "report.studies.synthesis_report",
+    "Reproduction": "report.studies.reproduction_report",
+    "SweepResult": "report.studies.sweep_report",
+    "Summary": "commands.notebook.summary_report",
+}
+
+
+def in_html(result: object) -> str:
+    kinds = (it.__name__ for it in type(result).__mro__)
+    module, _, name = next(_REPORTS[it] for it in kinds if it in _REPORTS).rpartition(".")
+    report = getattr(import_module(f"..{module}", __package__), name)
+    # A notebook would set text between dollar signs as mathematics.
+    attributes = 'class="tex2jax_ignore mathjax_ignore" style="overflow-x:auto"'
+    return f"<div {attributes}>{html(report(result))}</div>"
+
+
+def policy_report(policy: Policy) -> Iterator[Block]:
+    return wide_view(TableView(policy, tuple(policy.queues.rows()), None, ()))
+
+
+def summary_report(summary: Any) -> Iterator[Block]:
+    from ..studies.sweeps.series import value_text
+
+    frame = summary.frame
+    settings = [
+        it for it in frame.loc[:, "table":"policy_hash"].columns[:-1] if frame[it].nunique() > 1
+    ]
+    shown = frame[[*settings, "runs", "stable", "unstable", "lifetime_mean", "throughput"]].round(4)
+    yield Heading(summary._in_short())
+    yield Columns(
+        list(shown), [list(map(value_text, it)) for it in shown[:_SUMMARY_ROWS].to_numpy()]
+    )
+    yield "to_frame() has every row and column."

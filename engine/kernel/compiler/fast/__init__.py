@@ -1,0 +1,38 @@
+"""The compiler that reaches below numba's documented API. It checks no index.
+
+Each piece here must gain 5% in speed or in waiting time; docs/results.md has what it does gain.
+"""
+
+from typing import Any
+
+from numba import njit
+from numba.core.caching import FunctionCache
+
+from .. import primitives
+from ..linking import Function, Linker
+from . import instructions, memory, vectors
+from .inlining import OPTIONS, inlined
+
+_SUBSTITUTES: dict[Function, Any] = {
+    primitives.by_address: memory.by_address,
+    primitives.only_if: instructions.only_if,
+    primitives.lowest_bit: instructions.lowest_bit,
+    primitives.best_rows: vectors.best_rows,
+}
+
+linked = Linker(inlined, _SUBSTITUTES).linked
+
+
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # numba would first load all that it can compile, which is a quarter of a short run.
+        return self._load_overload(signature, context)
+
+
+def compiled(function: Function, signature: tuple[Any, ...], *, cached: bool) -> Any:
+    dispatcher = njit(nogil=True, **OPTIONS)(function)
+    if cached:
+        dispatcher._cache = _QuickCache(function)
+    dispatcher.compile(signature)
+    dispatcher.disable_compile()
+    return dispatcher

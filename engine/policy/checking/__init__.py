@@ -1,0 +1,1 @@
+"""Judging a policy: lint, and the account of one cell."""

@@ -1,0 +1,158 @@
+"""Finding policies: by path, by name, and by the channel that they are meant for."""
+
+import logging
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+from ...files.bundled import BUNDLED, display, locate
+from ...files.documents import Document, read_valid
+from ...files.findings import FileError, Finding, InputError, quoted, suggestion
+from ...files.output import PathLike
+from ..conditions import any_holds, condition_fault
+
+log = logging.getLogger("ici")
+
+_MAIN_SUFFIXES = (".csv", ".xlsx", ".tsv")
+GRID_SUFFIXES = (*_MAIN_SUFFIXES, ".ods", ".csv.gz", ".tsv.gz")
+SEARCH_PATH_VARIABLE = "ICI_TABLE_PATH"
+
+
+@dataclass(frozen=True)
+class Listing:
+    name: str
+    grid: Path
+    scheduler: str
+    applies: tuple[str, ...]
+    example_delta: tuple[float, ...] | None
+    description: str
+    companion_of: str | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"grid": display(self.grid)}
+
+
+@cache
+def catalog() -> Mapping[str, Any]:
+    content: dict[str, Any] = read_valid(BUNDLED / "meta" / "catalog.json", "catalog").content
+    return content
+
+
+def default_policy_file() -> Path:
+    return BUNDLED / str(catalog()["default_policy"])
+
+
+def fallback_grid() -> Path:
+    return BUNDLED / str(catalog()["fallback"])
+
+
+def folders() -> list[Path]:
+    """Where tables are found by name: the user's own folders, then the bundled one."""
+    return [*_own_folders(os.environ.get(SEARCH_PATH_VARIABLE, ""), Path.cwd()), BUNDLED]
+
+
+@lru_cache(maxsize=1)  # so that it warns once
+def _own_folders(search_path: str, _relative_to: Path) -> list[Path]:
+    own = [Path(folder) for folder in search_path.split(os.pathsep) if folder]
+    for folder in (it for it in own if not os.path.isdir(it)):  # noqa: PTH112
+        log.warning(f"{SEARCH_PATH_VARIABLE} names {folder}, which is not a folder")
+    return own
+
+
+def find_file(name: str, near: Iterable[Path] = ()) -> Path | None:
+    paths = (folder / name for folder in (*near, *folders()))
+    return next((path for path in paths if os.path.isfile(path)), None)  # noqa: PTH113
+
+
+def find_grid(table: PathLike, near: Path = Path()) -> Path:
+    """The grid that a path or a bundled name means. Its extension may be left out."""
+    text = os.fspath(locate(table))
+    stem = text[:-5] if text.lower().endswith(".json") else text
+    names = [stem + suffix for suffix in GRID_SUFFIXES]
+    bare = Path(text).name == os.fspath(table)
+    for folder in [near, *(folders() if bare else [])]:
+        if stem == text and os.path.isfile(folder / text):  # noqa: PTH113
+            return folder / text
+        found = [folder / name for name in names if os.path.isfile(folder / name)]  # noqa: PTH113
+        if found[1:] and found[1].suffix in _MAIN_SUFFIXES:
+            raise InputError(f"{quoted(text)} could mean {found[0]} or {found[1]}; name the file")
+        for other in found[1:]:
+            log.warning(f"{quoted(text)} is taken to mean {found[0]}, not {other}")
+        if found:
+            return found[0]
+    if os.path.isdir(near / text):  # noqa: PTH112
+        raise InputError(f"{quoted(text, 300)} is a folder; name a table")
+    hint = suggestion(Path(text).stem, (listing.name for listing in listings()))
+    raise InputError(f"there is no table {quoted(text, 300)}, as a file or bundled; {hint}")
+
+
+def unpacked(path: Path) -> Path:
+    """The name that a gzipped file goes by."""
+    return path.with_suffix("") if path.suffix.lower() == ".gz" else path
+
+
+def grids_of(policy_file: Path) -> list[Path]:
+    return [grid for suffix in GRID_SUFFIXES if (grid := policy_file.with_suffix(suffix)).is_file()]
+
+
+def example_delta(content: Mapping[str, Any]) -> tuple[float, ...] | None:
+    value = content.get("example_delta")
+    if value is None:
+        return None
+    return tuple(map(float, value if isinstance(value, list) else [value] * 4))
+
+
+def condition_findings(document: Document, conditions: Sequence[str]) -> list[Finding]:
+    fix = "write it with d11, d12, d21, d22, numbers, + - * /, sqrt(), comparisons, and, or"
+    return [
+        Finding("invalid-condition", document.place("applies", at), f"{quoted(text)}: {fault}", fix)
+        for at, text in enumerate(conditions)
+        if (fault := condition_fault(text))
+    ]
+
+
+def listings(*, bundled_only: bool = False) -> list[Listing]:
+    """Every policy that can be named without a path, the user's own first."""
+    found: dict[str, Listing] = {}
+    for folder in [BUNDLED] if bundled_only else folders():
+        for listing in _bundled() if folder == BUNDLED else listings_in(folder):
+            found.setdefault(listing.name, listing)
+    return list(found.values())
+
+
+@cache
+def _bundled() -> list[Listing]:
+    return list(listings_in(BUNDLED))
+
+
+def listings_in(folder: Path) -> Iterator[Listing]:
+    for file in sorted(folder.glob("*.json")):
+        if grids := grids_of(file):
+            document = read_valid(file, "policy")
+            content = document.content
+            if faults := condition_findings(document, content.get("applies", ())):
+                raise FileError(*faults)
+            yield Listing(
+                name=file.stem,
+                grid=grids[0],
+                scheduler=content["scheduler"],
+                applies=tuple(content.get("applies", ())),
+                example_delta=example_delta(content),
+                description=content.get("description", ""),
+                companion_of=content.get("companion_of"),
+            )
+
+
+def claimants(
+    delta: Sequence[float], companion_of: str | None = None, *, bundled_only: bool = False
+) -> list[Listing]:
+    """The regimes whose conditions hold on this channel, or else those of one's companions."""
+    listed = listings(bundled_only=bundled_only)
+    return [it for it in listed if it.companion_of == companion_of and any_holds(it.applies, delta)]
+
+
+def regime_for(delta: Sequence[float], *, bundled_only: bool = False) -> Path | None:
+    return next((it.grid for it in claimants(delta, bundled_only=bundled_only)), None)

@@ -1,0 +1,248 @@
+"""Putting a policy together from its four files, finding all that is wrong on the way."""
+
+import logging
+import pickle
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from ...files.bundled import BUNDLED, display, locate
+from ...files.documents import Document, read_document, schema_errors
+from ...files.findings import FileError, Finding, InputError, Place, quoted
+from ...files.output import PathLike
+from ...files.spelling import option
+from ...files.text import clean
+from ..model import CORNERS, ByQueue, Choice, JointCap, Policy, QueueSet, Ramp, Scheduler
+from ..names import Names, destination_names, parse_choice, repeated_names
+from . import catalog
+from .read_grid import Layout, read_cells, read_layout
+from .read_priority import Orders, read_priority
+from .read_queues import read_queues
+
+log = logging.getLogger("ici")
+
+Table = PathLike | Policy
+
+
+@dataclass
+class Reading:
+    """With findings, `policy` holds only what could be read, and serves only to find more."""
+
+    policy: Policy | None = None
+    findings: list[Finding] = field(default_factory=list)
+    paths: dict[str, Path] = field(default_factory=dict)
+
+
+def load_policy(table: Table, policy_file: PathLike | None = None) -> Policy:
+    """Read a policy by path or bundled name. Raises `FileError` unless it is complete.
+
+    Soundness is not checked here, so that an unsound table can be compared and explained.
+    """
+    if isinstance(table, Policy):
+        return table
+    return _shared(pickle.dumps(_complete(read_policy(catalog.find_grid(table), policy_file))))
+
+
+@lru_cache(maxsize=32)
+def _shared(content: bytes) -> Policy:
+    """One object while its files read the same, so that all that was derived from it is kept."""
+    policy: Policy = pickle.loads(content)
+    return policy
+
+
+def load_if_given(table: Table | None, policy_file: PathLike | None) -> Policy | None:
+    if table is None and policy_file is not None:
+        raise InputError(
+            f"{option('policy_file')} needs {option('table')}: it replaces that grid's own JSON"
+        )
+    return None if table is None else load_policy(table, policy_file)
+
+
+def load_settings(table: Table) -> Policy:
+    """A policy whose cells are to be derived, so that its grid may be out of date or missing."""
+    if isinstance(table, Policy):
+        return table
+    file = locate(table)
+    if not (file.suffix.lower() == ".json" and file.is_file()):
+        file = _policy_file_of(catalog.find_grid(table))
+    return _complete(read_policy(None, file))
+
+
+def _complete(reading: Reading) -> Policy:
+    if reading.findings or reading.policy is None:
+        raise FileError(*reading.findings)
+    return reading.policy
+
+
+@contextmanager
+def collecting(findings: list[Finding]) -> Iterator[None]:
+    """Go on to the next file when one cannot be read."""
+    try:
+        yield
+    except FileError as error:
+        findings.extend(error.findings)
+
+
+def read_policy(grid: Path | None, policy_file: PathLike | None = None) -> Reading:
+    """Read a grid with its policy file, or a policy file on its own."""
+    reading = Reading()
+    findings, paths = reading.findings, reading.paths
+    layout = queues = None
+    if grid:
+        paths["table"] = grid
+        with collecting(findings):
+            layout = read_layout(grid, findings)
+    paths["policy"] = locate(policy_file) if policy_file else _policy_file_of(paths["table"])
+    with collecting(findings):
+        document = read_document(paths["policy"])
+        settings = valid_settings(document, findings)
+        # A bundled JSON must not pull in bundled files ahead of those beside the grid.
+        near = [path.parent for path in reversed(paths.values()) if path.parent != BUNDLED]
+        for kind in ("priority", "queues"):
+            if kind in settings and (found := _referenced(document, kind, near, findings)):
+                paths[kind] = found
+        if "queues" in paths:
+            queues = read_queues(paths["queues"], findings)
+    if queues is None:
+        return reading
+
+    priority = (tuple(queues.names), tuple(queues.names))
+    if "priority" in paths:
+        with collecting(findings):
+            priority = read_priority(paths["priority"], queues, findings)
+    name = catalog.unpacked(grid or document.path).stem
+    policy = assemble(name, layout, document, settings, queues, priority, findings)
+    reading.policy = replace(policy, files={kind: display(path) for kind, path in paths.items()})
+    return reading
+
+
+def assemble(
+    name: str,
+    layout: Layout | None,
+    document: Document,
+    settings: dict[str, Any],
+    queues: QueueSet,
+    priority: Orders,
+    findings: list[Finding],
+) -> Policy:
+    places: dict[object, Place] = {
+        (key,): document.place(key) for key in ("applies", "example_delta")
+    }
+    flexible = _flexible_cases(document, settings, queues, places, findings)
+    cells = list(read_cells(layout, queues, flexible, findings)) if layout else []
+    return Policy(
+        name=name,
+        queues=queues,
+        priority=priority,
+        cells={key: cell for key, cell, _ in cells},
+        flexible={case: by_corner for case, by_corner in flexible.items() if by_corner},
+        scheduler=_scheduler(document, settings, queues, findings),
+        description=settings.get("description", ""),
+        conditions=tuple(settings.get("applies", ())),
+        example_delta=catalog.example_delta(settings),
+        places=places | {key: place for key, _, place in cells},
+        companion_of=settings.get("companion_of"),
+    )
+
+
+def _policy_file_of(grid: Path) -> Path:
+    name = catalog.unpacked(grid).with_suffix(".json").name
+    if found := catalog.find_file(name, [grid.parent]):
+        return found
+    default = catalog.default_policy_file()
+    log.warning(
+        f"{grid} has no {name}, so the bundled {default.name} is used; "
+        f"see {option('policy_file')} FILE"
+    )
+    return default
+
+
+def valid_settings(document: Document, findings: list[Finding]) -> dict[str, Any]:
+    """The entries that the schema accepts. A refused flexible case stays, as None."""
+    faults = document.findings("policy")
+    findings.extend(faults)
+    if not isinstance(document.content, dict):
+        return {}
+    settings = dict(document.content)
+    if isinstance(settings.get("flexible"), dict):
+        settings["flexible"] = dict(settings["flexible"])
+    for error in schema_errors("policy", document.content) if faults else ():
+        match tuple(error.absolute_path):
+            case ("flexible", name, *_):
+                settings.get("flexible", {})[name] = None
+            case (str(key), *_):
+                settings.pop(key, None)
+    findings.extend(catalog.condition_findings(document, settings.get("applies", ())))
+    return settings
+
+
+def _referenced(
+    document: Document, kind: str, near: list[Path], findings: list[Finding]
+) -> Path | None:
+    name = document.content[kind].strip()
+    found = catalog.find_file(name, near)
+    if found is None:
+        cause = f"the {kind} file {quoted(name, 300)} is neither beside the grid nor bundled"
+        findings.append(Finding("missing-file", document.place(kind), cause, "correct its name"))
+    return found
+
+
+def _scheduler(
+    document: Document, settings: dict[str, Any], queues: QueueSet, findings: list[Finding]
+) -> Scheduler:
+    kind, weight = settings.get("scheduler", "priority"), settings.get("price_weight", 0)
+    names = Names(queues.names)
+
+    def by_queue(key: str, neutral: float) -> ByQueue:
+        declared = settings.get(key, {})
+        places = {text: document.place(key, text) for text in declared}
+        findings.extend(repeated_names(places.items()))
+        found = (
+            (names.resolve(text, "a queue", places[text], findings), it)
+            for text, it in declared.items()
+        )
+        return tuple(sorted((name, float(it)) for name, it in found if name and it != neutral))
+
+    # What has no effect is left out, so that it makes no difference to a diff or a hash.
+    head_start, light_user_start = by_queue("head_start", 0), by_queue("light_user_start", 0)
+    item_weight = by_queue("item_weight", 1)
+    joint = settings.get("joint_cap")
+    ramp = settings.get("price_ramp") if weight else None
+    return Scheduler(
+        kind=kind,
+        price_weight=weight,
+        head_start=head_start if kind == "max-weight" else (),
+        price_ramp=ramp and Ramp(float(ramp["start"]), float(ramp["per_bit"])),
+        arrivals_cap=int(settings.get("arrivals_cap", 0)) or None,
+        joint_cap=joint and JointCap(int(joint["least"]), int(joint["most"])),
+        price_spread=settings.get("price_spread") if weight else None,
+        item_weight=item_weight if ramp else (),
+        light_user_start=light_user_start if kind == "max-weight" and ramp else (),
+        fair_ties=settings.get("fair_ties", False),
+    )
+
+
+def _flexible_cases(
+    document: Document,
+    settings: dict[str, Any],
+    queues: QueueSet,
+    places: dict[object, Place],
+    findings: list[Finding],
+) -> dict[str, dict[str, Choice] | None]:
+    declared = settings.get("flexible", {})
+    findings.extend(repeated_names((name, document.place("flexible", name)) for name in declared))
+    names = destination_names(queues)
+    cases: dict[str, dict[str, Choice] | None] = {}
+    for name, texts in declared.items():
+        case = clean(name)
+        places[case] = document.place("flexible", name)
+        by_corner = {}
+        for corner in CORNERS if texts else ():
+            place = places[case, corner] = document.place("flexible", name, corner)
+            if choice := parse_choice(texts[corner], names, place, findings):
+                by_corner[corner] = choice
+        cases[case] = by_corner if len(by_corner) == len(CORNERS) else None
+    return cases

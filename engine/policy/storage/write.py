@@ -1,0 +1,175 @@
+"""Writing a policy as files that a person can edit."""
+
+import io
+import json
+from collections.abc import Mapping, Sequence
+from itertools import zip_longest
+from pathlib import Path
+from typing import Any
+
+from ...channel.situations import SITUATIONS
+from ...files.documents import FORMAT_VERSION
+from ...files.findings import InputError, column_letters, quoted
+from ...files.output import PathLike, create_files, csv_bytes, refuse_existing, require_writable
+from ...files.spelling import option
+from ..derive import least_wasteful
+from ..model import COLUMNS, CellKey, Policy, format_cell, grid_rows
+from .catalog import GRID_SUFFIXES, default_policy_file
+from .read import Table, load_policy
+
+
+def new(
+    name: PathLike,
+    source: Table | None = None,
+    *,
+    xlsx: bool = False,
+    policy_file: PathLike | None = None,
+) -> list[Path]:
+    """Copy a policy under another name, and return the files. Nothing is overwritten."""
+    paths = policy_paths(name, xlsx=xlsx)
+    return write_policy(load_policy(source or default_policy_file(), policy_file), paths)
+
+
+def saved(policy: Policy, name: PathLike) -> list[Path]:
+    return write_policy(policy, policy_paths(name))
+
+
+def policy_paths(name: PathLike, *, xlsx: bool = False) -> dict[str, Path]:
+    """Where a policy of this name goes. Raises if any of that is taken."""
+    path = Path(name)
+    suffix = path.suffix.lower() if path.suffix.lower() in (".csv", ".xlsx", ".json") else ""
+    stem = path.name.removesuffix(path.suffix) if suffix else path.name
+    if not stem.strip(".") or not stem.isprintable() or stem != stem.strip():
+        raise InputError(f"{quoted(str(name))} cannot be the name of a policy")
+    if xlsx and suffix == ".csv":
+        raise InputError(f"{name} ends in .csv, but {option('xlsx')} asks for a workbook")
+    paths = {
+        "table": path.with_name(stem + (".xlsx" if xlsx or suffix == ".xlsx" else ".csv")),
+        "policy": path.with_name(f"{stem}.json"),
+        "priority": path.with_name(f"{stem}_priority.csv"),
+        "queues": path.with_name(f"{stem}_queues.json"),
+    }
+    # A grid of another format would silently come under the JSON that is about to be written.
+    refuse_existing([*paths.values(), *(path.with_name(stem + it) for it in GRID_SUFFIXES)])
+    for path in paths.values():
+        require_writable(path)
+    return paths
+
+
+def write_policy(policy: Policy, paths: Mapping[str, Path]) -> list[Path]:
+    as_workbook = paths["table"].suffix == ".xlsx"
+    settings = policy_settings(policy, paths["priority"].name, paths["queues"].name)
+    create_files(
+        {
+            paths["queues"]: json_bytes(policy.queues.document),
+            paths["priority"]: csv_bytes(priority_rows(policy.priority)),
+            paths["policy"]: json_bytes(settings),
+            paths["table"]: _workbook(policy) if as_workbook else csv_bytes(grid_rows(policy)),
+        }
+    )
+    return list(paths.values())
+
+
+def priority_rows(orders: Sequence[Sequence[str]]) -> list[tuple[object, ...]]:
+    first, second = orders
+    if first == second:
+        return [("priority", "queue"), *enumerate(first, 1)]
+    return [
+        ("priority", "tx1", "tx2"),
+        *((at, *it) for at, it in enumerate(zip_longest(first, second, fillvalue=""), 1)),
+    ]
+
+
+def policy_settings(policy: Policy, priority_file: str, queue_file: str) -> dict[str, Any]:
+    delta = policy.example_delta
+    settings = {
+        "format_version": FORMAT_VERSION,
+        "description": policy.description,
+        "applies": list(policy.conditions),
+        "companion_of": policy.companion_of,
+        "example_delta": delta and (delta[0] if len(set(delta)) == 1 else list(delta)),
+        "scheduler": policy.scheduler.kind,
+        **policy.scheduler.settings(),
+        "priority": priority_file,
+        "queues": queue_file,
+        "flexible": {
+            case: {corner: format_cell(choice) for corner, choice in by_corner.items()}
+            for case, by_corner in policy.flexible.items()
+        },
+    }
+    return {key: value for key, value in settings.items() if value is not None}
+
+
+def json_bytes(content: Mapping[str, Any]) -> bytes:
+    """JSON with one line for each queue, rule or flexible case."""
+
+    def flat(value: object) -> str:
+        return json.dumps(value, ensure_ascii=False)
+
+    def block(value: object) -> str:
+        if isinstance(value, dict) and value:
+            lines, ends = [f"{flat(key)}: {flat(item)}" for key, item in value.items()], "{}"
+        elif isinstance(value, list | tuple) and any(
+            isinstance(item, dict | str) for item in value
+        ):
+            lines, ends = [flat(item) for item in value], "[]"
+        else:
+            return flat(value)
+        return ends[0] + "\n    " + ",\n    ".join(lines) + "\n  " + ends[1]
+
+    entries = ",\n".join(f"  {flat(key)}: {block(value)}" for key, value in content.items())
+    return ("{\n" + entries + "\n}\n").encode(errors="backslashreplace")
+
+
+def _workbook(policy: Policy) -> bytes:
+    """The grid, each cell with a drop-down list of its best moves. Other text is still allowed."""
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+    from openpyxl.worksheet.datavalidation import DataValidation
+
+    book = Workbook()
+    sheet = book.worksheets[0]
+    sheet.title, sheet.freeze_panes = "grid", "C2"
+    rows = grid_rows(policy)
+    for row in rows:
+        sheet.append(row)
+    for index in range(len(COLUMNS)):
+        letters = column_letters(index + 1)
+        sheet[f"{letters}1"].font = Font(bold=True)
+        sheet.column_dimensions[letters].width = min(max(len(row[index]) for row in rows) + 3, 45)
+
+    # A list typed into the rule itself holds only 255 characters, so the lists get a sheet.
+    lists = book.create_sheet("choices")
+    lists.sheet_state = "hidden"
+    validations: dict[tuple[str, ...], DataValidation] = {}
+    for number, origins in enumerate(policy.queues.rows(), 2):
+        for sn in SITUATIONS:
+            options = _options(policy, CellKey(*origins, sn))
+            if options not in validations:
+                lists.append(options)
+                at = len(validations) + 1
+                source = f"choices!$A${at}:${column_letters(len(options))}${at}"
+                validations[options] = DataValidation(type="list", formula1=source)
+                sheet.add_data_validation(validations[options])
+            validations[options].add(f"{column_letters(sn + 2)}{number}")
+    for page in book.worksheets:
+        for cells in page.iter_rows():
+            for cell in cells:
+                if cell.value is not None:
+                    cell.data_type = "s"  # never a formula
+                    cell.number_format = "@"  # nor, once edited, a date
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def _options(policy: Policy, key: CellKey) -> tuple[str, ...]:
+    queues = policy.queues
+    moves = (*least_wasteful(queues, key, hold=False), *least_wasteful(queues, key, hold=True))
+    cases = [
+        case
+        for case, by_corner in policy.flexible.items()
+        if all(move in moves for choice in by_corner.values() for move in choice)
+    ]
+    texts = [format_cell(policy.cells[key]), *(format_cell((move,)) for move in moves), *cases]
+    return tuple(sorted(set(texts)))

@@ -1,0 +1,165 @@
+"""The paper's experiments as figures, data files and one self-contained page."""
+
+import base64
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ... import VERSION
+from ...files.output import refuse_existing, refuse_foreign, write_file
+from ...studies.paper.lab import FAMILIES, Answer, Claim, Experiment
+from ...studies.paper.reproduce import EXPERIMENTS, Reproduction
+from .charts import experiment_picture
+from .picture import Notes, drawn
+from .style import WIDTHS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MARKER = '<meta name="generator" content="ici reproduce">'
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff;
+       max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
+h2 { margin-top: 3rem; border-bottom: 1px solid #ccc }
+img { display: block; max-width: 100%; max-height: 32rem; margin: 1rem auto }
+.claims { overflow-x: auto }
+table { border-collapse: collapse; width: 100%; font-size: .92rem }
+th, td { text-align: left; vertical-align: top; padding: .4rem .6rem; border-top: 1px solid #ddd }
+.verdict { font-weight: 600; white-space: nowrap; color: #555 }
+.reproduced { color: #005a8d } .better { color: #00694b } .not { color: #a33f00 }
+td .verdict { display: block }
+.method { color: #555; font-size: .92rem }
+"""
+_PREFACE = """
+<p>The experiments of Nassirpour and Vahid, <i>On the Stability Region of Intermittent Interference
+Networks</i>, run again with the paper's parameters. Every bit that counts here was decoded by its
+receiver.</p>
+<p><b>The paper prints one of the 35 rows of its control table; the other 34 rows are our
+derivation</b> from its rules. The authors' own table may differ. Each claim is tried with:</p>
+<ul><li><b>Tables as printed:</b> the printed row, flexible cases and priorities; our rows.</li>
+<li><b>Held tables:</b> the same queues, and a fixed priority list. Outside
+the flexible cases, a cell offers all its least wasteful moves, some of which hold an item until a
+receiver has decoded it, and takes the cheapest by queue lengths and prices. Flexible choices and
+the order of priorities and rules are tuned for each regime.</li>
+<li><b>adaptive:</b> every cell open in that way, under a max-weight scheduler.</li></ul>
+<p>“Not reproduced” means that those tables did not give the reported value, not that no table
+could. “Better” means better than the paper reports. Each verdict is computed from the data below
+it, and ± is a 95% confidence interval, which leaves out the last step of a bisection.</p>
+<p>A finite run can pass a little beyond the bound, because ε forgives some bits and the drain adds
+slots. It can also fall well short where rates are tiny, as near δ = 1, since few bits arrive.</p>
+"""
+_MARKS = {"reproduced": "✓", "better": "★", "not reproduced": "✗"}
+_QUICK = "<p><b>This is a quick run:</b> few replications and channels, so verdicts are rough.</p>"
+
+
+def page_files(folder: Path) -> list[Path]:
+    """Where the page and its files go. Raises if that would replace someone's work."""
+    page = folder / "index.html"
+    beside = [folder / f"{name}.{kind}" for name in EXPERIMENTS for kind in ("png", "pdf", "csv")]
+    refuse_foreign(page, _MARKER.encode(), "a page")
+    if not page.exists():
+        refuse_existing(beside)
+    return [page, *beside]
+
+
+def write_page(reproduction: Reproduction, seed: int, style: str) -> None:
+    """In a style for print, each figure is written as a PDF too."""
+    page, experiments = reproduction.page, reproduction.experiments
+    figures = {
+        name: drawn(experiment_picture(it), style, Notes()) for name, it in experiments.items()
+    }
+    images = {
+        name: it.to_bytes("png", dpi=200 if style in WIDTHS else 150)
+        for name, it in figures.items()
+    }
+    # The page first: it marks the other files as ours to replace.
+    write_file(page, _page(experiments, images, reproduction.quick, seed).encode())
+    for name, experiment in experiments.items():
+        write_file(page.with_name(f"{name}.png"), images[name])
+        if style in WIDTHS:
+            write_file(page.with_name(f"{name}.pdf"), figures[name].to_bytes("pdf"))
+        write_file(page.with_name(f"{name}.csv"), experiment.data.to_csv(index=False).encode())
+
+
+def _table(headings: Iterable[object], rows: Iterable[Iterable[str]]) -> str:
+    """The cells are HTML already."""
+    head = "".join(f"<th>{escape(str(it))}</th>" for it in headings)
+    body = "".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
+    return f'<div class="claims"><table><tr>{head}</tr>{body}</table></div>'
+
+
+def _verdict(found: Answer) -> str:
+    word = found.verdict
+    return f'<span class="verdict {word.split()[0]}">{_MARKS.get(word, "–")} {word}</span>'
+
+
+def _summary(experiments: Mapping[str, Experiment]) -> str:
+    claims = [(name, claim) for name, it in experiments.items() for claim in it.claims]
+    rows = [
+        [f'<a href="#{name}">{escape(it.statement)}</a>', *map(_verdict, it.answers.values())]
+        for name, it in claims
+    ]
+    met = (
+        sum(it.answers[family].verdict in ("reproduced", "better") for _, it in claims)
+        for family in FAMILIES
+    )
+    totals = [f"<b>Reproduced or better, of {len(claims)}</b>", *(f"<b>{it}</b>" for it in met)]
+    return _table(["The paper's claim", *FAMILIES.values()], [*rows, totals])
+
+
+def _claims(claims: Sequence[Claim]) -> str:
+    rows = [
+        [
+            escape(it.statement),
+            escape(it.paper),
+            *(_verdict(found) + escape(found.ours) for found in it.answers.values()),
+        ]
+        for it in claims
+    ]
+    return _table(["Claim", "The paper", *FAMILIES.values()], rows) if rows else ""
+
+
+def _finding(finding: "str | pd.DataFrame") -> str:
+    if isinstance(finding, str):
+        return f"<p>{escape(finding)}</p>"
+    return _table(finding.columns, finding.astype(str).map(escape).to_numpy().tolist())
+
+
+def _title(experiment: Experiment) -> str:
+    return escape(
+        experiment.title
+        if experiment.claims or experiment.findings
+        else f"Beyond the paper: {experiment.title}"
+    )
+
+
+def _section(name: str, experiment: Experiment, image: bytes) -> str:
+    source = "data:image/png;base64," + base64.b64encode(image).decode()
+    return f"""<section id="{name}"><h2>{_title(experiment)}</h2>
+{_claims(experiment.claims)}{"".join(map(_finding, experiment.findings))}
+<img alt="{_title(experiment)}" src="{source}">
+<p class="method">{escape(experiment.method)} Data: <a href="{name}.csv">{name}.csv</a></p>
+</section>"""
+
+
+def _page(
+    experiments: Mapping[str, Experiment], images: Mapping[str, bytes], quick: bool, seed: int
+) -> str:
+    contents = "".join(
+        f'<li><a href="#{name}">{_title(it)}</a></li>' for name, it in experiments.items()
+    )
+    sections = "\n".join(_section(name, it, images[name]) for name, it in experiments.items())
+    return f"""<!doctype html>
+<html lang="en"><head><meta charset="utf-8">{_MARKER}
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<link rel="icon" href="data:,">
+<title>The paper's experiments, run again</title><style>{_STYLE}</style></head>
+<body><h1>The paper's experiments, run again</h1>
+{_QUICK if quick else ""}{_summary(experiments)}
+{_PREFACE}
+<ol>{contents}</ol>
+{sections}
+<p class="method">Made by ici {VERSION} from seed {seed}.</p>
+</body></html>
+"""

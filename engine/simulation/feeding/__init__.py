@@ -1,0 +1,1 @@
+"""Driving the kernel: its arrays, its random inputs and its threads."""

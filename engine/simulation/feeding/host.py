@@ -1,0 +1,184 @@
+"""The Python side of the kernel: it allocates, keeps the pools large enough, and reads results."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from ...channel.delta import Delta
+from ...channel.traffic import Rates
+from ...kernel import machine
+from ...kernel.machine import UNANNOUNCED, Array, Machine
+from ...kernel.slots import deliver_queues, run_slots
+from ...policy.model import Policy
+from ..statistics.history import History
+from ..statistics.tally import Tally, Totals
+from .drop_matrix import drop_matrix, set_head_starts
+from .policy_arrays import policy_arrays
+from .prices import head_starts, price_offsets, rate_shares
+
+
+class KernelHost:
+    """One run's queues and decoders, to be fed arrivals, channel states and corners."""
+
+    def __init__(
+        self,
+        policy: Policy,
+        delta: Delta,
+        *,
+        backlog_limit: int,
+        spacing: int = 1,
+        max_xor: int | None = None,
+        update_interval: int | None = None,
+        until_delivered: bool = False,
+        tracing: bool = False,
+    ) -> None:
+        self._policy, self._delta = policy, delta
+        self.arrays = arrays = policy_arrays(policy)
+        settings = arrays.policy.copy()[0]
+        settings["backlog_limit"] = backlog_limit
+        settings["max_xor"] = max_xor or 0
+        settings["update_interval"] = update_interval or 0
+        settings["until_delivered"] = until_delivered
+        settings["tracing"] = tracing
+        settings["remembers"] = bool(delta.transitions)
+        self._state = state = np.zeros(1, machine.STATE)[0]
+        state["tails"] = 1 + np.arange(machine.LISTS)
+        state["items_touched"], state["equations_touched"] = machine.FIRST_ITEM, 1
+        state["caps"] = machine.UNCAPPED
+        state["caps"][settings["arrivals"]] = settings["arrivals_cap"]
+        state["spacing"], state["history_rows"] = spacing, 1
+        items = np.zeros(machine.FIRST_ITEM, machine.ITEM)
+        items["known"][machine.NONE] = 1
+        self._machine = Machine(
+            policy=settings,
+            moves=arrays.moves,
+            rules=arrays.rules,
+            **drop_matrix(policy, delta)._asdict(),
+            state=state,
+            items=items,
+            equations=np.zeros(1, machine.EQUATION),
+            events=np.zeros(0, machine.EVENT),
+        )
+
+    @property
+    def slot(self) -> int:
+        return int(self._state["slot"])
+
+    @property
+    def over_limit(self) -> bool:
+        state = self._state
+        undecoded = (state["arrived"] - state["decoded"]).sum()
+        backlog = max(undecoded, state["items_alive"], state["equations_alive"])
+        return bool(backlog > self._machine.policy["backlog_limit"])
+
+    def aim(self, rates: Rates) -> None:
+        """Set all that depends on the arrival rates."""
+        settings = self._machine.policy
+        settings["offsets"] = price_offsets(self._policy, self._delta, rates)
+        settings["shares"] = rate_shares(rates)
+        if settings["max_weight"]:
+            by_lane = head_starts(self._policy, rates)
+            set_head_starts(self._machine.matrix, settings["lanes"], self._delta, by_lane)
+
+    def postpone_update(self, slot: int) -> None:
+        self._state["next_update"] = slot
+
+    def advance(self, first: Array, second: Array, situations: Array, corners: Array) -> bool:
+        """Run a slot for each entry, all counted from 0. False if the run stopped early."""
+        self._reserve(int(first.sum() + second.sum()), int(first.max() + second.max()), len(first))
+        self._state["event_count"] = 0
+        return run_slots(self._machine, first, second, situations, corners)
+
+    def events(self) -> Iterable[tuple[int, ...]]:
+        """What the last `advance` recorded. By columns: a list for each row costs twice as much."""
+        rows = self._machine.events["fields"][: self._state["event_count"]]
+        return zip(*rows.T.tolist(), strict=True)
+
+    def _reserve(self, arrivals: int, burst: int, slots: int) -> None:
+        """Make room for the worst case. Pages that are never touched cost no memory."""
+        m, state = self._machine, self._state
+        limit = int(m.policy["backlog_limit"])
+        # Each XOR leaves one item fewer in the queues, so there are fewer XORs than items.
+        xors = int(state["items_alive"]) + arrivals
+        at_limit = limit + burst  # the kernel stops after the first slot that passes the limit
+        items = machine.FIRST_ITEM + 2 * min(xors, at_limit)
+        equations = 3 + min(int(state["equations_alive"]) + 2 * (slots + xors), 3 * at_limit)
+        events = arrivals + xors + slots if m.policy["tracing"] else 0
+        self._machine = m._replace(
+            items=_grown(m.items, int(state["items_touched"]), items),
+            equations=_grown(m.equations, int(state["equations_touched"]), equations),
+            events=_grown(m.events, 0, events),
+        )
+
+    def totals(self) -> Totals:
+        state = self._state
+        return Totals(
+            self.slot, *(_pair(state[it]) for it in ("arrived", "decoded", "lifetime_sum"))
+        )
+
+    def finish(self) -> Tally:
+        """Read the results. This ends the run: finding the lost bits empties the queues."""
+        state, queues, lanes = self._state, self._policy.queues, self.arrays.lanes
+        counts = state["lengths"]
+        ready, held = Counter[tuple[int, str]](), Counter[tuple[int, str]]()
+        for tx in (0, 1):
+            ready[tx, queues.arrivals] = int(counts[UNANNOUNCED + tx])
+            for name in queues.names:
+                lane = lanes[queues.lane(tx, name)]
+                ready[tx, name] += int(counts[lane])
+                held[tx, name] = int(state["held"][lane])
+        cells = np.flatnonzero(state["fired"] != 0)
+        keys = map(self.arrays.fired_keys.__getitem__, cells.tolist())
+        fired = dict(zip(keys, state["fired"].ravel()[cells].tolist(), strict=True))
+        tally = Tally(
+            totals=self.totals(),
+            lifetime_max=_pair(state["lifetime_max"]),
+            lifetimes=(
+                _sparse(state["lifetimes"][0], _LONGEST),
+                _sparse(state["lifetimes"][1], _LONGEST),
+            ),
+            sent_sizes=_sparse(state["sent_sizes"]),
+            finished_sizes=_sparse(state["finished_sizes"]),
+            encoder_xors=_pair(state["encoder_xors"]),
+            decoder_xors=_pair(state["decoder_xors"]),
+            updates=int(state["updates"]),
+            largest_update=_pair(state["largest_update"]),
+            ready=ready,
+            held=held,
+            fired=Counter(fired),
+            history=History(state["history"][: state["history_rows"]].copy()),
+        )
+        deliver_queues(self._machine, self.arrays.needed_by)
+        tally.lost = _pair(state["arrived"] - state["decoded"])
+        return tally
+
+
+def _grown(pool: Array, used: int, needed: int) -> Array:
+    if len(pool) >= needed:
+        return pool
+    larger = np.empty(needed * 3 // 2, pool.dtype)
+    larger[:used] = pool[:used]
+    return larger
+
+
+def _pair(values: Array) -> tuple[int, int]:
+    return int(values[0]), int(values[1])
+
+
+def _sparse(bins: Array, labels: Array | None = None) -> Counter[int]:
+    """The non-empty bins. Bin 0 counts silence, or nothing."""
+    filled = np.flatnonzero(bins[1:] != 0) + 1
+    keys = filled if labels is None else labels[filled]
+    return Counter(dict(zip(keys.tolist(), bins[filled].tolist(), strict=True)))
+
+
+def _longest_lifetimes() -> Array:
+    """The longest lifetime that falls in each bin."""
+    bins = np.arange(machine.LIFETIME_BINS)
+    doublings = np.maximum(bins // machine.LIFETIME_STEPS - 1, 0)
+    longest: Array = ((bins - doublings * machine.LIFETIME_STEPS + 1) << doublings) - 1
+    return longest
+
+
+_LONGEST = _longest_lifetimes()

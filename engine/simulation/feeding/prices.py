@@ -1,0 +1,54 @@
+"""What a scheduler takes from the arrival rates: prices and head starts, in the kernel's units."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ...channel.delta import Delta
+from ...channel.traffic import Rates
+from ...kernel import machine
+from ...kernel.machine import LANES, LEVELS, Array
+from ...policy.model import Policy
+from ...theory.program import program_of
+from .policy_arrays import policy_arrays
+
+_MAX_OFFSET = 2**28  # prices grow without bound as a link dies
+
+
+def price_offsets(policy: Policy, delta: Delta, rates: Rates) -> Array:
+    """The part of each lane's weight that does not depend on its length, by level."""
+    # Prices depend on the direction alone, so all the loads on a ray share one solution.
+    first = round(rates[0] / sum(rates), 9) if any(rates) else 0.5
+    return _offsets_toward(policy, delta, (first, 1 - first))
+
+
+@lru_cache(maxsize=4096)
+def _offsets_toward(policy: Policy, delta: Delta, rates: Rates) -> Array:
+    offsets = np.zeros((LEVELS, LANES), np.int64)
+    if factor := policy.scheduler.price_weight * machine.WEIGHT_UNIT:
+        lanes = policy_arrays(policy).lanes
+        prices = program_of(policy, delta).prices(rates, policy.scheduler.price_spread)
+        for lane, price in prices.items():
+            whole = min(max(price * factor, -_MAX_OFFSET), _MAX_OFFSET)
+            offsets[:, lanes[lane]] = [round(whole / 2**level) for level in range(LEVELS)]
+    return offsets
+
+
+def head_starts(policy: Policy, rates: Rates) -> Array:
+    """What is added to the merit of sending from each lane, by level.
+
+    The lighter user's part fades as the prices reach their full weight, so it costs no capacity.
+    """
+    scheduler, light = policy.scheduler, int(rates[1] < rates[0])
+    imbalance = 1 - min(rates) / max(rates) if all(rates) else 0.0
+    fixed, fading = np.zeros(LANES), np.zeros(LANES)
+    for (tx, name), lane in policy_arrays(policy).lanes.items():
+        needed = policy.queues[name].relation(tx, light) == "needs"
+        fixed[lane] = dict(scheduler.head_start).get(name, 0)
+        fading[lane] = dict(scheduler.light_user_start).get(name, 0) * imbalance * needed
+    items = fixed + fading * np.arange(LEVELS)[:, None] / (LEVELS - 1)
+    return np.rint(items * machine.WEIGHT_UNIT)
+
+
+def rate_shares(rates: Rates) -> list[int]:
+    return [max(round(machine.SHARE_UNIT * rate / (max(rates) or 1)), 1) for rate in rates]

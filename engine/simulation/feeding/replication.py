@@ -1,0 +1,107 @@
+"""One replication of a plan: feeding the kernel, a stretch of slots at a time."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+from ...channel.traffic import Rates
+from ..planning.plan import Plan
+from ..statistics.history import SAMPLES
+from ..statistics.tally import Tally, Totals
+from . import streams
+from .host import KernelHost
+from .sources import Sources
+from .trace import Slot, SlotReader
+from .workers import Control
+
+STRETCH = 2**16
+_WATCHED_STRETCH = 2**12  # watched slots pass through Python, and Ctrl-C should not wait
+
+
+def _rate_changes(plan: Plan) -> tuple[dict[int, int], dict[int, Rates]]:
+    """When each pause begins, with its end; and when the nodes take up each pair of rates."""
+    interval = plan.update_interval or 1
+
+    def next_update(slot: int) -> int:
+        return -(-slot // interval) * interval
+
+    pauses, switches = {}, {0: plan.segments[0][1]}
+    for (_, before), (start, rates) in pairwise(plan.segments):
+        if rates != before and start < plan.slots - plan.drain:
+            resume = pauses[next_update(start)] = next_update(next_update(start) + plan.pause)
+            switches[resume] = rates
+    return pauses, switches
+
+
+def _stretches(marks: set[int], slots: int, longest: int) -> Iterator[tuple[int, int]]:
+    for start, end in pairwise(sorted({0, slots, *(mark for mark in marks if mark < slots)})):
+        yield from ((at, min(at + longest, end)) for at in range(start, end, longest))
+
+
+def _spacing(plan: Plan) -> int:
+    """Of the history. Whole update intervals, or their sawtooth would beat against the samples."""
+    span = min(plan.slots, int(plan.fewest_slots)) if plan.backlog else plan.slots
+    interval = plan.update_interval or 1
+    return max(span // SAMPLES // interval, 1) * interval
+
+
+def simulate(
+    plan: Plan,
+    replication: int = 0,
+    control: Control | None = None,
+    *,
+    watcher: Callable[[Iterable[Slot]], object] | None = None,
+) -> Tally:
+    """One run. `watcher` is given every slot, a stretch at a time."""
+    host = KernelHost(
+        plan.policy,
+        plan.delta,
+        backlog_limit=plan.backlog_limit,
+        spacing=_spacing(plan),
+        max_xor=plan.max_xor,
+        update_interval=plan.update_interval or (1 if plan.pause else None),
+        until_delivered=plan.backlog is not None,
+        tracing=watcher is not None,
+    )
+    sources, reader = Sources(plan, replication), SlotReader(host.arrays)
+    pauses, switches = _rate_changes(plan)
+    starts = {start for start, _ in plan.segments}
+    marks = {*starts, *pauses, *switches, plan.slots - plan.drain}
+    longest = _WATCHED_STRETCH if watcher else STRETCH
+    rates, control = switches[0], control or Control()
+    edges: list[Totals] = []
+    interrupted = False
+    for start, end in _stretches(marks, plan.slots, longest):
+        if interrupted := control.stopping.is_set():
+            break
+        if start in starts:
+            edges.append(host.totals())
+        if start in switches:
+            host.aim(rates := switches[start])
+        if start in pauses:
+            host.postpone_update(pauses[start])
+        going_on = host.advance(
+            sources.arrivals(0, start, end),
+            sources.arrivals(1, start, end),
+            sources.situations(start, end),
+            sources.corners(rates, start, end),
+        )
+        control.count(host.slot - start)
+        if watcher:
+            watcher(reader.read(host.events()))
+        if not going_on:
+            break
+    over_limit = host.over_limit
+    tally = host.finish()
+    return replace(
+        tally,
+        stopped="backlog-limit" if over_limit else "interrupted" if interrupted else None,
+        segments=[after.plus(before, -1) for before, after in pairwise([*edges, tally.totals])],
+    )
+
+
+def warm_up(plan: Plan) -> None:
+    """Load or compile the kernel now, in this thread, which Ctrl-C can reach."""
+    tiny = Plan(plan.policy, plan.delta, plan.segments[:1], slots=1, drain=0, backlog=(0, 0))
+    streams.warm_up()
+    simulate(tiny)

@@ -1,0 +1,48 @@
+"""What a run is fed: its arrivals, its channel and P[t]."""
+
+from bisect import bisect_right
+
+import numpy as np
+
+from ...channel.traffic import Rates
+from ...kernel.machine import Array
+from ..planning.plan import Plan
+from . import streams
+
+
+class Sources:
+    """The inputs of any stretch of slots, whether drawn or replayed."""
+
+    def __init__(self, plan: Plan, replication: int) -> None:
+        self._plan = plan
+        self._streams = [streams.Stream(plan.seed, replication, it) for it in range(4)]
+        self._last = 0
+        self._starts = [start for start, _ in plan.segments]
+
+    def arrivals(self, user: int, start: int, end: int) -> Array:
+        """Within one segment, and on one side of the start of the drain."""
+        plan = self._plan
+        if plan.backlog or start >= plan.slots - plan.drain:
+            counts = np.zeros(end - start, np.uint32)
+            counts[0] = plan.backlog[user] if plan.backlog and start == 0 else 0
+            return counts
+        if plan.arrivals:
+            return plan.arrivals.rows[start:end, user].astype(np.uint32)
+        rate = plan.segments[bisect_right(self._starts, start) - 1][1][user]
+        return self._streams[streams.ARRIVALS + user].draw(streams.poisson(rate), start, end)
+
+    def situations(self, start: int, end: int) -> Array:
+        """Ask in order, since a chain goes on from where the last stretch ended."""
+        if self._plan.channel:
+            return self._plan.channel.rows[start:end].astype(np.uint32)
+        delta = self._plan.delta
+        # A chain's laws are those after each SN, and last the stationary one, for slot 0.
+        laws = streams.laws(*delta.transitions, tuple(delta.situation_probabilities().values()))
+        first = self._last if start and delta.transitions else len(delta.transitions)
+        drawn = self._streams[streams.CHANNEL].draw(laws, start, end, first)
+        self._last = int(drawn[-1])
+        return drawn
+
+    def corners(self, rates: Rates, start: int, end: int) -> Array:
+        law = streams.laws(tuple(self._plan.corner_probabilities(rates).values()))
+        return self._streams[streams.CORNER].draw(law, start, end)

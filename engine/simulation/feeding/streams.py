@@ -1,0 +1,61 @@
+"""Random streams. Each user's arrivals, the channel and P[t] have their own.
+
+Values are drawn by inverting the distribution at raw 32-bit words of PCG64, whose output NumPy
+keeps the same across its versions. Slot t always meets word t, whatever the policy or the rates.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernel.draws import GUIDE_SHIFT, invert
+from ...kernel.machine import Array
+
+ARRIVALS, CHANNEL, CORNER = 0, 2, 3  # the second user's arrivals are ARRIVALS + 1
+
+
+class Laws(NamedTuple):
+    """Under law i, words from `limits[i, k - 1]` to below `limits[i, k]` draw the value k."""
+
+    limits: Array
+    guides: Array  # the first value that a word with these top bits can give
+
+
+@lru_cache(maxsize=256)
+def laws(*probabilities: tuple[float, ...]) -> Laws:
+    cumulative = np.cumsum(probabilities, axis=1)
+    limits = np.round(cumulative / cumulative[:, -1:] * 2**32).astype(np.int64)
+    starts = np.arange(0, 2**32, 2**GUIDE_SHIFT)
+    guides = [np.searchsorted(it, starts, side="right") for it in limits]
+    return Laws(limits, np.array(guides, np.uint16))
+
+
+def poisson(rate: float) -> Laws:
+    terms = [math.exp(-rate)]
+    while len(terms) <= rate or terms[-1] > 2**-40:
+        terms.append(terms[-1] * rate / len(terms))
+    return laws(tuple(terms))
+
+
+class Stream:
+    def __init__(self, seed: int, replication: int, purpose: int) -> None:
+        self._bits = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(replication, purpose)))
+        self._start = self._bits.state
+
+    def draw(self, distribution: Laws, start: int, end: int, law: int = 0) -> Array:
+        """The values of the slots from `start` to before `end`, the first drawn by `law`."""
+        limits, guides = distribution
+        values = np.full(end - start, guides[0, 0], np.uint32)
+        if len(limits) > 1 or limits[0, guides[0, 0]] < 2**32:  # more than one value can occur
+            self._bits.state = self._start
+            self._bits.advance(start // 2)
+            raw = self._bits.random_raw((end + 1) // 2 - start // 2)
+            words = raw.astype("<u8", copy=False).view("<u4")[start % 2 :][: end - start]
+            invert(words, limits, guides, law, values)
+        return values
+
+
+def warm_up() -> None:
+    Stream(0, 0, ARRIVALS).draw(poisson(1.0), 0, 1)

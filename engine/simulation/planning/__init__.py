@@ -1,0 +1,1 @@
+"""From options to a plan in which nothing is left open."""

@@ -1,0 +1,80 @@
+"""From δ and the link options to the channel that is meant. Plain δ loads no NumPy."""
+
+import logging
+from collections.abc import Mapping
+from typing import Any
+
+from ...channel.delta import Delta, DeltaLike
+from ...files.findings import InputError
+from ...files.spelling import option
+from ...policy.model import Policy
+from ...policy.storage.choose import channel_for
+from .options import LINK_OPTIONS, checked
+
+log = logging.getLogger("ici")
+
+
+def links_for(
+    policy: Policy | None,
+    delta: DeltaLike | None,
+    options: Mapping[str, Any],
+    *,
+    quiet: bool = False,
+) -> Delta:
+    """A model if one is given, else that of a measured channel, else δ with its fading."""
+    given = checked({name: options.get(name) for name in LINK_OPTIONS})
+    fading = [name for name in ("burst", "correlation") if name in given]
+    if "model" in given and (clash := fading + ["delta"] * (delta is not None)):
+        raise InputError(
+            f"{option('model')} says all about the links, so leave out {option(clash[0])}"
+        )
+    if "channel" in given and delta is None and "model" not in given:
+        if fading:
+            raise InputError(
+                f"{option(fading[0])} needs {option('delta')}; without it, "
+                f"the links are fitted to {option('channel')}"
+            )
+        return _fitted(given["channel"], quiet)
+    if "model" in given:
+        from ...channel.model_files import read_model
+
+        links = read_model(given["model"])
+    else:
+        links = channel_for(policy, delta)
+    if fading:
+        from ...channel.fading import fading_model
+
+        links = fading_model(links, given.get("burst"), given.get("correlation"))
+    if "channel" in given and not quiet:
+        log.info(
+            f"the bound, zones and prices are those of δ = {links}, "
+            "and not fitted to the measured channel"
+        )
+    return links
+
+
+def _fitted(source: Any, quiet: bool) -> Delta:
+    from ...channel.recordings.read import read_recording
+
+    recording = read_recording("channel", source)
+    model, kind, warnings = recording.estimation
+    if not quiet:
+        log.info(
+            f"δ estimated from {recording.file} is {Delta(*model)}. "
+            f"The bound is that of the fitted model, which assumes {kind}"
+        )
+        for warning in warnings:
+            log.warning(warning)
+    return model
+
+
+def model_for(policy: Policy | None, delta: DeltaLike | None, options: Mapping[str, Any]) -> Delta:
+    """For a call that replays nothing, so that a measured channel can only stand for its model."""
+    if unknown := options.keys() - LINK_OPTIONS:
+        raise TypeError(f"unknown link option {sorted(unknown)[0]!r}")
+    if options.get("channel") is not None and (
+        delta is not None or options.get("model") is not None
+    ):
+        other = option("model" if delta is None else "delta")
+        raise InputError(f"{option('channel')} and {other} both set the links; give one of them")
+    return links_for(policy, delta, options)

@@ -1,0 +1,254 @@
+"""From a run's options to a plan in which nothing is left open."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+from typing import Any, Unpack, cast
+
+from ... import VERSION
+from ...channel.delta import Delta
+from ...channel.recordings.read import RECORDED, Recording, read_recording
+from ...channel.traffic import Rates, scaled
+from ...files.findings import InputError
+from ...files.spelling import option
+from ...policy.conditions import any_holds
+from ...policy.model import CORNERS, Policy
+from ...theory.outer_bound import outer_bound
+from .options import (
+    DEFAULT_BACKLOG_LIMIT,
+    DEFAULT_EPSILON,
+    DEFAULT_LOAD,
+    DEFAULT_SLOTS,
+    MAX_SLOTS,
+    OPTIONS,
+    PRECISION_SLOTS,
+    RunOptions,
+    checked,
+)
+
+_PATIENCE = 1000  # backlogged traffic is given up after this many times the bound's slots
+
+
+@dataclass(frozen=True)
+class Plan:
+    policy: Policy
+    delta: Delta
+    segments: tuple[tuple[int, Rates], ...]  # the rates, from each start slot on
+    slots: int
+    drain: int
+    seed: int = 0
+    epsilon: float = DEFAULT_EPSILON
+    corner: str | None = None
+    update_interval: int | None = None
+    pause: int = 0
+    backlog: tuple[int, int] | None = None
+    use_corner: str | None = None
+    max_xor: int | None = None
+    backlog_limit: int = DEFAULT_BACKLOG_LIMIT
+    channel: Recording | None = None
+    arrivals: Recording | None = None
+    rate_schedule: Recording | None = None
+    precision: float | None = None
+    given_drain: int | None = None  # None if the drain follows the length
+
+    @property
+    def rates(self) -> Rates:
+        """The mean over the slots that have arrivals."""
+        starts, end = [start for start, _ in self.segments], self.slots - self.drain
+        lengths = [max(min(b, end) - a, 0) for a, b in zip(starts, [*starts[1:], end], strict=True)]
+        shares = [scaled(it[1], n / end) for it, n in zip(self.segments, lengths, strict=True)]
+        return sum(first for first, _ in shares), sum(second for _, second in shares)
+
+    @property
+    def last_segment(self) -> tuple[int, Rates]:
+        """The rates in force when arrivals end, and the slot since which they have been."""
+        used = [it for it in self.segments if it[0] < self.slots - self.drain]
+        while used[1:] and used[-2][1] == used[-1][1]:
+            used.pop()
+        return used[-1]
+
+    @property
+    def replayed(self) -> bool:
+        return bool(self.channel or self.arrivals)
+
+    @property
+    def load(self) -> float:
+        return round(outer_bound(self.delta).load(self.rates), 12)
+
+    @property
+    def fewest_slots(self) -> float:
+        """What the outer bound allows for the backlog."""
+        return outer_bound(self.delta).load(self.backlog or (0, 0))
+
+    def corner_probabilities(self, rates: Rates) -> dict[str, float]:
+        if self.use_corner:
+            return {corner: float(corner == self.use_corner) for corner in CORNERS}
+        return outer_bound(self.delta).corner_probabilities(rates)
+
+    def recordings(self) -> dict[str, Recording]:
+        return {name: it for name in RECORDED if (it := getattr(self, name))}
+
+    def files(self) -> dict[str, str]:
+        model = self.delta.settings()["model"]
+        recorded = {name: it.file for name, it in self.recordings().items()}
+        return {**self.policy.files, **recorded, **({"model": model} if model else {})}
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "version": VERSION,
+            "table": self.policy.name,
+            "files": self.files(),
+            "policy_hash": self.policy.fingerprint,
+            "scheduler": self.policy.scheduler.kind,
+            **self.delta.settings(),
+            "rates": list(self.rates),
+            "load": self.load if math.isfinite(self.load) else None,
+            "zone": outer_bound(self.delta).zone(self.rates),
+            "corner_probabilities": self.corner_probabilities(self.rates),
+            **{name: getattr(self, name) for name in SETTINGS},
+        }
+
+
+_FIELDS = [it.name for it in fields(Plan) if it.name in OPTIONS]
+SETTINGS = tuple(name for name in _FIELDS if name not in RECORDED)  # options kept as plain values
+
+
+def load_recordings(options: RunOptions) -> RunOptions:
+    """Read the files that the options name, once for any number of runs."""
+    loaded: dict[str, Any] = dict(options)
+    for name in RECORDED:
+        if loaded.get(name) is not None:
+            loaded[name] = read_recording(name, loaded[name])
+    return cast(RunOptions, loaded)
+
+
+def make_plan(policy: Policy, delta: Delta, /, **options: Unpack[RunOptions]) -> Plan:
+    """`delta` is what `links_for` made of the link options."""
+    given = checked(load_recordings(options))
+    _refuse_conflicts(given)
+    kept: dict[str, Any] = {"slots": 0, "drain": 0}
+    kept |= {name: given[name] for name in _FIELDS if name in given}
+    plan = Plan(policy, delta, segments=(), given_drain=given.get("drain"), **kept)
+    if plan.epsilon == 1:
+        raise InputError(f"{option('epsilon')} must be below 1, or every run would pass the test")
+    if plan.pause and not plan.rate_schedule:
+        raise InputError(
+            f"{option('pause')} needs {option('rate_schedule')}: "
+            "it is the pause when the rates change"
+        )
+    if "backlog" in given:
+        plan = _backlogged(plan, given)
+    else:
+        plan = _with_rates(with_slots(plan, plan.slots), given)
+    _require_rows(plan.channel, plan.slots)
+    return plan
+
+
+def _refuse_conflicts(given: dict[str, Any]) -> None:
+    groups = [("rates",), ("corner", "load"), ("rate_schedule",), ("arrivals",), ("backlog",)]
+    used = [option(found[0]) for group in groups if (found := [it for it in group if it in given])]
+    if len(used) > 1:
+        raise InputError(f"{used[0]} and {used[1]} both set the traffic; give one of them")
+    for name in ("backlog", "rate_schedule"):
+        if name in given and "precision" in given:
+            raise InputError(
+                f"{option('precision')} needs a steady state, and {option(name)} has none"
+            )
+    if "backlog" in given and "drain" in given:
+        raise InputError(
+            f"{option('drain')} does not apply to {option('backlog')}, "
+            "whose bits all arrive at slot 0"
+        )
+
+
+def _require_rows(recording: Recording | None, slots: int) -> None:
+    if recording and len(recording.rows) < slots:
+        raise InputError(
+            f"{recording.file} has {len(recording.rows):,} rows, but the run needs {slots:,}; "
+            f"a file is never repeated, so lower {option('slots')} or leave it out"
+        )
+
+
+def with_slots(plan: Plan, slots: int) -> Plan:
+    """With this length and its drain. 0 stands for the default length."""
+    drain = plan.given_drain
+    if not slots and plan.arrivals:
+        rows = len(plan.arrivals.rows)
+        slots = rows + (math.isqrt(rows) if drain is None else drain)
+        if plan.channel and len(plan.channel.rows) < slots:
+            slots = len(plan.channel.rows)
+        else:
+            drain = slots - rows
+    elif not slots and plan.channel:
+        slots = len(plan.channel.rows)
+    elif not slots and plan.precision:
+        slots = PRECISION_SLOTS
+    elif not slots:
+        # The last segment of a schedule gets the mean length of the others.
+        starts = [start for start, _ in plan.rate_schedule.segments] if plan.rate_schedule else [0]
+        slots = max(DEFAULT_SLOTS, starts[-1] + starts[-1] // max(len(starts) - 1, 1))
+    if drain is None:
+        drain = min(math.isqrt(slots), slots - 1)
+    if drain >= slots:
+        raise InputError(
+            f"{option('drain')} ({drain:,}) must be less than {option('slots')} ({slots:,})"
+        )
+    return replace(plan, slots=slots, drain=drain)
+
+
+def _with_rates(plan: Plan, given: dict[str, Any]) -> Plan:
+    if plan.rate_schedule:
+        return replace(plan, segments=plan.rate_schedule.segments)
+    corner = None
+    if plan.arrivals:
+        _require_rows(plan.arrivals, plan.slots - plan.drain)
+        first, second = plan.arrivals.rows[: plan.slots - plan.drain].mean(axis=0).tolist()
+    elif "rates" in given:
+        first, second = given["rates"]
+    else:
+        corner, load = given.get("corner", "C"), given.get("load", DEFAULT_LOAD)
+        first, second = scaled(outer_bound(plan.delta).corners[corner], load)
+    return replace(plan, segments=((0, (first, second)),), corner=corner)
+
+
+def _backlogged(plan: Plan, given: dict[str, Any]) -> Plan:
+    """Zones and prices are those of the point of the bound in the backlog's direction."""
+    first, second = given["backlog"]
+    if math.isinf(plan.fewest_slots):
+        raise InputError(
+            f"at δ = {plan.delta} a direct link is never on, so its bits cannot arrive"
+        )
+    patience = min(math.ceil(_PATIENCE * (plan.fewest_slots + 100)), MAX_SLOTS)
+    roomy = max(DEFAULT_BACKLOG_LIMIT, 4 * (first + second))
+    return replace(
+        plan,
+        segments=((0, outer_bound(plan.delta).along((first, second))),),
+        slots=plan.slots or (len(plan.channel.rows) if plan.channel else patience),
+        backlog_limit=plan.backlog_limit if "backlog_limit" in given else roomy,
+    )
+
+
+def regime_warning(policy: Policy, delta: Delta) -> Iterator[str]:
+    if policy.conditions and not delta.independent:
+        yield f"the regime of {policy.name} is one of independent links without memory"
+    elif policy.conditions and not any_holds(policy.conditions, delta):
+        meant = " or ".join(policy.conditions)
+        yield f"δ = {delta} lies outside the regime of {policy.name}, which is meant for {meant}"
+
+
+def warnings_of(plan: Plan) -> Iterator[str]:
+    yield from regime_warning(plan.policy, plan.delta)
+    bound, end = outer_bound(plan.delta), plan.slots - plan.drain
+    outside = [(at, rates) for at, rates in plan.segments if bound.load(rates) > 1 + 1e-9]
+    for start, (first, second) in outside[:1]:
+        since = f" from slot {start:,}" if plan.rate_schedule else ""
+        yield f"the rates {first:.4g}, {second:.4g}{since} lie outside the outer bound"
+    if late := [start for start, _ in plan.segments if start >= end]:
+        yield f"arrivals end at slot {end:,}, so the rates from slot {late[0]:,} on are not used"
+    if plan.arrivals and len(plan.arrivals.rows) > end:
+        yield f"only the first {end:,} rows of {plan.arrivals.file} are used; the drain has none"
+    if not plan.backlog and (plan.update_interval or 1) > plan.drain + 1:
+        yield (
+            f"the drain is shorter than {option('update_interval')}, "
+            "so the last bits may never be announced"
+        )

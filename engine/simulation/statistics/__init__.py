@@ -1,0 +1,1 @@
+"""A run's counts and history, and what they show."""

@@ -1,0 +1,54 @@
+"""A run's running totals at evenly spaced slots, from which its verdict is drawn."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...kernel.machine import ARRIVED, DECODED, LIFETIME_SUM, QUEUED, SLOT, Array
+
+SAMPLES = 1000  # at least, in a run of as many slots
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Pooled over replications, it holds their sums."""
+
+    rows: Array
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, History) and np.array_equal(self.rows, other.rows)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def plus(self, other: "History") -> "History":
+        """Runs that ended at different slots have nothing to say together."""
+        if not np.array_equal(self.slots, other.slots):
+            return History(self.rows[:0])
+        rows = self.rows + other.rows
+        rows[:, SLOT] = self.slots
+        return History(rows)
+
+    def between(self, start: int, end: int) -> "History":
+        return History(self.rows[(self.slots >= start) & (self.slots <= end)])
+
+    @property
+    def slots(self) -> Array:
+        return self.rows[:, SLOT]
+
+    @property
+    def queued(self) -> Array:
+        """The items in all queues, held ones included."""
+        return self.rows[:, QUEUED]
+
+    def arrived(self, user: int) -> Array:
+        return self.rows[:, ARRIVED + user]
+
+    def decoded(self, user: int) -> Array:
+        return self.rows[:, DECODED + user]
+
+    def undecoded(self, user: int) -> Array:
+        return self.rows[:, ARRIVED + user] - self.decoded(user)
+
+    def lifetime_sum(self, user: int) -> Array:
+        return self.rows[:, LIFETIME_SUM + user]

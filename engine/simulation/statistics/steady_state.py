@@ -1,0 +1,89 @@
+"""Each user's long-run mean lifetime from one run: cut the warm-up, then take batch means."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...kernel.machine import Array
+from ..planning.plan import Plan
+from .estimates import Estimate
+from .history import History
+from .tally import Tally
+from .verdict import Word
+
+_MSER_BATCH = 5
+_BATCHES = 15
+_STUDENT = 2.1448  # the 97.5% quantile, with _BATCHES − 1 degrees of freedom
+
+
+@dataclass(frozen=True)
+class SteadyState:
+    """Trust the intervals only if `converged`. A lifetime that is `growing` has none."""
+
+    warm_up: int  # slots
+    converged: bool
+    growing: bool  # with the length of the run, since that is unstable
+    lifetime_mean: tuple[Estimate | None, Estimate | None]
+
+    @property
+    def precision(self) -> float:
+        """The wider interval's half, as a share of its mean."""
+        shares = (
+            math.inf if m is None else m / mean for mean, m in filter(None, self.lifetime_mean)
+        )
+        return max(shares, default=0.0)
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"lifetime_mean": [it and it.to_dict() for it in self.lifetime_mean]}
+
+
+def steady_state(plan: Plan, tally: Tally, verdict: Word) -> SteadyState | None:
+    """None for traffic that has no steady state: a backlog, or rates that change."""
+    if plan.backlog or plan.last_segment[0]:
+        return None
+    history = tally.history.between(0, plan.slots - plan.drain)
+    if verdict == "unstable" or len(history) <= 2 * _BATCHES + _MSER_BATCH:
+        first, second = (Estimate(it, None) if it else None for it in tally.totals.mean_lifetime)
+        return SteadyState(0, False, verdict == "unstable", (first, second))
+    cut = max(_warm_up_rows(history, user) for user in (0, 1))
+    kept = History(history.rows[cut:])
+    converged = verdict == "stable" and cut < _latest_cut(history) * _MSER_BATCH
+    lifetimes = _batch_estimate(kept, 0), _batch_estimate(kept, 1)
+    return SteadyState(int(kept.slots[0]), converged, False, lifetimes)
+
+
+def _latest_cut(history: History) -> int:
+    """In batches. Half the run: a cut that late means that the warm-up never ended."""
+    return (len(history) - 1) // _MSER_BATCH // 2
+
+
+def _warm_up_rows(history: History, user: int) -> int:
+    """MSER-5: the cut after which the mean of what is left has the least standard error.
+
+    A run starts empty, so its warm-up has short lifetimes. Cuts that would lower the mean are
+    ruled out: they drop a rare long queue, and with it much of the true mean.
+    """
+    totals = history.lifetime_sum(user), history.decoded(user)
+    sums, bits = (np.diff(it[::_MSER_BATCH]).astype(float) for it in totals)
+
+    def from_each_on(values: Array) -> Array:
+        return np.cumsum(values[::-1])[::-1][: _latest_cut(history) + 1]
+
+    left = np.maximum(from_each_on(bits), 1)
+    mean = from_each_on(sums) / left
+    squares = from_each_on(sums**2) - 2 * mean * from_each_on(sums * bits)
+    squares += mean**2 * from_each_on(bits**2)
+    return int(np.argmin(np.where(mean >= mean[0], squares / left**2, np.inf))) * _MSER_BATCH
+
+
+def _batch_estimate(history: History, user: int) -> Estimate | None:
+    """A ratio of sums, since batches of equal length decode unequal numbers of bits."""
+    edges = np.arange(_BATCHES + 1) * (len(history) - 1) // _BATCHES
+    sums, bits = (np.diff(it[edges]) for it in (history.lifetime_sum(user), history.decoded(user)))
+    if not bits.any():
+        return None
+    mean = float(sums.sum() / bits.sum())
+    error = float(np.std(sums - mean * bits, ddof=1) / bits.mean()) / math.sqrt(_BATCHES)
+    return Estimate(mean, _STUDENT * error if bits.all() else None)

@@ -1,0 +1,67 @@
+"""Every feature on the plain kernel, with every index checked. Add a case with each new one."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import ici
+
+from support import REFUTED, with_more_queues, write_rows
+from surface import SAVED
+
+FEATURES = [
+    {"load": 0.99, "slots": 20_000},
+    {"delta": (0.4, 0.6, 0.5, 0.2), "rates": (0.5, 0.45), "trace": "trace.jsonl"},
+    {"rates": (0.9, 0.8), "max_xor": 3, "update_interval": 17},
+    {"rates": (30, 40), "backlog_limit": 5000},
+    {"rates": (0.57, 0.03), "use_corner": "B"},
+    {"rates": (0, 0)},
+    {"delta": 1, "rates": (0.2, 0.1)},
+    {"delta": 0},
+    {"backlog": (3000, 2000), "slots": None},
+    {"rate_schedule": "rates.csv", "pause": 75},
+    {"channel": "channel.csv", "arrivals": "arrivals.csv"},
+    {"burst": 30, "correlation": (0.3, 0.3), "load": 0.97},
+]
+TABLES = ["regime_mid", "regime_mid_held", "adaptive"]
+OTHERS = [
+    {"table": "wide.csv", "rates": (0.5, 0.45)},
+    {"table": str(REFUTED), "lint": False},
+    {"table": str(SAVED / "old_adaptive.csv"), "load": 1.3, "drain": 1500},
+    {
+        "table": "baseline_arq",
+        "delta": 0.05,
+        "backlog": (300, 300),
+        "slots": None,
+    },
+]
+
+
+def outcomes():
+    cases = [*({"table": table} | it for table in TABLES for it in FEATURES), *OTHERS]
+    found = [ici.run(**{"slots": 4000, "seed": 3} | it).to_dict() for it in cases]
+    return json.dumps([*found, Path("trace.jsonl").read_text()])
+
+
+def test_the_plain_kernel_gives_the_same_and_stays_within_its_arrays():
+    random = np.random.default_rng(1)
+    with_more_queues(2)
+    Path("rates.csv").write_text("start,rate1,rate2\n0,.3,.3\n401,.55,.38\n1003,.38,.55\n")
+    write_rows("channel.csv", [["sn"], *random.integers(1, 17, (4000, 1))])
+    write_rows("arrivals.csv", [["tx1", "tx2"], *random.poisson(0.4, (4000, 2))])
+    settings = {"ICI_PLAIN_KERNEL": "1", "NUMBA_BOUNDSCHECK": "1"}
+    settings["PYTHONPATH"] = str(Path(__file__).parent.parent)
+    done = subprocess.run(
+        [sys.executable, __file__], env=os.environ | settings, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    assert json.loads(done.stdout) == json.loads(outcomes())
+
+
+if __name__ == "__main__":
+    print(outcomes())
+    assert "ici.engine.kernel.compiler.fast" not in sys.modules
