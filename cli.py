@@ -34,6 +34,7 @@ from .engine.commands.parameters import (
     whole,
 )
 from .engine.files.findings import InputError
+from .engine.files.values import parts
 from .engine.report import terminal
 from .engine.report.blocks import Block, markdown
 from .engine.report.targets import REGION_PANELS, RUN_PANELS
@@ -146,7 +147,9 @@ def lint_command(
 
 @command("diff")
 @draws()
-@run_options(*LINK_OPTIONS, "rates", "corner", "load", "slots", "drain", "seed")
+@run_options(
+    *LINK_OPTIONS, "rates", "corner", "load", "relative_to", "slots", "drain", "seed", "max_xor"
+)
 def diff_command(
     drawing: Drawing,
     left: Annotated[str, Argument(help="A table.")],
@@ -208,6 +211,7 @@ def explain_command(
 
 
 @command("show")
+@run_options("relative_to")
 def show_command(
     table: Annotated[str, Argument(help="A grid, or the name of a bundled one.")],
     row: Annotated[str | None, valued("Only the row of these origins.", "TX1,TX2")] = None,
@@ -220,12 +224,13 @@ def show_command(
     policy_file: PolicyFile = None,
     out: Annotated[Path | None, valued("Write it, as .html, .tex or .md.", "FILE", OUTPUT)] = None,
     as_json: Json = False,
+    **options: Any,
 ) -> None:
     """Show a policy's grid, flexible cases, priorities and rules."""
     from . import show
     from .engine.report.tables.text import terminal_view
 
-    view = show(table, out, row=row, corner=corner, delta=delta, policy_file=policy_file)
+    view = show(table, out, row=row, corner=corner, delta=delta, policy_file=policy_file, **options)
     _print(view, (lambda _: [f"Wrote {out}"]) if out else terminal_view, as_json)
 
 
@@ -278,20 +283,29 @@ def bound_command(
     ] = None,
     table: TableOption = None,
     policy_file: PolicyFile = None,
+    max_xor: Annotated[
+        list[str] | None,
+        valued("The ceiling for XORs of up to K bits; one K or more.", "K,…", PROTOCOL),
+    ] = None,
     as_json: Json = False,
     **options: Any,
 ) -> None:
-    """Compute the outer bound, and a table's ceiling under it."""
+    """Compute the outer bound, the capacity, and a table's ceiling."""
     from . import bound
-    from .engine.report.studies import bound_report
+    from .engine.report.bounds import bounds_report
 
     deltas: Sequence[str | None] = delta if delta else (None,)
-    reports = [bound(it, table, policy_file=policy_file, **options) for it in deltas]
+    limits: list[Any] = [it for text in max_xor or () for it in parts(text)] or [None]
+    reports = [
+        bound(it, table, policy_file=policy_file, max_xor=limit, **options)
+        for it in deltas
+        for limit in limits
+    ]
     if as_json:
         every = [report.to_dict() for report in reports]
         terminal.show_json(every[-1] | ({"bounds": every} if every[1:] else {}))
     else:
-        terminal.show([block for it in reports for block in ("", *bound_report(it))][1:])
+        terminal.show(bounds_report(reports))
     drawing.make(reports)
 
 
@@ -309,7 +323,7 @@ def fit_command(
 
 
 @command("synth")
-@run_options(*LINK_OPTIONS)
+@run_options(*LINK_OPTIONS, "relative_to")
 def synth_command(
     out: Annotated[Path, valued("The grid to write, .csv or .xlsx.", "FILE", OUTPUT)],
     delta: DeltaOption = None,
@@ -351,6 +365,7 @@ def synth_command(
     "seed",
     "use_corner",
     "max_xor",
+    "relative_to",
     epsilon="The test's ε. Default: 0.002 if strict, else 0.01.",
 )
 def region_command(

@@ -79,6 +79,44 @@ def adaptive():
     return min(share for share, _ in results) >= 0.999
 
 
+def weak():
+    """Ten channels on which the capacity is below the paper's bound, at 99.5% of it."""
+    chance, every = random.Random(1223), []
+    while len(every) < 10:
+        direct, cross = ([chance.uniform(*it) for _ in "12"] for it in ((0, 0.5), (0.6, 0.95)))
+        delta = parse_delta([round(it, 2) for it in (direct[0], *cross, direct[1])])
+        every += [delta] * (ici.bound(delta).capacity.share["C"] < 0.998)
+
+    def run(delta):
+        options = {"load": 0.995, "relative_to": "capacity", "slots": 10**7, "drain": 10_000}
+        return ici.run("adaptive", delta, **options)
+
+    with ThreadPoolExecutor(worker_count(None)) as pool:
+        runs = list(pool.map(run, every))
+    for delta, it in zip(every, runs, strict=True):
+        left = sum(it.arrived) - sum(it.decoded)
+        print(f"{delta!s:22} capacity {it.capacity:.4f}; {it.verdict}; {left} bits left")
+    return all(it.arrived == it.decoded for it in runs)
+
+
+def small_xors():
+    """What adaptive decodes toward C when overloaded by 2%, as a share of its limited ceiling."""
+    print("| δ | K = 1 | 2 | 3 | 4 | 6 | 8 |")
+    lowest = 1
+    for delta in channels([0.2, 0.4, 0.6, "0.4,0.6,0.5,0.2", "0.55,0.35,0.7,0.45"]):
+        shares = []
+        for limit in (1, 2, 3, 4, 6, 8):
+            report = ici.bound(delta, "adaptive", max_xor=limit)
+            point = scaled(report.corners["C"], report.ceiling["C"])
+            plan = make_plan(
+                report.policy, delta, rates=point, max_xor=limit, slots=10**6, epsilon=0.001
+            )
+            shares.append(reach([Ray(plan, from_guess=True)], 2, None)[0].mean)
+        print(f"| {delta} | " + " | ".join(f"{it:.3f}" for it in shares) + " |", flush=True)
+        lowest = min(lowest, *shares)
+    return lowest >= 0.99
+
+
 def overload():
     policy, lowest = ici.load_policy("adaptive"), 9
     for delta in channels([0.05, *(tenths / 10 for tenths in range(1, 10))]):
@@ -182,6 +220,8 @@ if __name__ == "__main__":
         regimes,
         held,
         adaptive,
+        weak,
+        small_xors,
         overload,
         delay,
         fairness,

@@ -10,9 +10,9 @@ import sys
 import tempfile
 import time
 
-SLOTS, ROUNDS = 10**6, 4
+SLOTS, ROUNDS = 10**6, 3
 RUNS = (("regime_mid", 0.9), ("adaptive", 0.9), ("adaptive", 0.99))
-PIECES = ("only_if", "lowest_bit", "best_rows", "by_address", "inlining", "quick cache")
+PIECES = ("lowest_bit", "best_rows", "by_address", "inlining", "quick cache")
 
 
 def remove(piece):
@@ -26,8 +26,6 @@ def remove(piece):
         translate = register_jitable(forceinline=True, **fast.OPTIONS)
     elif piece == "quick cache":
         fast._QuickCache = FunctionCache
-    elif piece in fast.OPTIONS:
-        del fast.OPTIONS[piece]
     elif piece == "by_address":  # the vectors are loaded from addresses
         del substitutes[primitives.best_rows]
         substitutes |= plain._SUBSTITUTES

@@ -1,6 +1,6 @@
 """Bursty and correlated links: the bound, the ceiling, and what adaptive carries.
 
-Name parts to run only those; a miss exits with 1. `figure` redraws docs/bursts.png.
+Name parts to run only those; a miss exits with 1. `figure` and `loose` redraw pictures in docs/.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -10,9 +10,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import ici
+from ici.engine.channel.delta import Delta
 from ici.engine.channel.traffic import scaled
 from ici.engine.report.plots.style import own_style, series_style
 from ici.engine.simulation.feeding.workers import worker_count
+from ici.engine.theory.capacity import capacity_share
+from ici.engine.theory.outer_bound import outer_bound
 from ici.engine.theory.program import program_of
 
 from parts import run_parts
@@ -82,5 +85,31 @@ def figure():
     return True
 
 
+@own_style()
+def loose():
+    steps = np.linspace(0, 1, 101).tolist()
+
+    def gap(delta):
+        return 100 - 100 * min(capacity_share(delta, it) for it in outer_bound(delta).outline)
+
+    gaps = np.array([[gap(Delta(d, c, c, d)) for d in steps[:-1]] for c in steps])
+    picture = Figure(figsize=(6, 4.4), layout="constrained")
+    axes = picture.add_subplot(xlabel="direct δ", ylabel="cross δ", xlim=(0, 1), ylim=(0, 1))
+    levels = [1e-4, 0.5, 1, 2, 3, 4, 5]
+    shades = axes.contourf(steps[:-1], steps, gaps, levels, cmap="Blues")
+    picture.colorbar(
+        shades, label="the tight bound lies below the paper's bound by", format="{x:.1f}%"
+    )
+    axes.plot(
+        steps, [1 / (2 - d) for d in steps], "k--", label="the paper leaves it open above this"
+    )
+    axes.plot(0.4, 0.7, "k*", label="the paper's example")
+    axes.text(0.5, 0.3, "the two bounds agree", ha="center")
+    axes.legend(loc="lower right", frameon=False)
+    picture.savefig(Path(__file__).parent.parent / "docs" / "loose.png", dpi=110)
+    print(f"the largest gap is {gaps.max():.2f}%")
+    return gaps.max() <= levels[-1]
+
+
 if __name__ == "__main__":
-    run_parts(capacity, figure)
+    run_parts(capacity, figure, loose)

@@ -125,7 +125,7 @@ def test_the_engine_names_no_queue_flexible_case_or_regime():
         ("lint regime_low", "numpy"),
         ("diff regime_low regime_mid", "numpy"),
         ("show regime_low", "numpy"),
-        ("bound --delta 0.4", "numpy"),
+        ("bound --delta 0.4", "numba pandas scipy"),
         ("run --table regime_low --slots 10", "pandas matplotlib scipy.optimize scipy.special"),
     ],
 )

@@ -20,7 +20,7 @@ _REPORTS = {
     "Explanation": "report.policies.explanation_report",
     "DiffReport": "report.policies.diff_report",
     "TableView": "report.tables.text.wide_view",
-    "BoundReport": "report.studies.bound_report",
+    "BoundReport": "report.bounds.bound_report",
     "Region": "report.studies.region_report",
     "Fit": "report.studies.fit_report",
     "Synthesis": "report.studies.synthesis_report",
@@ -47,9 +47,8 @@ def summary_report(summary: Any) -> Iterator[Block]:
     from ..studies.sweeps.series import value_text
 
     frame = summary.frame
-    settings = [
-        it for it in frame.loc[:, "table":"policy_hash"].columns[:-1] if frame[it].nunique() > 1
-    ]
+    given = [*frame.loc[:, "table":"policy_hash"].columns[:-1], *summary.asked]
+    settings = [it for it in dict.fromkeys(given) if it in frame and frame[it].nunique() > 1]
     shown = frame[[*settings, "runs", "stable", "unstable", "lifetime_mean", "throughput"]].round(4)
     yield Heading(summary._in_short())
     yield Columns(

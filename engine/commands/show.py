@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Unpack
 from ..channel.delta import DeltaLike
 from ..files.findings import InputError
 from ..files.output import PathLike, refuse_foreign, write_file
-from ..policy.model import CORNERS
 from ..policy.storage.read import Table, load_policy
 from ..report.blocks import markdown
 from ..report.tables.latex import LATEX_MARKER, latex_view
@@ -45,10 +44,11 @@ def show(
     corner: str | None = None,
     delta: DeltaLike | None = None,
     policy_file: PathLike | None = None,
+    relative_to: str | None = None,
 ) -> TableView:
     """A policy to look at, sound or not. `out` is an .html, .tex or .md file to write."""
     path = None if out is None else _destination(out, _FORMATS)
-    view = replace(view_of(table, policy_file, row, corner, delta), file=path)
+    view = replace(view_of(table, policy_file, row, corner, delta, relative_to), file=path)
     if path:
         write_file(path, _FORMATS[path.suffix.lower()][1](view).encode(errors="backslashreplace"))
     return view
@@ -77,8 +77,8 @@ def diff(
     if path:
         view = view_of(report.right)
         if effect := report.effect:
-            tallies = dict.fromkeys(CORNERS, effect.runs[1].tally)
-            usage = usage_of(report.right, effect.plan.delta, "the right one's runs", tallies)
+            toward = effect.plan.corner or "the rates"
+            usage = usage_of({toward: effect.runs[1]}, f"the right one's runs toward {toward}")
             view = replace(view, usage=usage)
         write_file(path, page_view(view, report).encode(errors="backslashreplace"))
     return report

@@ -8,9 +8,9 @@ is the index itself once one is left. Each unknown item has a chain of *watchers
 that wait for it, each with the number of the term through which the chain goes on.
 """
 
-from .compiler import only_if, step
+from .compiler import step
 from .machine import LIFETIME_STEPS, NONE, Machine
-from .queues import recycle_if_unused, release
+from .queues import only_if, recycle_if_unused, release
 
 _TERM_BITS = 2  # a watcher is an equation's index, with the term in the bits below it
 _TERM_MASK = (1 << _TERM_BITS) - 1

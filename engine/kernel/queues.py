@@ -1,7 +1,13 @@
 """Items and the first-in, first-out lists that hold them."""
 
-from .compiler import only_if, step
+from .compiler import step
 from .machine import ASIDE, MAX_XOR_BIN, NONE, NOWHERE, RELEASED, Machine, Record
+
+
+@step
+def only_if(condition: int, value: int) -> int:
+    """Or else 0, which is NONE."""
+    return value if condition else 0
 
 
 @step

@@ -4,7 +4,7 @@ Every decision reads only the queues and the past channel, which each node can w
 Ties go to the higher priority, that of the transmitter `side` first.
 """
 
-from .compiler import NEVER, TILE, best_rows, lowest_bit, only_if, step
+from .compiler import NEVER, TILE, best_rows, lowest_bit, step
 from .machine import (
     CORNER_COUNT,
     DECISION_BITS,
@@ -16,7 +16,7 @@ from .machine import (
     Machine,
     Record,
 )
-from .queues import length
+from .queues import length, only_if
 from .weights import weight
 
 _NO_PLACE = RANKS**2

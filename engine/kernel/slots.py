@@ -8,7 +8,7 @@ Invariants between slots:
 """
 
 from .combining import combine
-from .compiler import by_address, entry_point, only_if, step
+from .compiler import by_address, entry_point, step
 from .decoder import add_equation
 from .events import BORN, SENT, log_event
 from .machine import MAX_XOR_BIN, NONE, NOWHERE, UNANNOUNCED, Array, Machine, Record
@@ -19,6 +19,7 @@ from .queues import (
     front,
     head,
     length,
+    only_if,
     place,
     pop,
     push,

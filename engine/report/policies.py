@@ -13,6 +13,7 @@ from ..policy.storage.catalog import Listing
 from ..studies.comparison import DiffReport
 from ..studies.regimes import Entry
 from .blocks import Block, Columns, Heading, files_line, with_margin
+from .bounds import capacity_note
 
 if TYPE_CHECKING:
     from ..studies.paired import Effect
@@ -80,12 +81,17 @@ def _effect(effect: "Effect") -> Iterator[Block]:
     ]
     rows.append(("verdict", *(run.verdict for run in effect.runs), ""))
     yield ""
-    yield Heading("At δ = {}, rates {:.4f}, {:.4f}".format(plan.delta, *plan.rates))
+    yield Heading(
+        ", ".join(
+            ["At δ = {}, rates {:.4f}, {:.4f}".format(plan.delta, *plan.rates), *plan.variants]
+        )
+    )
     yield Columns(("", "left", "right", "change"), rows, numbers_from=1)
     yield (
         f"{len(effect.runs[0].replications)} paired runs of {plan.slots:,} slots on the same "
         "traffic and channel; ± is a 95% confidence interval."
     )
+    yield from capacity_note(plan.delta)
     yield from replay_caveat(plan)
     for side, run in zip(("left", "right"), effect.runs, strict=True):
         if run.verdict != "stable":
@@ -160,3 +166,4 @@ def ceilings_report(found: Sequence[Entry], delta: Delta) -> Iterator[Block]:
     ]
     yield Heading(f"Tables that apply at δ = {delta}, with their ceilings toward each corner")
     yield Columns(("table", "role", *CORNERS), rows, numbers_from=2)
+    yield from capacity_note(delta)

@@ -3,10 +3,13 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from ..channel.traffic import scaled
 from ..files.text import counted
+from ..simulation.planning.capacity import capacity_name
 from ..simulation.planning.plan import Plan
 from ..simulation.result import RunResult
 from ..simulation.transfer import TransferResult
+from ..theory.capacity import capacity_share
 from ..theory.outer_bound import outer_bound
 from .blocks import Block, Columns, Heading, files_line, with_margin
 
@@ -24,7 +27,10 @@ def run_report(result: RunResult) -> Iterator[Block]:
     if plan.backlog:
         length = "backlogged traffic"
     repeats = f", {runs} replications" if runs > 1 else ""
-    yield Heading(f"{plan.policy.name} at δ = {plan.delta}: {length}, seed {plan.seed}{repeats}")
+    variants = "".join(f", {it}" for it in plan.variants)
+    yield Heading(
+        f"{plan.policy.name} at δ = {plan.delta}: {length}, seed {plan.seed}{repeats}{variants}"
+    )
     yield Columns(("", "user 1", "user 2"), list(_figures(result)), numbers_from=1)
     if runs > 1:
         yield "Counts are sums over the replications; ± is a 95% confidence interval."
@@ -46,7 +52,11 @@ def _figures(result: RunResult) -> Iterator[tuple[str, ...]]:
     if not plan.backlog:
         yield _row("arrival rate", plan.rates, ".4f")
     if any(plan.rates):
-        yield _row("outer bound on this ray", outer_bound(plan.delta).along(plan.rates), ".4f")
+        point = outer_bound(plan.delta).along(plan.rates)
+        yield _row("outer bound on this ray", point, ".4f")
+        if (share := capacity_share(plan.delta, point)) < 1:
+            name = capacity_name(plan.delta, point)
+            yield _row(f"{name} on this ray", scaled(point, share), ".4f")
     yield estimated("throughput", "throughput", ".4f")
     yield _row("bits arrived", result.arrived, ",")
     yield _row("bits decoded", result.decoded, ",")
@@ -99,8 +109,9 @@ def _verdict(result: RunResult) -> Iterator[Block]:
         yield _completion(completion)
         return
     steady = math.isfinite(plan.load) and not plan.last_segment[0]
-    bound = "the model's bound" if plan.channel else "the bound"
-    load = f" at {plan.load:.1%} of {bound}" if steady else ""
+    whole = capacity_name(plan.delta, plan.rates) if plan.relative_to == "capacity" else "bound"
+    whose = "the model's" if plan.channel else "the"
+    load = f" at {plan.stated_load:.1%} of {whose} {whole}" if steady else ""
     word = result.verdict
     yield Heading(f"{word.capitalize()}{load}: {result.verdict_reason}.", _COLOURS[word])
     # Rounded down, so that 100% means every bit.

@@ -16,7 +16,7 @@ from .statistics.estimates import Estimate, estimate
 from .statistics.history import History
 from .statistics.steady_state import SteadyState, steady_state
 from .statistics.tally import Counts, Stop, Tally, Totals
-from .statistics.verdict import Verdict, Word, ceiling_of, judge
+from .statistics.verdict import Verdict, Word, capacity_of, ceiling_of, judge
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -78,8 +78,13 @@ class RunResult(Presentable):
 
     @property
     def ceiling(self) -> float | None:
-        """The share of the bound that the best scheduler could reach with the table on this ray."""
+        """The share of the bound that no scheduler can pass with the table on this ray."""
         return ceiling_of(self.plan)
+
+    @property
+    def capacity(self) -> float | None:
+        """The share of the bound that no scheme can pass on this ray."""
+        return capacity_of(self.plan)
 
     @cached_property
     def steady_state(self) -> SteadyState | None:
@@ -218,7 +223,7 @@ class RunResult(Presentable):
             *("arrived", "decoded", "decoded_share", "lost", "throughput", "stable"),
             *("paper_stable", "stopped", "lifetime", "xor_sizes", "bits_by_xor_size", "backlog"),
             *("held", "completion", "signalling", "segments"),
-            *("verdict", "verdict_reason", "ceiling", "precision_reached"),
+            *("verdict", "verdict_reason", "ceiling", "capacity", "precision_reached"),
         )
         tally, confidence = self.tally, None
         if len(self.replications) > 1:

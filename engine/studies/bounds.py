@@ -2,26 +2,71 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, Unpack
 
 from ..channel.delta import Delta, DeltaLike
 from ..channel.traffic import Rates
+from ..files import values
+from ..files.findings import InputError
 from ..files.output import PathLike
 from ..files.presentable import Presentable
+from ..files.spelling import option
 from ..policy.checking.checks import require_sound
 from ..policy.conditions import any_holds
 from ..policy.model import CORNERS, Policy
 from ..policy.storage.catalog import catalog
 from ..policy.storage.read import Table, load_if_given
+from ..simulation.planning.capacity import is_reached
 from ..simulation.planning.links import model_for
 from ..simulation.planning.options import LinkOptions
-from ..theory.ceiling import CornerCeiling, corner_ceiling
+from ..theory.capacity import capacity_share, tight_bound
+from ..theory.ceiling import (
+    LARGEST_XOR_LIMIT,
+    CornerCeiling,
+    ceiling_toward,
+    corner_ceiling,
+    program_under,
+)
 from ..theory.outer_bound import OuterBound, outer_bound
-from ..theory.program import program_of
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """The tight bound. It is the capacity if `reached`."""
+
+    vertices: tuple[Rates, ...]
+    equal_rate: float
+    share: Mapping[str, float]  # of each corner of the outer bound
+    reached: bool  # by the ceiling of the fallback table, at every vertex
+    least_share: float  # of the outer bound, on any ray
+
+    @property
+    def tighter(self) -> bool:
+        return self.least_share < 1
+
+    @property
+    def name(self) -> str:
+        return "capacity" if self.reached else "tight bound"
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"tighter": self.tighter}
+
+
+@lru_cache(maxsize=64)
+def capacity_at(delta: Delta) -> Capacity:
+    outer = outer_bound(delta)
+    least = min((capacity_share(delta, it) for it in outer.outline), default=1.0)
+    return Capacity(
+        vertices=tight_bound(delta).outline if least < 1 else outer.outline,
+        equal_rate=outer.along((1, 1))[0] * capacity_share(delta, (1, 1)),
+        share={at: capacity_share(delta, it) for at, it in outer.corners.items()},
+        reached=is_reached(delta),
+        least_share=least,
+    )
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,6 +74,19 @@ class BoundReport(Presentable):
     bound: OuterBound
     policy: Policy | None
     details: Mapping[str, CornerCeiling]
+    max_xor: int | None = None
+
+    @property
+    def capacity(self) -> Capacity:
+        return capacity_at(self.bound.delta)
+
+    @property
+    def ceiling_equal_rate(self) -> float | None:
+        """The most that the table allows both users at once."""
+        if self.policy is None:
+            return None
+        point = self.bound.along((1, 1))
+        return point[0] * ceiling_toward(self.policy, self.bound.delta, point, self.max_xor)
 
     @property
     def corners(self) -> Mapping[str, Rates]:
@@ -36,7 +94,7 @@ class BoundReport(Presentable):
 
     @property
     def ceiling(self) -> dict[str, float]:
-        """The share of the bound that the best scheduler could reach with the table."""
+        """The share of the bound that no scheduler can pass with the table."""
         return {corner: detail.share for corner, detail in self.details.items()}
 
     @property
@@ -50,15 +108,20 @@ class BoundReport(Presentable):
         if not self.bound.delta.transitions:
             return None
         blind, corners = outer_bound(self.bound.delta.memoryless()), self.corners.items()
-        program = self.policy and program_of(self.policy, blind.delta)
+        program = self.policy and program_under(self.policy, blind.delta, self.max_xor)
         return {
             "equal_rate": blind.along((1, 1))[0],
             "share": {at: 1 / blind.load(it) if any(it) else 1.0 for at, it in corners},
+            "tight_equal_rate": tight_bound(blind.delta).along((1, 1))[0],
+            "tight_share": {
+                at: capacity_share(blind.delta, it) / blind.load(it) if any(it) else 1.0
+                for at, it in corners
+            },
             "ceiling": program and {at: program.share(it) for at, it in corners},
         }
 
     def _in_short(self) -> str:
-        return f"δ = {self.bound.delta}: equal rates up to {self.equal_rate:.4f}"
+        return f"δ = {self.bound.delta}: equal rates up to {self.capacity.equal_rate:.4f}"
 
     def to_dict(self) -> dict[str, Any]:
         details = self.details.items()
@@ -70,6 +133,9 @@ class BoundReport(Presentable):
             "constraints": self.bound.constraints,
             "corners": self.corners,
             "capacity_known": self.bound.capacity_known,
+            "capacity": self.capacity.to_dict(),
+            "max_xor": self.max_xor,
+            "ceiling_equal_rate": self.ceiling_equal_rate,
             "files": self.policy and dict(self.policy.files),
             "ceiling": self.ceiling or None,
             "origins": {
@@ -84,7 +150,8 @@ class BoundReport(Presentable):
         import pandas as pd
 
         rows = [(name, *rates, self.ceiling.get(name)) for name, rates in self.corners.items()]
-        return pd.DataFrame(rows, columns=["corner", "rate1", "rate2", "ceiling"])
+        frame = pd.DataFrame(rows, columns=["corner", "rate1", "rate2", "ceiling"])
+        return frame.assign(capacity=list(self.capacity.share.values()))
 
 
 def known_bound(delta: Delta) -> OuterBound:
@@ -99,13 +166,21 @@ def bound(
     table: Table | None = None,
     *,
     policy_file: PathLike | None = None,
+    max_xor: int | None = None,
     **links: Unpack[LinkOptions],
 ) -> BoundReport:
-    """The outer bound and, with a table, its exact ceiling toward each corner."""
+    """The outer bound, the capacity and, with a table, its ceiling toward each corner."""
     policy = load_if_given(table, policy_file)
+    if max_xor is not None:
+        max_xor = values.count(option("max_xor"), max_xor, 1, LARGEST_XOR_LIMIT)
+        if policy is None:
+            raise InputError(f"{option('max_xor')} needs {option('table')}: it limits a ceiling")
     outer = known_bound(model_for(policy, delta, links))
     if policy is None:
         return BoundReport(outer, None, {})
     require_sound(policy)
-    details = {at: corner_ceiling(policy, outer.delta, outer.corners[at]) for at in CORNERS}
-    return BoundReport(outer, policy, details)
+    toward = {
+        it: corner_ceiling(policy, outer.delta, it, max_xor=max_xor)
+        for it in set(outer.corners.values())
+    }
+    return BoundReport(outer, policy, {at: toward[outer.corners[at]] for at in CORNERS}, max_xor)

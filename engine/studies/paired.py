@@ -94,7 +94,7 @@ def measure(
     left, right = run(0), run(1)
     ceiling = {}
     if not unsound:
-        before, after = (corner_ceilings(policy, plan.delta) for policy in policies)
+        before, after = (corner_ceilings(policy, plan.delta, plan.max_xor) for policy in policies)
         ceiling = {
             at: Shift(before[at], after[at], Estimate(after[at] - before[at], None))
             for at in CORNERS

@@ -19,13 +19,15 @@ from ..policy.names import numbered
 from ..policy.storage.choose import choose_policy
 from ..policy.storage.read import Table, load_if_given
 from ..simulation.feeding.workers import Progress
+from ..simulation.planning.capacity import full_load
 from ..simulation.planning.links import model_for
 from ..simulation.planning.options import DEFAULT_EPSILON, LinkOptions
-from ..simulation.planning.plan import make_plan, regime_warning
+from ..simulation.planning.plan import ignored_limit, make_plan, regime_warning
 from ..simulation.run import MAX_REPLICATIONS
 from ..simulation.statistics.estimates import Estimate
+from ..theory.capacity import capacity_share
+from ..theory.ceiling import ceiling_toward
 from ..theory.outer_bound import OuterBound
-from ..theory.program import program_of
 from .bounds import known_bound
 from .reach import DEFAULT_STEPS, STRICT_EPSILON, TESTS, Ray, aimed, reach
 
@@ -39,23 +41,25 @@ _FEW_VERTICES = 5  # as in the paper's bound, where each gets a ray
 DEFAULT_REPLICATIONS = 4
 _COMMON_SETTINGS = (
     *("version", "delta", "slots", "drain", "seed", "epsilon", "use_corner", "max_xor"),
-    *("burst", "correlation", "model"),
+    *("burst", "correlation", "model", "relative_to"),
 )
 
 
 @dataclass(frozen=True)
 class Point:
-    """One ray. Loads are shares of the way to `bound`."""
+    """One ray. The ceiling, the capacity and the full load are shares of the way to `bound`."""
 
     name: str  # of the landmark that the ray goes through, if any
     bound: Rates
     load: Estimate
     uncertainty: float  # the 95% margin, plus the bisection's last step
     ceiling: float
+    capacity: float = 1.0
+    full_load: float = 1.0  # what `load` is a share of
 
     @property
     def rates(self) -> Rates:
-        return scaled(self.bound, self.load.mean)
+        return scaled(self.bound, self.load.mean * self.full_load)
 
 
 @dataclass(frozen=True)
@@ -98,6 +102,7 @@ class Region(Presentable):
                     "load": [point.load.mean for point in it.points],
                     "uncertainty": [point.uncertainty for point in it.points],
                     "ceiling": [point.ceiling for point in it.points],
+                    "capacity": [point.capacity for point in it.points],
                 }
                 for it in self.boundaries
             ],
@@ -108,12 +113,21 @@ class Region(Presentable):
         import pandas as pd
 
         rows = [
-            (it.label, p.name, *p.bound, *p.rates, p.load.mean, p.uncertainty, p.ceiling)
+            (
+                it.label,
+                p.name,
+                *p.bound,
+                *p.rates,
+                p.load.mean,
+                p.uncertainty,
+                p.ceiling,
+                p.capacity,
+            )
             for it in self.boundaries
             for p in it.points
         ]
         columns = ["table", "point", "bound1", "bound2", "rate1", "rate2"]
-        return pd.DataFrame(rows, columns=[*columns, "load", "uncertainty", "ceiling"])
+        return pd.DataFrame(rows, columns=[*columns, "load", "uncertainty", "ceiling", "capacity"])
 
 
 def region(
@@ -130,6 +144,7 @@ def region(
     seed: int | None = None,
     use_corner: str | None = None,
     max_xor: int | None = None,
+    relative_to: str | None = None,
     policy_file: PathLike | None = None,
     jobs: int | None = None,
     progress: Progress | None = None,
@@ -159,6 +174,7 @@ def region(
         epsilon=epsilon,
         use_corner=use_corner,
         max_xor=max_xor,
+        relative_to=relative_to,
     )
     if test == "paper" and plan.drain >= plan.epsilon * plan.slots:
         raise InputError(
@@ -166,9 +182,9 @@ def region(
             f"slots and ε is {plan.epsilon:.2%}; raise {option('slots')}, "
             f"or use {option('test')} strict"
         )
-    for policy in policies:
-        for warning in regime_warning(policy, channel):
-            log.warning(warning)
+    warnings = [it for policy in policies for it in regime_warning(policy, channel)]
+    for warning in (*warnings, *ignored_limit(plan.max_xor)):
+        log.warning(warning)
     series = {
         label: Ray(replace(plan, policy=policy), test, steps)
         for label, policy in zip(numbered([it.name for it in policies]), policies, strict=True)
@@ -201,14 +217,27 @@ def trace_region(
     jobs: int | None,
     progress: Progress | None = None,
 ) -> Region:
-    bound = known_bound(next(iter(series.values())).plan.delta)
+    plan = next(iter(series.values())).plan
+    bound = known_bound(plan.delta)
     aims = directions(bound, rays)
-    every = [replace(ray, plan=aimed(ray.plan, it)) for ray in series.values() for it in aims]
+    full = {it: full_load(plan.delta, it, plan.relative_to) for it in aims}
+    every = [
+        replace(ray, plan=aimed(ray.plan, scaled(*it)))
+        for ray in series.values()
+        for it in full.items()
+    ]
     loads = iter(reach(every, replications, jobs, progress))
 
     def point(ray: Ray, rates: Rates) -> Point:
-        load, ceiling = next(loads), program_of(ray.plan.policy, bound.delta).share(rates)
-        return Point(aims[rates], rates, load, (load.margin or 0) + ray.resolution, ceiling)
+        return Point(
+            name=aims[rates],
+            bound=rates,
+            load=(load := next(loads)),
+            uncertainty=(load.margin or 0) + ray.resolution,
+            ceiling=ceiling_toward(ray.plan.policy, plan.delta, rates, ray.plan.max_xor),
+            capacity=capacity_share(plan.delta, rates),
+            full_load=full[rates],
+        )
 
     boundaries = tuple(
         Boundary(label, ray, tuple(point(ray, rates) for rates in aims))

@@ -25,6 +25,7 @@ from ..theory.outer_bound import outer_bound
 if TYPE_CHECKING:
     import pandas as pd
 
+    from ..simulation.result import RunResult
     from ..simulation.statistics.tally import Tally
 
 ByCorner = Mapping[str, Mapping[CellKey, float]]
@@ -32,7 +33,7 @@ ByCorner = Mapping[str, Mapping[CellKey, float]]
 
 @dataclass(frozen=True)
 class Usage:
-    """On one channel, toward each corner: the share of slots, and the ceiling that is lost."""
+    """Toward each point that was run: the share of slots, and the ceiling that is lost."""
 
     delta: Delta
     traffic: str
@@ -114,7 +115,10 @@ def view_of(
     row: Sequence[str] | str | None = None,
     corner: str | None = None,
     delta: DeltaLike | None = None,
+    relative_to: str | None = None,
 ) -> TableView:
+    if relative_to and delta is None:
+        raise InputError(f"{option('relative_to')} needs {option('delta')}, which starts the runs")
     reading = (
         Reading(table) if isinstance(table, Policy) else read_policy(find_grid(table), policy_file)
     )
@@ -136,21 +140,24 @@ def view_of(
         rows=tuple(rows),
         corner=None if corner is None else values.one_of(option("corner"), corner, CORNERS),
         findings=(*reading.findings, *check(policy)),
-        usage=None if delta is None else _usage(policy, parse_delta(delta)),
+        usage=None if delta is None else _usage(policy, parse_delta(delta), relative_to),
     )
 
 
-def _usage(policy: Policy, delta: Delta) -> Usage:
+def _usage(policy: Policy, delta: Delta, relative_to: str | None) -> Usage:
     from ..simulation.planning.plan import make_plan  # a plain view must not wait for the simulator
     from ..simulation.run import replicate
 
-    runs = {at: replicate(make_plan(policy, delta, corner=at), 1, 1) for at in CORNERS}
-    traffic = f"{DEFAULT_SLOTS:,} slots at load {DEFAULT_LOAD} toward the corner"
-    return usage_of(policy, delta, traffic, {at: it.tally for at, it in runs.items()})
+    plans = {at: make_plan(policy, delta, corner=at, relative_to=relative_to) for at in CORNERS}
+    whole = plans[CORNERS[0]].relative_to
+    traffic = f"{DEFAULT_SLOTS:,} slots at {DEFAULT_LOAD} of the {whole} toward the corner"
+    return usage_of({at: replicate(it, 1, 1) for at, it in plans.items()}, traffic)
 
 
-def usage_of(policy: Policy, delta: Delta, traffic: str, tallies: Mapping[str, "Tally"]) -> Usage:
-    """An unsound table has no ceiling, and so no costs."""
+def usage_of(runs: Mapping[str, "RunResult"], traffic: str) -> Usage:
+    """Of one policy on one channel. An unsound table has no ceiling, and so no costs."""
+    plan = next(iter(runs.values())).plan
+    policy, delta = plan.policy, plan.delta
 
     def fired(tally: "Tally") -> dict[CellKey, float]:
         return {
@@ -159,13 +166,13 @@ def usage_of(policy: Policy, delta: Delta, traffic: str, tallies: Mapping[str, "
         }
 
     def costs(point: Rates) -> dict[CellKey, float]:
-        found = corner_ceiling(policy, delta, point, len(policy.cells)).costly_cells
+        found = corner_ceiling(policy, delta, point, len(policy.cells), plan.max_xor).costly_cells
         return {CellKey(it.tx1, it.tx2, it.sn): it.gain for it in found}
 
-    corners = outer_bound(delta).corners
+    corners, ray = outer_bound(delta).corners, outer_bound(delta).along(plan.rates)
     return Usage(
         delta,
         traffic,
-        {at: fired(tally) for at, tally in tallies.items()},
-        {at: costs(point) if is_sound(policy) else {} for at, point in corners.items()},
+        {at: fired(it.tally) for at, it in runs.items()},
+        {at: costs(corners.get(at, ray)) if is_sound(policy) else {} for at in runs},
     )

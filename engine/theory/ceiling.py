@@ -2,15 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache, lru_cache
 
 from ..channel.delta import Delta
 from ..channel.traffic import Rates
 from ..policy.derive import least_wasteful
-from ..policy.model import CellKey, Move, Policy, format_cell
+from ..policy.model import CellKey, Policy, format_cell
+from .capacity import capacity_share
 from .outer_bound import outer_bound
 from .program import Program, Solution, offers_of, program_of
 
 COSTLY_CELLS = 5
+LARGEST_XOR_LIMIT = 10  # that a ceiling allows for
 _NEGLIGIBLE = 1e-7
 _DIGITS = 9  # so that the solver's last bits cannot order equal gains
 
@@ -35,32 +38,54 @@ class CornerCeiling:
     costly_cells: tuple[CostlyCell, ...]
 
 
-def corner_ceilings(policy: Policy, delta: Delta) -> dict[str, float]:
-    program = program_of(policy, delta)
-    return {at: program.share(rates) for at, rates in outer_bound(delta).corners.items()}
+def allowed_for(max_xor: int | None) -> int | None:
+    """The limit that a ceiling takes into account. One that ignores it is still never passed."""
+    return max_xor if max_xor and max_xor <= LARGEST_XOR_LIMIT else None
+
+
+def program_under(policy: Policy, delta: Delta, max_xor: int | None) -> Program:
+    limit = allowed_for(max_xor) if policy.queues.rules else None
+    return _limited(policy, delta, limit) if limit else program_of(policy, delta)
+
+
+@lru_cache(maxsize=32)
+def _limited(policy: Policy, delta: Delta, max_xor: int) -> Program:
+    from .limited import LimitedProgram  # which needs NumPy
+
+    return LimitedProgram(policy.queues, offers_of(policy), delta, max_xor)
+
+
+@lru_cache(maxsize=4096)
+def ceiling_toward(policy: Policy, delta: Delta, point: Rates, max_xor: int | None = None) -> float:
+    return program_under(policy, delta, max_xor).share(point)
+
+
+def corner_ceilings(policy: Policy, delta: Delta, max_xor: int | None = None) -> dict[str, float]:
+    corners = outer_bound(delta).corners.items()
+    return {at: ceiling_toward(policy, delta, rates, max_xor) for at, rates in corners}
 
 
 def corner_ceiling(
-    policy: Policy, delta: Delta, rates: Rates, most: int = COSTLY_CELLS
+    policy: Policy, delta: Delta, rates: Rates, most: int = COSTLY_CELLS, max_xor: int | None = None
 ) -> CornerCeiling:
-    queues, program = policy.queues, program_of(policy, delta)
+    queues, program = policy.queues, program_under(policy, delta, max_xor)
     solution = program.solve(rates)
     if solution is None:
-        return CornerCeiling(program.share(rates), {}, {}, ())
+        return CornerCeiling(ceiling_toward(policy, delta, rates, max_xor), {}, {}, ())
     busiest = sorted(solution.shares.items(), key=lambda entry: -round(entry[1], _DIGITS))
-    prices = program.prices(rates)
+    prices = solution.prices if max_xor else program.prices(rates)
     return CornerCeiling(
-        share=program.share(rates),
+        share=ceiling_toward(policy, delta, rates, max_xor),
         origins={row: share for row, share in busiest if share > _NEGLIGIBLE},
         prices={
             it: (prices[queues.lane(0, it)], prices[queues.lane(1, it)]) for it in queues.names
         },
-        costly_cells=_costly_cells(policy, delta, rates, solution, most),
+        costly_cells=_costly_cells(policy, program, delta, rates, solution, most),
     )
 
 
 def _costly_cells(
-    policy: Policy, delta: Delta, rates: Rates, solution: Solution, most: int
+    policy: Policy, program: Program, delta: Delta, rates: Rates, solution: Solution, most: int
 ) -> tuple[CostlyCell, ...]:
     """Open one cell at a time to every least wasteful move, and solve again.
 
@@ -70,23 +95,23 @@ def _costly_cells(
     queues, offers = policy.queues, offers_of(policy)
     chances = delta.situation_probabilities()
 
-    def price(move: Move) -> float:
-        return sum(solution.prices[lane] for lane in queues.lanes_entered(move))
+    room = capacity_share(delta, rates) - solution.ceiling
 
+    @cache
     def at_most(key: CellKey) -> float:
-        today = min(map(price, offers[key]))
-        best = min(map(price, least_wasteful(queues, key, hold=True)), default=today)
-        return round(solution.ceiling * chances[key.sn] * (today - best), _DIGITS)
+        others = least_wasteful(queues, key, hold=True)
+        saving = program.saving(solution, key, others) if others else 0.0
+        return round(solution.ceiling * chances[key.sn] * saving, _DIGITS)
 
     found: list[CostlyCell] = []
     order = {key: at for at, key in enumerate(offers)}
     for key in sorted(offers, key=at_most, reverse=True):
         # A gain equal to the last one still competes, since ties go by the order of the grid.
         to_beat = found[-1].gain - 10**-_DIGITS / 2 if len(found) == most else _NEGLIGIBLE
-        if min(at_most(key), round(1 - solution.ceiling, _DIGITS)) <= to_beat:
+        if min(at_most(key), round(room, _DIGITS)) <= to_beat:
             break
         extra = tuple(it for it in least_wasteful(queues, key, hold=True) if it not in offers[key])
-        opened = Program(queues, offers | {key: offers[key] + extra}, delta)
+        opened = program.opened({key: offers[key] + extra}, solution)
         if (gain := round(opened.ceiling(rates) - solution.ceiling, _DIGITS)) > to_beat:
             found.append(CostlyCell(*key, format_cell(offers[key]), format_cell(extra), gain))
             found.sort(key=lambda it: (-it.gain, order[CellKey(it.tx1, it.tx2, it.sn)]))

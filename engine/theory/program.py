@@ -46,7 +46,7 @@ class Program:
     """One table on one channel, ready to be solved for any rates."""
 
     def __init__(self, queues: QueueSet, offers: Offers, delta: Delta) -> None:
-        self._queues = queues
+        self._queues, self._offers, self._delta = queues, offers, delta
         self._lanes = queues.lanes()
         self._rows = queues.rows()
         self._states = delta.states()
@@ -98,7 +98,7 @@ class Program:
                 entries[len(equation) + state, len(variable)] = -share
         self._program = LinearProgram(entries, len(self._costs))
 
-    def solve(self, rates: Rates, trickle: float = 0.0) -> Solution | None:
+    def solve(self, rates: Rates, trickle: float = 0.0, *, exact: bool = False) -> Solution | None:
         """None if no positive multiple of the rates can be carried, or if they are zero.
 
         `trickle` feeds every queue a little, which pins the prices of queues that carry nothing.
@@ -113,7 +113,7 @@ class Program:
         balances = arrivals + [0.0] * (self._equations - len(arrivals))
         limits = len(self._states) if self._states[1:] else 0
         lows, highs = balances + [-math.inf] * limits, balances + [0.0] * limits
-        found = self._program.minimise(self._costs, lows, highs)
+        found = self._program.minimise(self._costs, lows, highs, exact=exact)
         if found is None or not found.cost:
             return None
         per_slot = [value / found.cost for value in found.values]
@@ -125,8 +125,21 @@ class Program:
             prices={lane: dual + 0.0 for lane, dual in zip(self._lanes, found.duals, strict=False)},
         )
 
+    def saving(self, solution: Solution, key: CellKey, others: Choice) -> float:
+        """At most what one of these moves saves over the cell's own, at the solution's prices."""
+
+        def least(moves: Choice) -> float:
+            entered = map(self._queues.lanes_entered, moves)
+            return min(sum(solution.prices[lane] for lane in lanes) for lanes in entered)
+
+        return least(self._offers[key]) - least(others)
+
+    def opened(self, offers: Offers, solution: Solution) -> "Program":
+        """With these cells changed. It may start from this one's solution."""
+        return Program(self._queues, {**self._offers, **offers}, self._delta)
+
     def ceiling(self, rates: Rates) -> float:
-        solution = self.solve(rates)
+        solution = self.solve(rates, exact=True)
         return solution.ceiling if solution else 0.0
 
     def share(self, point: Rates) -> float:

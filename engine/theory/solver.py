@@ -2,11 +2,17 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from itertools import accumulate
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 Entries = Mapping[tuple[int, int], float]  # by constraint and variable
+
+ACCURACY = 1e-6  # shares that differ by less count as equal
+# By default, the solver forgives 1e-7 and drops factors under 1e-9, which long bursts do have.
+_EXACT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+_EXACT |= {"small_matrix_value": 1e-12}
 
 
 class SolverError(RuntimeError):
@@ -30,9 +36,27 @@ class LinearProgram:
         self._factors = [entries[where] for where in ordered]
 
     def minimise(
-        self, costs: Sequence[float], lows: Sequence[float], highs: Sequence[float]
+        self,
+        costs: Sequence[float],
+        lows: Sequence[float],
+        highs: Sequence[float],
+        *,
+        exact: bool = False,
     ) -> Optimum | None:
         """None if the limits cannot be met."""
+        if exact:
+            with suppress(SolverError):  # not every program can be solved that finely
+                if found := _optimum(self._loaded(costs, lows, highs, _EXACT)):
+                    return found
+        return _optimum(self._loaded(costs, lows, highs, {}))
+
+    def _loaded(
+        self,
+        costs: Sequence[float],
+        lows: Sequence[float],
+        highs: Sequence[float],
+        options: Mapping[str, float],
+    ) -> Any:
         import highspy
 
         model = highspy.HighsLp()
@@ -42,15 +66,46 @@ class LinearProgram:
         matrix = model.a_matrix_
         matrix.start_, matrix.index_, matrix.value_ = self._starts, self._rows, self._factors
         solver = highspy.Highs()
-        for name, value in (("output_flag", False), ("solver", "simplex"), ("presolve", "on")):
+        usual: dict[str, Any] = {"output_flag": False, "solver": "simplex", "presolve": "on"}
+        for name, value in {**usual, **options}.items():
             solver.setOptionValue(name, value)
         solver.passModel(model)
-        solver.run()
-        status, statuses = solver.getModelStatus(), highspy.HighsModelStatus
-        # No program here is unbounded, so "one or the other" is an answer too.
-        if status in (statuses.kInfeasible, statuses.kUnboundedOrInfeasible):
-            return None
-        if status != statuses.kOptimal:
-            raise SolverError(f"the linear program's solver failed ({status.name[1:]})")
-        found = solver.getSolution()
-        return Optimum(solver.getObjectiveValue(), found.col_value, found.row_dual)
+        return solver
+
+    def minimise_growing(
+        self,
+        costs: Sequence[float],
+        lows: Sequence[float],
+        highs: Sequence[float],
+        better: Callable[[list[float]], Any],
+    ) -> Optimum | None:
+        """From the duals, `better` gives more variables of no cost, as the rows of an array.
+
+        It is asked until it has none.
+        """
+        import numpy as np
+
+        solver = self._loaded(costs, lows, highs, {})
+        solver.setOptionValue("simplex_strategy", 4)  # primal: new variables keep it feasible
+        while (found := _optimum(solver)) and (count := len(columns := better(found.duals))):
+            which, rows = np.nonzero(columns)
+            zeros, starts = np.zeros(count), np.searchsorted(which, np.arange(count))
+            solver.addCols(
+                *(count, zeros, zeros, zeros + math.inf, len(rows)),
+                *(starts.astype(np.int32), rows.astype(np.int32), columns[which, rows]),
+            )
+        return found
+
+
+def _optimum(solver: Any) -> Optimum | None:
+    from highspy import HighsModelStatus as Status
+
+    solver.run()
+    status = solver.getModelStatus()
+    # No program here is unbounded, so "one or the other" is an answer too.
+    if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
+        return None
+    if status != Status.kOptimal:
+        raise SolverError(f"the linear program's solver failed ({status.name[1:]})")
+    found = solver.getSolution()
+    return Optimum(solver.getObjectiveValue(), found.col_value, found.row_dual)

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import ici
-from ici.engine.channel import slot_rows
+from ici.engine.channel.recordings import slot_rows
 from ici.engine.channel.recordings.read import read_recording
 from ici.engine.files import text_tables
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import ici
-from ici.engine.simulation import host
+from ici.engine.simulation.feeding import host
 
 from support import ICI, cli
 

@@ -9,7 +9,7 @@ import pytest
 from numba.core import event
 from numba.core.caching import IndexDataCacheFile
 
-from ici.engine.kernel.compiler import cache, entry_point, entry_points, fast, only_if
+from ici.engine.kernel.compiler import cache, entry_point, entry_points, fast, lowest_bit
 
 
 @pytest.fixture(autouse=True, params=["0", "1"], ids=["fast", "plain"])
@@ -27,7 +27,7 @@ def doubled():
     """As a new process would have it. Returns whether the cache served it."""
 
     def double(number):
-        return 2 * only_if(number > 0, number)
+        return number * lowest_bit(4)
 
     with event.install_recorder("numba:compile") as compilations:
         assert entry_point(double)(21) == 42

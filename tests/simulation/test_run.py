@@ -9,7 +9,7 @@ from scipy import stats
 
 import ici
 from ici.engine.files.documents import schema_errors
-from ici.engine.simulation import streams
+from ici.engine.simulation.feeding import streams
 from ici.engine.simulation.feeding.host import KernelHost
 from ici.engine.simulation.feeding.sources import Sources
 from ici.engine.simulation.statistics.estimates import estimate

@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 
 import ici
-from ici.engine.simulation import steady_state
+from ici.engine.simulation.statistics import steady_state
 from ici.engine.simulation.statistics.backlog_tests import grows, settles
 
 from support import REFUTED, cli, cli_json, write_rows

@@ -7,8 +7,6 @@ uses numba's documented API alone, and `fast/` reaches below it.
 
 from .entry_points import entry_point
 from .linking import step
-from .primitives import NEVER, TILE, best_rows, by_address, lowest_bit, only_if
+from .primitives import NEVER, TILE, best_rows, by_address, lowest_bit
 
-__all__ = [
-    "NEVER", "TILE", "best_rows", "by_address", "entry_point", "lowest_bit", "only_if", "step",
-]  # fmt: skip
+__all__ = ["NEVER", "TILE", "best_rows", "by_address", "entry_point", "lowest_bit", "step"]

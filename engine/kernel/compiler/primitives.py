@@ -17,12 +17,6 @@ def by_address(machine: T) -> T:
 
 
 @step
-def only_if(condition: int, value: int) -> int:
-    """For a condition that is down to chance, on which a branch would be mispredicted."""
-    return value if condition else 0
-
-
-@step
 def lowest_bit(mask: int) -> int:
     """Its position. The mask is never 0."""
     at = 0

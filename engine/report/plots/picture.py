@@ -6,7 +6,7 @@ import math
 import re
 import textwrap
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from typing import Any
@@ -69,6 +69,7 @@ class Picture:
     title: str = ""  # left out in print, where the caption says it
     least_height: float = 2.0  # of a panel in print
     shared_y: bool = False
+    variants: Sequence[str] = ()  # options that change the figure, which every style names
 
     def only(self, panel: str) -> "Picture":
         name = values.one_of(option("panel"), panel, self.panels)
@@ -113,8 +114,12 @@ def drawn(picture: Picture, style: str, notes: Notes) -> StyledFigure:
             if picture.shared_y:
                 figure.supylabel(axes.get_ylabel(), fontsize=axes.yaxis.label.get_fontsize())
                 axes.set_ylabel("")
-        if picture.title and style not in WIDTHS:
-            figure.suptitle(literal(picture.title))
+        lines = [picture.title * (style not in WIDTHS), ", ".join(picture.variants)]
+        if any(lines):
+            size = matplotlib.rcParams["font.size"] * (1 if style in WIDTHS else 1.1)
+            room = int(figure.get_figwidth() * 72 / size / _LETTER_WIDTH)
+            parts = (it for text in lines for it in literal(text).splitlines())
+            figure.suptitle("\n".join(textwrap.fill(it, room) for it in parts), fontsize=size)
         _legend_below(figure, notes)
     return figure
 
@@ -122,6 +127,8 @@ def drawn(picture: Picture, style: str, notes: Notes) -> StyledFigure:
 def drawn_on(axes: Axes, picture: Picture, notes: Notes) -> None:
     """The first panel, in the caller's own figure and style."""
     next(iter(picture.panels.values()))(axes, notes)
+    if picture.variants:
+        axes.set_title(literal(", ".join(picture.variants)))
     if notes.legend:
         axes.legend(list(notes.legend.values()), list(map(literal, notes.legend)), frameon=False)
 

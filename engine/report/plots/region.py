@@ -1,27 +1,33 @@
 """Stability regions, ceilings and outer bounds in the plane of the two rates."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from operator import truediv
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from ...channel.traffic import Rates, scaled
 from ...policy.model import Policy
-from ...studies.bounds import BoundReport
+from ...simulation.planning.options import in_words
+from ...studies.bounds import BoundReport, capacity_at
 from ...studies.region import Region, directions
-from ...theory.outer_bound import OuterBound, outer_bound
-from ...theory.program import program_of
+from ...theory.capacity import capacity_share, tight_bound
+from ...theory.ceiling import allowed_for, ceiling_toward
+from ...theory.outer_bound import OuterBound
 from ..targets import REGION_PANELS
 from .picture import Notes, Picture
 from .style import series_style
 
-_CEILING_RAYS = 49
+_CEILING_RAYS, _LIMITED_RAYS = 49, 17  # under a limit on XORs, each takes far longer
 _ZONE_SHADES = {1: "0.97", 2: "0.90", 3: "0.90", 4: "0.80", 5: "0.80"}
 _SQUARE = (5.2, 5.0)
 _LIMIT: dict[str, Any] = {"linestyle": ":", "linewidth": 1.1}
+_CAPACITY: dict[str, Any] = {"color": "0.35", "linestyle": (0, (6, 1.5)), "linewidth": 1}
 
 
 def _angles(points: Iterable[Rates]) -> list[float]:
@@ -45,6 +51,12 @@ def _frame(axes: Axes, bounds: Sequence[OuterBound]) -> None:
     axes.set(xlabel=r"$\lambda_1$ (bits per slot)", ylabel=r"$\lambda_2$ (bits per slot)")
 
 
+def _capacity(bound: OuterBound, series: str, axes: Axes, notes: Notes) -> None:
+    if (capacity := capacity_at(bound.delta)).tighter:
+        line = _path(axes, notes, f"{series} capacity", capacity.vertices, **_CAPACITY)
+        notes.legend.setdefault(capacity.name, line)
+
+
 def _bound(bound: OuterBound, zones: bool, axes: Axes, notes: Notes) -> None:
     for zone, shape in bound.zone_outlines().items() if zones else ():
         xs, ys = zip(*shape, strict=True)
@@ -54,46 +66,82 @@ def _bound(bound: OuterBound, zones: bool, axes: Axes, notes: Notes) -> None:
         x, y = (np.mean([*it, *[it[0]] * 2 * (zone > 3)]) for it in (xs, ys))
         axes.text(float(x), float(y), f"Z{zone}", ha="center", va="center")
     notes.legend["outer bound"] = _path(axes, notes, "bound", bound.outline, color="black")
+    _capacity(bound, "", axes, notes)
     for rates, name in _corner_names(bound).items():
         axes.plot(*rates, "k*", markersize=7, zorder=5, clip_on=False)
         axes.annotate(name, rates, xytext=(4, 4), textcoords="offset points", fontweight="bold")
     _frame(axes, [bound])
 
 
-def _ceilings(policy: Policy, bound: OuterBound) -> dict[Rates, float]:
-    program = program_of(policy, bound.delta)
-    return {rates: program.share(rates) for rates in directions(bound, _CEILING_RAYS)}
+def _ceilings(policy: Policy, bound: OuterBound, max_xor: int | None) -> dict[Rates, float]:
+    limit = allowed_for(max_xor)
+    rays = directions(bound, _LIMITED_RAYS if limit else _CEILING_RAYS)
+    return {it: ceiling_toward(policy, bound.delta, it, limit) for it in rays}
 
 
 def bounds_picture(reports: Sequence[BoundReport], zones: bool) -> Picture:
-    """One bound with its corners, or several over each other; and a table's ceiling under each."""
+    """One bound with its corners, or several over each other; and a table's ceiling under each.
+
+    With several limits on XORs, it is the rate against the limit.
+    """
+    if len({it.max_xor for it in reports}) > 1:
+        return _limits_picture(reports)
 
     def plane(axes: Axes, notes: Notes) -> None:
         for at, report in enumerate(reports):
             bound, style, name = report.bound, series_style(at), f"δ = {report.bound.delta}"
             if reports[1:]:
                 notes.legend[name] = _path(axes, notes, name, bound.outline, **style)
+                _capacity(bound, name, axes, notes)
             else:
                 _bound(bound, zones, axes, notes)
             if report.policy:
-                limits = (scaled(*it) for it in _ceilings(report.policy, bound).items())
+                limits = (
+                    scaled(*it) for it in _ceilings(report.policy, bound, report.max_xor).items()
+                )
                 line = _path(axes, notes, f"{name} ceiling", limits, color=style["color"], **_LIMIT)
                 notes.legend.setdefault(f"ceiling of {report.policy.name}", line)
             if bound.delta.transitions:
-                blind = outer_bound(bound.delta.memoryless()).outline
+                blind = tight_bound(bound.delta.memoryless()).outline
                 line = _path(axes, notes, f"{name} blind", blind, color="0.5", linewidth=0.7)
                 notes.legend["memory ignored"] = line
         _frame(axes, [it.bound for it in reports])
 
-    return Picture(
-        {"region": plane}, _SQUARE, "" if reports[1:] else f"δ = {reports[0].bound.delta}"
-    )
+    title = "" if reports[1:] else f"δ = {reports[0].bound.delta}"
+    return Picture({"region": plane}, _SQUARE, title, variants=in_words(vars(reports[0])))
+
+
+def _limits_picture(reports: Sequence[BoundReport]) -> Picture:
+    def curves(axes: Axes, notes: Notes) -> None:
+        series = defaultdict(list)
+        for it in reports:
+            if it.policy and it.max_xor:
+                series[it.policy.name, it.bound.delta].append(
+                    (it.max_xor, it.ceiling_equal_rate or 0)
+                )
+        for at, ((table, delta), points) in enumerate(series.items()):
+            name, style, capacity = f"{table}, δ = {delta}", series_style(at), capacity_at(delta)
+            notes.legend[f"ceiling of {name}"] = _path(axes, notes, name, sorted(points), **style)
+            level = [(it, capacity.equal_rate) for it, _ in sorted(points)]
+            _path(axes, notes, f"{name} capacity", level, color=style["color"], **_LIMIT)
+        names = {capacity_at(delta).name for _, delta in series}
+        notes.legend[" or ".join(sorted(names))] = Line2D([], [], color="0.3", **_LIMIT)
+        axes.set(xlabel="most bits in an XOR", ylabel="largest equal rates (bits per slot)")
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+
+    return Picture({"limits": curves})
 
 
 def region_picture(region: Region, zones: bool) -> Picture:
-    bound = region.bound
-    ceilings = [_ceilings(it.ray.plan.policy, bound) for it in region.boundaries]
-    any_ceiling = {"a table's ceiling": Line2D([], [], color="0.3", **_LIMIT)}
+    bound, plan = region.bound, region.boundaries[0].ray.plan
+    capacity, relative = capacity_at(bound.delta), plan.relative_to == "capacity"
+    ceilings = [
+        _ceilings(it.ray.plan.policy, bound, it.ray.plan.max_xor) for it in region.boundaries
+    ]
+    ignored = plan.max_xor != allowed_for(plan.max_xor)
+    any_ceiling = {
+        "a table's ceiling" + ", ignoring max-xor" * ignored: Line2D([], [], color="0.3", **_LIMIT)
+    }
 
     def plane(axes: Axes, notes: Notes) -> None:
         _bound(bound, zones, axes, notes)
@@ -106,10 +154,20 @@ def region_picture(region: Region, zones: bool) -> Picture:
         notes.legend |= any_ceiling
 
     def share(axes: Axes, notes: Notes) -> None:
-        notes.legend.setdefault("outer bound", axes.axhline(1, color="black", zorder=1))
+        limit = {it: capacity_share(bound.delta, it) for it in directions(bound, 2 * _CEILING_RAYS)}
+
+        def curve(name: str, shares: Mapping[Rates, float], **style: Any) -> Line2D:
+            units = (capacity_share(bound.delta, it) if relative else 1 for it in shares)
+            points = zip(_angles(shares), map(truediv, shares.values(), units), strict=True)
+            return _path(axes, notes, f"{name} share", points, **style)
+
+        outer = curve("bound", dict.fromkeys(limit, 1), color="black", zorder=1)
+        notes.legend.setdefault("outer bound", outer)
+        if capacity.tighter:
+            notes.legend.setdefault(capacity.name, curve("capacity", limit, **_CAPACITY))
         for at, (it, ceiling) in enumerate(zip(region.boundaries, ceilings, strict=True)):
-            style, limits = series_style(at), zip(_angles(ceiling), ceiling.values(), strict=True)
-            _path(axes, notes, f"{it.label} ceiling share", limits, color=style["color"], **_LIMIT)
+            style = series_style(at)
+            curve(f"{it.label} ceiling", ceiling, color=style["color"], **_LIMIT)
             x = _angles(point.bound for point in it.points)
             y, error = zip(
                 *((point.load.mean, point.uncertainty) for point in it.points), strict=True
@@ -119,12 +177,16 @@ def region_picture(region: Region, zones: bool) -> Picture:
             notes.data(f"{it.label} share", x=x, y=y, error=error)
         notes.legend |= any_ceiling
         axes.set(
-            xlabel=r"direction (degrees from the $\lambda_1$ axis)", ylabel="share of the bound"
+            xlabel=r"direction (degrees from the $\lambda_1$ axis)",
+            ylabel=f"share of the {capacity.name if relative else 'bound'}",
         )
         axes.set_xticks(range(0, 91, 15))
         names = _corner_names(bound)
         axes.secondary_xaxis("top").set_xticks(_angles(names), names.values())
 
-    return Picture(
-        dict(zip(REGION_PANELS, (plane, share), strict=True)), _SQUARE, f"δ = {bound.delta}"
-    )
+    # In the paper's experiments each series has variants of its own, which its label names.
+    common = [
+        it for it in plan.variants if all(it in b.ray.plan.variants for b in region.boundaries)
+    ]
+    panels = dict(zip(REGION_PANELS, (plane, share), strict=True))
+    return Picture(panels, _SQUARE, f"δ = {bound.delta}", variants=common)

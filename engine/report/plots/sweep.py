@@ -15,7 +15,8 @@ from pandas.api.types import is_numeric_dtype
 from ...channel.delta import LINK_NAMES
 from ...files.text import counted
 from ...kernel.machine import Array
-from ...studies.sweeps.series import Curves, curves, value_text
+from ...simulation.planning.options import in_words
+from ...studies.sweeps.series import Curves, curves, setting_words, value_text
 from ...studies.sweeps.summary import Summary
 from .picture import Notes, Picture
 from .style import literal, series_style
@@ -24,7 +25,9 @@ log = logging.getLogger("ici")
 
 _LOG_SPAN = 20
 _LABELS = {
-    "load": "load (share of the outer bound)",
+    "load": "load (share of the WHOLE)",
+    "ceiling": "ceiling (share of the outer bound)",
+    "capacity": "tight bound (share of the outer bound)",
     "delta": "erasure probability δ",
     "burst": "mean outage (slots)",
     "rate": "arrival rate{} (bits per slot)",
@@ -57,7 +60,11 @@ def _label(column: str) -> str:
 
 
 def sweep_picture(found: Summary, x: str | None, y: str | None) -> Picture:
-    return Picture({"curves": partial(_curves, curves(found, x, y))}, (6.0, 4.2))
+    drawn = curves(found, x, y)
+    variants = in_words(drawn.fixed)
+    others = (setting_words(*it) for it in drawn.fixed.items() if not in_words(dict([it])))
+    title = " ".join(others).rstrip(",")
+    return Picture({"curves": partial(_curves, drawn)}, (6.0, 4.2), title, variants=variants)
 
 
 def _curves(found: Curves, axes: Axes, notes: Notes) -> None:
@@ -85,7 +92,9 @@ def _curves(found: Curves, axes: Axes, notes: Notes) -> None:
         axes.set_xlim(-0.5, len(ticks) - 0.5)
     if lacking := int(every[found.y].isna().sum()):
         log.warning(f"{counted(lacking, 'setting')} without a value of {found.y} cannot be drawn")
-    axes.set(xlabel=_label(found.x), ylabel=_label(found.y))
+    whole = " or ".join(sorted(set(every["relative_to"].replace("bound", "outer bound"))))
+    x_label, y_label = (_label(it).replace("WHOLE", whole) for it in (found.x, found.y))
+    axes.set(xlabel=x_label, ylabel=y_label)
     if 0 < _LOG_SPAN * every[found.y].min() < every[found.y].max():
         axes.set_yscale("log")
         axes.yaxis.set_major_locator(

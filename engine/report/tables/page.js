@@ -8,7 +8,8 @@ const DECADES_SHADED = 3;
 
 function draw() {
   const corner = form.elements.corner.value;
-  const toward = corner === "any" ? "C" : corner;
+  const run = Object.keys(data[0].fired ?? {}); // a diff has run toward one point only
+  const toward = run.includes(corner) ? corner : run.at(-1);
   for (const name of ["notation", "shading"]) {
     document.body.classList.toggle(name, Boolean(form.elements[name]?.checked));
   }

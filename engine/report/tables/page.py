@@ -18,6 +18,7 @@ from ...policy.soundness import judge_move
 from ...studies.comparison import DiffReport
 from ...studies.view import TableView
 from ..blocks import Block, Columns, Heading, files_line, html
+from ..bounds import capacity_note
 from ..policies import diff_report, explanation_report
 from .symbols import Symbol, symbol_of
 from .text import beside_the_grid
@@ -78,7 +79,7 @@ def _account(
     if usage := view.usage:
         rows = [
             (at, f"{usage.fired[at].get(key, 0):.3%}", f"{usage.costs[at].get(key, 0):.3%}")
-            for at in CORNERS
+            for at in usage.fired
         ]
         yield Columns(("toward", "share of slots", "ceiling lost"), rows)
     if key in view.policy.cells:
@@ -132,7 +133,8 @@ def _legend(view: TableView, changed: bool) -> str:
     ]
     entries += [f'<li><span class="{it}"></span>{text}</li>' for it, text in marks.items()]
     if usage := view.usage:
-        text = f"darker fires more often, at δ = {usage.delta}: {usage.traffic} (C for “{_ANY}”)"
+        text = f"darker fires more often, at δ = {usage.delta}: {usage.traffic}"
+        text += f" (C for “{_ANY}”)" if len(usage.fired) > 1 else ""
         entries.append(f'<li class="of-shade">{escape(text)}</li>')
     return f'<ul class="legend">{"".join(entries)}</ul>'
 
@@ -160,7 +162,11 @@ def page_view(view: TableView, diff: DiffReport | None = None) -> str:
     above = (
         list(diff_report(diff, with_cells=False))[1:]
         if diff
-        else [policy.description, files_line(policy.files)]
+        else [
+            policy.description,
+            *(capacity_note(view.usage.delta) if view.usage else ()),
+            files_line(policy.files),
+        ]
     )
     findings = html(f"{it.severity.capitalize()}: {it}" for it in view.findings)
     if findings:

@@ -10,6 +10,7 @@ from ...policy.diff import priority_text
 from ...policy.model import CORNERS, Cell, CellKey, Policy, QueueSet, format_cell
 from ...studies.view import TableView
 from ..blocks import Block, Columns, Heading, files_line
+from ..bounds import capacity_note
 
 WIDTH = 80
 _CELL = 3  # so that 16 cells and their origins fit
@@ -90,6 +91,7 @@ def _remarks(view: TableView) -> Iterator[str]:
                 f"{a},{b} SN{sn} {-it:.2%}" for it, (a, b, sn) in ranked[:_COSTS_SHOWN]
             )
             yield f"{label}, at δ = {usage.delta} toward {corner}: {cells or 'none'}"
+        yield from capacity_note(usage.delta)
     yield files_line(view.policy.files)
 
 

@@ -117,6 +117,16 @@ class RunOptions(LinkOptions, total=False):
         float | None,
         _real(TRAFFIC, "F", f"Share of the way to it. Default: {DEFAULT_LOAD}.", 0, MAX_RATE),
     ]
+    relative_to: Annotated[
+        str | None,
+        Declared(
+            TRAFFIC,
+            "bound|capacity",
+            "What a load is a share of. Default: bound.",
+            str,
+            partial(values.one_of, allowed=("bound", "capacity")),
+        ),
+    ]
     rate_schedule: Annotated[
         "Recorded", _file(TRAFFIC, "Changing rates: a CSV of start,rate1,rate2.")
     ]
@@ -179,6 +189,12 @@ OPTIONS: Mapping[str, Declared] = {
 
 
 LINK_OPTIONS = tuple(LinkOptions.__annotations__)
+
+
+def in_words(settings: Mapping[str, Any]) -> list[str]:
+    """The protocol variants among these settings, for a heading or a figure."""
+    variants = (name for name, it in OPTIONS.items() if it.group == PROTOCOL and settings.get(name))
+    return [f"{name.replace('_', '-')} {settings[name]}" for name in variants]
 
 
 def checked(options: Mapping[str, Any]) -> dict[str, Any]:

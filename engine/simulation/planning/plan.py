@@ -13,7 +13,9 @@ from ...files.findings import InputError
 from ...files.spelling import option
 from ...policy.conditions import any_holds
 from ...policy.model import CORNERS, Policy
+from ...theory.ceiling import LARGEST_XOR_LIMIT, allowed_for
 from ...theory.outer_bound import outer_bound
+from .capacity import full_load
 from .options import (
     DEFAULT_BACKLOG_LIMIT,
     DEFAULT_EPSILON,
@@ -24,6 +26,7 @@ from .options import (
     PRECISION_SLOTS,
     RunOptions,
     checked,
+    in_words,
 )
 
 _PATIENCE = 1000  # backlogged traffic is given up after this many times the bound's slots
@@ -50,6 +53,7 @@ class Plan:
     rate_schedule: Recording | None = None
     precision: float | None = None
     given_drain: int | None = None  # None if the drain follows the length
+    relative_to: str = "bound"
 
     @property
     def rates(self) -> Rates:
@@ -74,6 +78,16 @@ class Plan:
     @property
     def load(self) -> float:
         return round(outer_bound(self.delta).load(self.rates), 12)
+
+    @property
+    def stated_load(self) -> float:
+        """As a share of what the plan's loads are relative to."""
+        unit = full_load(self.delta, self.rates, self.relative_to)
+        return self.load if unit == 1 else round(self.load / unit, 9)
+
+    @property
+    def variants(self) -> list[str]:
+        return in_words(vars(self))
 
     @property
     def fewest_slots(self) -> float:
@@ -102,7 +116,7 @@ class Plan:
             "scheduler": self.policy.scheduler.kind,
             **self.delta.settings(),
             "rates": list(self.rates),
-            "load": self.load if math.isfinite(self.load) else None,
+            "load": self.stated_load if math.isfinite(self.load) else None,
             "zone": outer_bound(self.delta).zone(self.rates),
             "corner_probabilities": self.corner_probabilities(self.rates),
             **{name: getattr(self, name) for name in SETTINGS},
@@ -207,7 +221,8 @@ def _with_rates(plan: Plan, given: dict[str, Any]) -> Plan:
         first, second = given["rates"]
     else:
         corner, load = given.get("corner", "C"), given.get("load", DEFAULT_LOAD)
-        first, second = scaled(outer_bound(plan.delta).corners[corner], load)
+        point = outer_bound(plan.delta).corners[corner]
+        first, second = scaled(point, load * full_load(plan.delta, point, plan.relative_to))
     return replace(plan, segments=((0, (first, second)),), corner=corner)
 
 
@@ -236,6 +251,14 @@ def regime_warning(policy: Policy, delta: Delta) -> Iterator[str]:
         yield f"δ = {delta} lies outside the regime of {policy.name}, which is meant for {meant}"
 
 
+def ignored_limit(max_xor: int | None) -> Iterator[str]:
+    if max_xor and not allowed_for(max_xor):
+        yield (
+            f"ceilings ignore {option('max_xor')} above {LARGEST_XOR_LIMIT}, "
+            "so they may be a little too high"
+        )
+
+
 def warnings_of(plan: Plan) -> Iterator[str]:
     yield from regime_warning(plan.policy, plan.delta)
     bound, end = outer_bound(plan.delta), plan.slots - plan.drain
@@ -243,6 +266,7 @@ def warnings_of(plan: Plan) -> Iterator[str]:
     for start, (first, second) in outside[:1]:
         since = f" from slot {start:,}" if plan.rate_schedule else ""
         yield f"the rates {first:.4g}, {second:.4g}{since} lie outside the outer bound"
+    yield from ignored_limit(plan.max_xor)
     if late := [start for start, _ in plan.segments if start >= end]:
         yield f"arrivals end at slot {end:,}, so the rates from slot {late[0]:,} on are not used"
     if plan.arrivals and len(plan.arrivals.rows) > end:

@@ -2,18 +2,17 @@
 
 import math
 from collections.abc import Mapping
-from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ...channel.delta import Delta
 from ...channel.traffic import Rates
 from ...kernel.machine import Array
 from ...policy.checking.checks import is_sound
-from ...policy.model import Policy
+from ...theory.capacity import capacity_share
+from ...theory.ceiling import allowed_for, ceiling_toward
 from ...theory.outer_bound import outer_bound
-from ...theory.program import program_of
+from ...theory.solver import ACCURACY
 from ..planning.options import MAX_SLOTS
 from ..planning.plan import Plan
 from .backlog_tests import FEWEST_SAMPLES, grows, memory, settles
@@ -25,7 +24,6 @@ Word = Literal["stable", "unstable", "undecided"]
 _FEWEST_SLOTS = 1000
 _FEWEST_BITS = 100
 _FEWEST_FADES = 200
-_ON_THE_BOUNDARY = 1e-7  # the solver's tolerance
 # Near its boundary, a queue forgets its past in about 1/gap² slots per bit carried.
 _SETTLING_TIMES = 500
 
@@ -41,12 +39,14 @@ def ceiling_of(plan: Plan) -> float | None:
     point = outer_bound(plan.delta).along(plan.last_segment[1])
     if not any(point) or not is_sound(plan.policy):
         return None
-    return _share(plan.policy, plan.delta, (round(point[0], 12), round(point[1], 12)))
+    rounded = round(point[0], 12), round(point[1], 12)
+    return ceiling_toward(plan.policy, plan.delta, rounded, allowed_for(plan.max_xor))
 
 
-@lru_cache(maxsize=4096)
-def _share(policy: Policy, delta: Delta, point: Rates) -> float:
-    return program_of(policy, delta).share(point)
+def capacity_of(plan: Plan) -> float | None:
+    """The same for the tight bound, which no scheme passes."""
+    rates = plan.last_segment[1]
+    return capacity_share(plan.delta, rates) if any(outer_bound(plan.delta).along(rates)) else None
 
 
 def judge(plan: Plan, tally: Tally, replications: int) -> Verdict:
@@ -60,7 +60,11 @@ def judge(plan: Plan, tally: Tally, replications: int) -> Verdict:
         return verdict
     reason = f"from slot {start:,} on, {verdict.reason}"
     bound = outer_bound(plan.delta)
-    earlier = [at for at, it in plan.segments if at < start and bound.load(it) > 1]
+    earlier = [
+        at
+        for at, it in plan.segments
+        if at < start and bound.load(it) > capacity_share(plan.delta, it)
+    ]
     if verdict.word == "stable" and earlier and not plan.channel:
         return Verdict(
             "undecided", f"{reason}, but the rates from slot {earlier[0]:,} are too high"
@@ -74,10 +78,16 @@ def _by_proof(plan: Plan, rates: Rates) -> Verdict | None:
         return None
     load, ceiling = outer_bound(plan.delta).load(rates), ceiling_of(plan)
     subject = "the file's mean rates" if plan.arrivals else "the rates"
-    if load > 1 + _ON_THE_BOUNDARY:
+    if load > 1 + ACCURACY:
         return Verdict("unstable", f"{subject} lie beyond the outer bound")
-    if ceiling is not None and load > ceiling + _ON_THE_BOUNDARY:
-        return Verdict("unstable", f"{subject} lie beyond the table's ceiling of {ceiling:.2%}")
+    if (capacity := capacity_of(plan)) and load > capacity + ACCURACY:
+        limit = f"no scheme passes {capacity:.2%} of the bound here"
+        return Verdict("unstable", f"{subject} lie beyond the capacity, since {limit}")
+    if ceiling is not None and load > ceiling + ACCURACY:
+        under = f" for XORs of up to {plan.max_xor}" if allowed_for(plan.max_xor) else ""
+        return Verdict(
+            "unstable", f"{subject} lie beyond the table's ceiling of {ceiling:.2%}{under}"
+        )
     return None
 
 
@@ -109,7 +119,7 @@ def _by_settling(
     span, rates = int(history.slots[-1] - history.slots[0]), plan.last_segment[1]
     if not is_sound(plan.policy):
         return Verdict("undecided", "the table is unsound, though this run lost no bit")
-    if (gap := _gap(plan)) is not None and gap <= _ON_THE_BOUNDARY:
+    if (gap := _gap(plan)) is not None and gap <= ACCURACY:
         return Verdict("undecided", "the rates lie right on the boundary, where no run settles")
     for user, rate in enumerate(rates):
         bits = np.ptp(history.arrived(user))
@@ -133,7 +143,7 @@ def _gap(plan: Plan) -> float | None:
 
 def _undecided(plan: Plan, cause: str, needed: float) -> Verdict:
     start, rates = plan.last_segment
-    if (gap := _gap(plan)) and gap > _ON_THE_BOUNDARY:
+    if (gap := _gap(plan)) and gap > ACCURACY:
         needed = max(needed, _SETTLING_TIMES * plan.delta.settling_slots / (gap**2 * sum(rates)))
     slots = round_up(start + needed)
     if slots > MAX_SLOTS:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...channel.delta import Delta, parse_delta
 from ...simulation.statistics.verdict import ceiling_of
+from ...theory.ceiling import allowed_for
 from ..reach import STRICT_EPSILON
 from .lab import (
     FAMILIES,
@@ -123,6 +124,17 @@ def limited_xor(lab: Lab, given: Parameters) -> Experiment:
         }
         for plan, load in zip(plans, loads, strict=True)
     )
+    ceilings = pd.DataFrame(
+        {
+            "series": f"ceiling of {plan.policy.name}",
+            "max_xor": plan.max_xor,
+            "rate": (share := ceiling_of(plan) or 0) * plan.rates[0],
+            "share": share,
+        }
+        for plan in plans
+        if allowed_for(plan.max_xor) and plan.policy is plans[-1].policy
+    )
+    data = pd.concat([data, ceilings], ignore_index=True)
     chart = Chart("max_xor", "rate", "--max-xor", "rate of each user toward C", "rate_margin")
     method = (
         f"n = {slots:,}; {_STRICT}; each point is the mean of {lab.replications} bisections. "

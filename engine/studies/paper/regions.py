@@ -9,6 +9,7 @@ from ...channel.delta import Delta, parse_delta
 from ...policy.model import CORNERS, Policy
 from ...simulation.statistics.estimates import Estimate
 from ...theory.outer_bound import area, outer_bound
+from ..bounds import capacity_at
 from ..reach import Ray
 from .lab import (
     FAMILIES,
@@ -133,8 +134,16 @@ def unknown_capacity(lab: Lab, given: Parameters) -> Experiment:
         f"{paper_method(given, lab)} No regime covers this channel; {tables['printed'].name} is "
         "nearest. A gap can be negative, since the test forgives a share ε of the bits."
     )
-    title = f"The region for δ = {delta}, where the capacity is unknown"
-    return Experiment(title, method, region.to_frame(), region, claims)
+    capacity = capacity_at(delta)
+    loose = 1 - capacity.share["C"]
+    split = (
+        f"At corner C the {capacity.name} is {capacity.share['C']:.2%} of the paper's bound. So of "
+        f"the gap of {reported:.1%} that the paper reports, {loose:.2%} is its bound's, which no "
+        f"scheme can close, and {reported - loose:.2%} is its protocol's. Our tight bound is not "
+        "peer-reviewed."
+    )
+    title = f"The region for δ = {delta}, where the paper leaves the capacity open"
+    return Experiment(title, method, region.to_frame(), region, claims, [split])
 
 
 def epsilon(lab: Lab, given: Parameters) -> Experiment:

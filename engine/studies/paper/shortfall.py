@@ -64,7 +64,7 @@ def shortfall(lab: Lab, given: Parameters) -> Experiment:
     loads = loads[list(costs["put_back"].unique())]
     lost = loads.rsub(loads["none"], axis=0).drop(columns="none")
     findings: list[str | pd.DataFrame] = [
-        "A ceiling is the share of the bound that the best scheduler could reach with a table. "
+        "A ceiling is the share of the bound that no scheduler can pass with a table. "
         "Some sound moves throw away an equation that a receiver heard, and the only way to keep "
         "it is to hold the item until that receiver can use it. Without holding, no table of these "
         f"queues and no scheduler can pass {without.min():.1%} to {without.max():.1%} of the bound "

@@ -28,6 +28,7 @@ _LATER_COLUMNS = (
     *("verdict", "verdict_reason", "ceiling", "warm_up", "converged", "precision_reached"),
     *("burst", "correlation", "model_file"),
     *(f"lifetime{user}_steady{end}" for user in (1, 2) for end in ("", "_low", "_high")),
+    *("precision", "capacity"),
 )
 RESULT_COLUMNS = tuple(dict.fromkeys((*FIRST_COLUMNS, "setting", *_LATER_COLUMNS, *_PLAIN_OPTIONS)))
 
@@ -78,7 +79,7 @@ def results_row(result: RunResult) -> ResultRow:
         "largest_xor": max(result.xor_sizes, default=0),
         "completion_slots": (result.completion or {}).get("slots"),
     }
-    row |= {it: getattr(result, it) for it in ("verdict", "verdict_reason", "ceiling")}
+    row |= {it: getattr(result, it) for it in ("verdict", "verdict_reason", "ceiling", "capacity")}
     if steady := result.steady_state:
         row |= {"warm_up": steady.warm_up, "converged": steady.converged}
         row["precision_reached"] = result.precision_reached

@@ -27,6 +27,7 @@ class Curves(NamedTuple):
     x: str
     y: str
     rows: dict[str, pd.DataFrame]  # by label, in order of x
+    fixed: dict[str, Any]  # the settings that the study gives one value
 
 
 def curves(summary: Summary, x: str | None, y: str | None) -> Curves:
@@ -39,16 +40,23 @@ def curves(summary: Summary, x: str | None, y: str | None) -> Curves:
     x = _column("x", x, frame.columns) if x else _natural_x(frame, varying)
     backlogged = frame["completion_slots"].notna().any()
     natural_y = "completion_slots" if backlogged else "lifetime_mean"
-    y = _column("y", y, (*MEASURES, "ceiling")) if y else natural_y
+    y = _column("y", y, (*MEASURES, "ceiling", "capacity")) if y else natural_y
     for name in (name for name in (x, y) if frame[name].isna().all()):
         raise InputError(f"{summary.folder} has no values of {name}")
     words = zip(*_labels(frame, varying, x), strict=True)
     labels = [" ".join(it) for it in words] or [""] * len(frame)
     groups = frame.groupby(pd.Index([it.strip().rstrip(",") or y for it in labels]), sort=False)
     in_order = is_numeric_dtype(frame[x])
-    return Curves(
-        x, y, {str(label): rows.sort_values(x) if in_order else rows for label, rows in groups}
-    )
+    fixed = {
+        column: frame[column].iloc[0]
+        for axis in (it for it in summary.asked if it not in (*varying, "seed"))
+        for column in (
+            ["delta"] if axis == "delta" and "delta" in frame else _PARTS.get(axis, [axis])
+        )
+        if frame[column].notna().all()
+    }
+    by_label = {str(label): rows.sort_values(x) if in_order else rows for label, rows in groups}
+    return Curves(x, y, by_label, fixed)
 
 
 def _column(axis: str, name: str, known: Iterable[str]) -> str:
@@ -109,7 +117,7 @@ def _labels(frame: pd.DataFrame, varying: Mapping[str, list[str]], x: str) -> It
         ):
             applies = {"load": by_corner, "rates": ~by_corner}.get(axis, [True] * len(frame))
             yield [
-                _words(column, it) if used else ""
+                setting_words(column, it) if used else ""
                 for it, used in zip(frame[column], applies, strict=True)
             ]
 
@@ -118,7 +126,7 @@ def value_text(value: Any) -> str:
     return "none" if pd.isna(value) else f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def _words(column: str, value: Any) -> str:
+def setting_words(column: str, value: Any) -> str:
     plain = column.removesuffix("_file").replace("_", " ") + " "
     name = {"table": "", "delta": "δ = "}.get(column, plain)
     return f"{name}{value_text(value)},"

@@ -44,6 +44,8 @@ def chosen(axes: Grid, number: int) -> dict[str, Any]:
 def setting_key(identity: Mapping[str, Any]) -> str:
     """What a run depends on but for its seed, however the study wrote it. See `Study.identity`."""
     given = {name: it for name, it in identity.items() if it is not None and name != "seed"}
+    if given.get("relative_to") == "bound":
+        del given["relative_to"]
     _, given["table"], example = given["table"]
     if not given.keys() & {"delta", "channel", "model"}:
         given["delta"] = example

@@ -19,10 +19,16 @@ from .result_rows import RESULT_COLUMNS
 
 SUMMARY_MARKER = b"setting,table,d11,d12,d21,d22,"
 VERDICTS = ("stable", "unstable", "undecided")
-_SETTINGS = (
+# Scripts may count on the places of the first settings and measures, so later ones go behind.
+_FIRST_SETTINGS = (
     *("table", *LINK_NAMES, "burst", "correlation", "corner", "load", "rate1", "rate2"),
-    *("backlog1", "backlog2", *(it for it in SETTINGS if it not in ("corner", "backlog", "seed"))),
+    *("backlog1", "backlog2", "slots", "drain", "epsilon", "update_interval", "pause"),
+    *("use_corner", "max_xor", "backlog_limit", "precision"),
     *("model_file", *(f"{it}_file" for it in RECORDED), "policy_hash", "ceiling"),
+)
+_LATER_SETTINGS = (
+    "capacity",
+    *(it for it in SETTINGS if it not in (*_FIRST_SETTINGS, "backlog", "seed")),
 )
 MEASURES = (
     *(f"lifetime{user}_{it}" for it in ("mean", "steady", "max") for user in ("", 1, 2)),
@@ -71,10 +77,13 @@ def summary_of(folder: Path, ledger: Ledger) -> Summary:
     margins = grouped.sem() * stdtrit(sizes.to_numpy(float) - 1, 0.975)
     ends = {"": means, "_low": means - margins, "_high": means + margins}
     figures = {name + end: it[name] for name in MEASURES for end, it in ends.items()}
-    settings = runs[list(_SETTINGS)].groupby(setting).first().convert_dtypes()
-    frame = pd.concat(
-        [settings, pd.DataFrame(counts).groupby(setting).sum(), pd.DataFrame(figures)], axis=1
+    runs["relative_to"] = runs["relative_to"].astype(object).fillna("bound")
+    first, later = (
+        runs[list(it)].groupby(setting).first().convert_dtypes()
+        for it in (_FIRST_SETTINGS, _LATER_SETTINGS)
     )
+    counted_runs = pd.DataFrame(counts).groupby(setting).sum()
+    frame = pd.concat([first, counted_runs, pd.DataFrame(figures), later], axis=1)
     return Summary(folder, frame.reset_index(), tuple(ledger.asked()))
 
 

@@ -19,8 +19,9 @@ from ...policy.storage import catalog
 from ...policy.storage.read import Table, load_policy, load_settings
 from ...policy.storage.write import policy_paths, write_policy
 from ...simulation.feeding.workers import Progress, worker_count
+from ...simulation.planning.capacity import full_load
 from ...simulation.planning.links import model_for
-from ...simulation.planning.options import MAX_SEED, LinkOptions
+from ...simulation.planning.options import MAX_SEED, LinkOptions, checked
 from ...simulation.planning.plan import make_plan
 from ...simulation.statistics.estimates import Estimate
 from ...theory.outer_bound import outer_bound
@@ -42,6 +43,11 @@ class Synthesis(Presentable):
     delta: Delta | None
     loads: Mapping[str, Estimate]
     ceiling: Mapping[str, float]  # of every table of this kind, with or without holding
+    relative_to: str = "bound"  # for the loads
+
+    @property
+    def full_loads(self) -> dict[str, float]:
+        return _full_loads(self.delta, self.relative_to) if self.delta else {}
 
     def _in_short(self) -> str:
         return str(self.files[0])
@@ -54,7 +60,13 @@ class Synthesis(Presentable):
             "priority": self.policy.priority,
             "load": {corner: load.to_dict() for corner, load in self.loads.items()},
             "ceiling": self.ceiling,
+            "capacity": _full_loads(self.delta, "capacity") if self.delta else {},
+            "relative_to": self.relative_to,
         }
+
+
+def _full_loads(delta: Delta, relative_to: str) -> dict[str, float]:
+    return {at: full_load(delta, it, relative_to) for at, it in outer_bound(delta).corners.items()}
 
 
 def synth(
@@ -64,6 +76,7 @@ def synth(
     hold: bool = False,
     adaptive: bool = False,
     source: Table | None = None,
+    relative_to: str | None = None,
     seed: int = 0,
     jobs: int | None = None,
     progress: Progress | None = None,
@@ -75,6 +88,7 @@ def synth(
         raise InputError(f"give the channel with {option('delta')}")
     channel = model_for(None, delta, links) if given else None
     seed, jobs = values.count(option("seed"), seed, 0, MAX_SEED - 1), worker_count(jobs)
+    relative_to = checked({"relative_to": relative_to or "bound"})["relative_to"]
     paths = policy_paths(out)
     template = catalog.fallback_grid() if adaptive else catalog.default_policy_file()
     base = load_settings(template.with_suffix(".json"))
@@ -99,9 +113,16 @@ def synth(
     # The next seed is one that the tuning never saw.
     plans = [
         make_plan(
-            policy, channel, rates=it, slots=CHECK_SLOTS, seed=seed + 1, epsilon=STRICT_EPSILON
+            policy,
+            channel,
+            corner=at,
+            load=1,
+            relative_to=relative_to,
+            slots=CHECK_SLOTS,
+            seed=seed + 1,
+            epsilon=STRICT_EPSILON,
         )
-        for it in corners.values()
+        for at in corners
     ]
     loads = reach([Ray(plan) for plan in plans], CHECK_REPLICATIONS, jobs)
     return Synthesis(
@@ -110,6 +131,7 @@ def synth(
         delta=channel,
         loads=dict(zip(corners, loads, strict=True)),
         ceiling={corner: program.share(rates) for corner, rates in corners.items()},
+        relative_to=relative_to,
     )
 
 

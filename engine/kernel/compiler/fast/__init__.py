@@ -15,7 +15,6 @@ from .inlining import OPTIONS, inlined
 
 _SUBSTITUTES: dict[Function, Any] = {
     primitives.by_address: memory.by_address,
-    primitives.only_if: instructions.only_if,
     primitives.lowest_bit: instructions.lowest_bit,
     primitives.best_rows: vectors.best_rows,
 }

@@ -17,7 +17,7 @@ from numba.extending import intrinsic
 
 # Compiled code never allocates, so it can do without reference counting (`_nrt`).
 # It must, too: numba would free an array of which only the address is still used.
-OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
+OPTIONS = {"_nrt": False, "error_model": "numpy"}
 _AS_A_STEP = {"nopython": True, "forceinline": True}
 
 

@@ -1,4 +1,4 @@
-"""Single machine instructions, which numba would not make of the same thing in Python."""
+"""A single machine instruction, which numba would not make of the same thing in Python."""
 
 from collections.abc import Callable
 from typing import Any
@@ -15,16 +15,3 @@ def _trailing_zeros(_context: Any, _mask: Any) -> Any:
 
 
 lowest_bit: Callable[[int], int] = intrinsic(_trailing_zeros)
-
-
-def _only_if(_context: Any, _condition: Any, _value: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        condition, value = arguments
-        chosen = builder.select(condition, value, value.type(0))
-        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
-        return chosen
-
-    return types.int64(types.boolean, types.int64), generate
-
-
-only_if: Callable[[int, int], int] = intrinsic(_only_if)

@@ -1,0 +1,140 @@
+"""Reports on bounds, the capacity and ceilings."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import TYPE_CHECKING
+
+from ..channel.delta import Delta
+from ..policy.model import CORNERS
+from ..policy.storage.catalog import fallback_grid
+from ..studies.bounds import BoundReport, capacity_at
+from .blocks import Block, Columns, Heading, files_line
+
+if TYPE_CHECKING:
+    from ..theory.ceiling import CornerCeiling
+
+PRIORITY_IS_BLIND = (
+    "A priority list does not look at the last SN, so expect less than the ceiling shown, which "
+    "is that of a scheduler that does."
+)
+
+
+def capacity_note(delta: Delta) -> Iterator[str]:
+    """For beside shares of the bound, so that no table is blamed for what nothing can reach."""
+    if (capacity := capacity_at(delta)).tighter:
+        shares = ", ".join(f"{it:.4f} at {at}" for at, it in capacity.share.items())
+        yield (
+            f"No scheme reaches all of the bound here: the {capacity.name} is {shares}, "
+            f"and {capacity.least_share:.4f} at its lowest."
+        )
+
+
+def bounds_report(reports: Sequence[BoundReport]) -> Iterator[Block]:
+    """Those of one channel differ in their limits on XORs."""
+    for at, (_, group) in enumerate(groupby(reports, lambda it: it.bound.delta)):
+        limits = list(group)
+        yield from [""] * bool(at)
+        yield from _by_limit(limits) if limits[1:] else bound_report(limits[0])
+
+
+def _by_limit(reports: Sequence[BoundReport]) -> Iterator[Block]:
+    first = reports[0]
+    assert first.policy
+    rows = [
+        (str(it.max_xor), *(f"{x:.4f}" for x in (it.ceiling_equal_rate, *it.ceiling.values())))
+        for it in reports
+    ]
+    capacity = first.capacity
+    rows.append(
+        (capacity.name, *(f"{it:.4f}" for it in (capacity.equal_rate, *capacity.share.values())))
+    )
+    yield Heading(f"Ceilings of {first.policy.name} at δ = {first.bound.delta}")
+    yield Columns(("most bits in an XOR", "equal rates", *CORNERS), rows, numbers_from=1)
+    yield "A, B and C are shares of the outer bound. Other codes are not held to these ceilings."
+    yield files_line(first.policy.files)
+
+
+def _limits(report: BoundReport) -> Iterator[Block]:
+    bound, capacity = report.bound, report.capacity
+    yield Heading(f"Outer bound at δ = {bound.delta}")
+    for first, second, limit in bound.constraints:
+        terms = [(first, "λ1"), (second, "λ2")]
+        if left := " + ".join(name if k == 1 else f"{k:.4g}·{name}" for k, name in terms if k):
+            yield f"  {left} ≤ {limit:.4g}"
+    if bound.delta.independent:
+        known = "known" if bound.capacity_known else "unknown"
+        yield f"The paper counts the capacity as {known} here."
+    else:
+        yield (
+            "This is the link model's bound, by our extension of the paper's; "
+            "it is not peer-reviewed."
+        )
+    if capacity.tighter:
+        lower = f"{100 * (1 - capacity.least_share):.2g}%"
+        yield f"Our tight bound, which is not peer-reviewed, is up to {lower} lower."
+    else:
+        yield "Our tight bound is no lower."
+    meets = f"the ceiling of {fallback_grid().stem}"
+    if capacity.reached:
+        yield f"It is the capacity, since {meets} meets it at every vertex."
+    else:
+        yield f"It is only a bound, since {meets} does not meet it at every vertex."
+    yield f"Both users can have at most {capacity.equal_rate:.4f} at once."
+
+
+def bound_report(report: BoundReport) -> Iterator[Block]:
+    bound, policy, capacity = report.bound, report.policy, report.capacity
+    yield from _limits(report)
+    shares = {capacity.name: capacity.share} if capacity.tighter else {}
+    if policy:
+        limit = f", max-xor {report.max_xor}" if report.max_xor else ""
+        shares[f"ceiling of {policy.name}{limit}"] = report.ceiling
+    rows = [
+        [at, *(f"{it:.4f}" for it in (*rates, *(by[at] for by in shares.values())))]
+        for at, rates in bound.corners.items()
+    ]
+    yield from ("", Columns(["corner", "λ1", "λ2", *shares], rows, numbers_from=1))
+    if blind := report.without_memory:
+        costs = (
+            f"{max(1 - it / capacity.share[at], 0):.1%} at {at}"
+            for at, it in blind["tight_share"].items()
+        )
+        yield (
+            f"Ignoring the memory leaves {blind['tight_equal_rate']:.4f} each, at most, to any table, "
+            f"and costs {', '.join(costs)}."
+        )
+    if policy is None:
+        return
+    if blind:
+        ceilings = ", ".join(f"{share:.4f} at {at}" for at, share in blind["ceiling"].items())
+        yield (
+            "These ceilings are for a scheduler that chooses origins by the last SN. "
+            f"Regardless of it: {ceilings}."
+        )
+        if policy.scheduler.kind == "priority":
+            yield PRIORITY_IS_BLIND
+    yield "A ceiling is the share of the bound that the best scheduler with this table cannot pass."
+    yield "The table's own scheduler may reach less; `ici region` measures that."
+    if report.max_xor:
+        yield "Prices are those of plain bits."
+    for rates in dict.fromkeys(bound.corners.values()):
+        names = [corner for corner, it in bound.corners.items() if it == rates]
+        if report.details[names[0]].origins:
+            yield from ("", Heading(f"Toward {' = '.join(names)}"))
+            yield from _corner(report.details[names[0]])
+    yield from ("", files_line(policy.files))
+
+
+def _corner(detail: "CornerCeiling") -> Iterator[Block]:
+    origins = (f"{tx1},{tx2} {share:.1%}" for (tx1, tx2), share in detail.origins.items())
+    yield "Share of slots by origin pair: " + "; ".join(origins)
+    prices = (f"{name} {first:.3f}/{second:.3f}" for name, (first, second) in detail.prices.items())
+    yield "Prices in slots per item (tx1/tx2): " + "; ".join(prices)
+    rows = [
+        (f"{it.tx1},{it.tx2} SN{it.sn}", it.offered, it.also, f"+{it.gain:.4f}")
+        for it in detail.costly_cells
+    ]
+    if rows:
+        yield Columns(("costliest cells", "offers", "could also offer", "gain"), rows, 3)
+    else:
+        yield "No single cell costs capacity."
