@@ -1,7 +1,8 @@
 PYTHON ?= python3
+SEED ?= 0
 BIN := .venv/bin
 
-.PHONY: demo test test-plain check bench bench-capacity bench-verdicts bench-links bench-compiler
+.PHONY: demo test test-plain check bench bench-capacity bench-verdicts bench-links bench-compiler bench-hunt
 
 demo: .venv/.user
 	$(BIN)/ici run --table regime_low.csv
@@ -27,6 +28,10 @@ bench: .venv/.bench
 
 bench-capacity bench-verdicts bench-links bench-compiler: bench-%: .venv/.user
 	$(BIN)/python benchmarks/$*.py
+
+bench-hunt: .venv/.user
+	$(BIN)/python benchmarks/hunt.py $(SEED)
+	$(BIN)/python benchmarks/hunt.py $(SEED) --held --channels 90
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -100,7 +100,7 @@ def weak():
 
 
 def small_xors():
-    """What adaptive decodes toward C when overloaded by 2%, as a share of its limited ceiling."""
+    """The largest load of adaptive toward C, as a share of its ceiling under the limit."""
     print("| δ | K = 1 | 2 | 3 | 4 | 6 | 8 |")
     lowest = 1
     for delta in channels([0.2, 0.4, 0.6, "0.4,0.6,0.5,0.2", "0.55,0.35,0.7,0.45"]):

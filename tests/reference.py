@@ -4,7 +4,7 @@ It works on names, deques and sets, and shares no simulation code with the engin
 """
 
 from collections import Counter, defaultdict, deque
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache
 from itertools import product
@@ -42,6 +42,7 @@ class Item:
     tx: int
     bits: tuple
     born: int = 0
+    burden: list = field(default_factory=lambda: [0, 0])
 
 
 class Decoder:
@@ -78,6 +79,7 @@ class Model:
             else delta.situation_probabilities().values()
         )
         self.laws = {None: whole(law), **dict(enumerate(map(whole, delta.transitions), 1))}
+        self.memory = round(delta.settling_slots) if policy.scheduler.scale_with_memory else 1
         self.last = None  # the last SN, if it tells anything
         self.arrivals = self.queues.arrivals
         self.lines, self.aside = defaultdict(deque), defaultdict(deque)
@@ -91,7 +93,8 @@ class Model:
         self.lifetimes = ([], [])
         self.arrived, self.encoder_xors = [0, 0], [0, 0]
         self.prices, self.rates, self.halvings = Counter(), (1, 1), 0
-        self.slot = self.turn = self.most_released = 0
+        self.slot = self.turn = self.most_released = self.chains_ended = 0
+        self.scale = 1
 
     def aim(self, rates, prices):
         self.rates, self.prices = tuple(rates), Counter(prices)
@@ -114,25 +117,33 @@ class Model:
 
     def weight(self, tx, name):
         items, (unit, price) = self.ready(tx, name), self.terms(tx, name, self.halvings)
-        return (min(items, self.caps[tx]) if name == self.arrivals else items) * unit + price
+        return (
+            min(items, self.caps[tx]) if name == self.arrivals else items
+        ) * unit + price * self.scale
 
     def look_at_backlog(self):
         scheduler = self.policy.scheduler
         backlog = sum(self.arrived) - sum(map(len, (*self.lifetimes, *self.unannounced)))
-        self.halvings = 0
+        self.halvings, self.scale = 0, 1
         if scheduler.price_ramp:
             most = scheduler.price_ramp.start + scheduler.price_ramp.per_bit * backlog
             while (
                 self.halvings < MOST_HALVINGS and scheduler.price_weight / 2**self.halvings > most
             ):
                 self.halvings += 1
+            while 2 * self.scale <= min(self.memory, most / scheduler.price_weight):
+                self.scale *= 2
         waiting = [self.ready(tx, self.arrivals) for tx in (0, 1)]
         joint = scheduler.joint_cap
-        if joint and min(waiting) > (cap := max(joint.most // 2**self.halvings, joint.least)):
+        cap = joint and max(joint.most // 2**self.halvings, joint.least) * self.scale
+        if joint and min(waiting) > cap:
             shares = [max(round(256 * rate / max(self.rates)), 1) for rate in self.rates]
             rounds = min(Fraction(n - cap, it) for n, it in zip(waiting, shares, strict=True))
             waiting = [n - int(rounds * it) for n, it in zip(waiting, shares, strict=True)]
-        self.caps = [min(n, scheduler.arrivals_cap or n) for n in waiting]
+        self.caps = [self.capped(n) for n in waiting]
+
+    def capped(self, waiting):
+        return min(waiting, (self.policy.scheduler.arrivals_cap or waiting) * self.scale)
 
     def head_start(self, tx, name, rates, halvings):
         scheduler, light = self.policy.scheduler, rates.index(min(rates))
@@ -154,7 +165,8 @@ class Model:
     def begin(self, arrivals, corner, announce=True):
         for tx in (0, 1):
             for _ in range(arrivals[tx]):
-                self.unannounced[tx].append(Item(tx, (self.arrived[tx],), self.slot))
+                bit = Item(tx, (self.arrived[tx],), self.slot, [1 - tx, tx])
+                self.unannounced[tx].append(bit)
                 self.arrived[tx] += 1
             if announce:
                 self.lines[tx, self.arrivals].extend(self.unannounced[tx])
@@ -166,7 +178,42 @@ class Model:
         self.corner = corner
         by_weight = self.policy.scheduler.kind == "max-weight"
         self.origins = self.by_max_weight() if by_weight else self.by_priority()
+        if self.policy.scheduler.end_chains:
+            self.origins = self.without_long_chain(list(self.origins))
         return self.origins
+
+    def burden(self, items, receiver):
+        return sum(it.burden[receiver] for it in items if it not in self.decoders[receiver].known)
+
+    def inherit(self, heir, items):
+        heir.burden = [heir.burden[rx] + self.burden(items, rx) for rx in (0, 1)]
+
+    def without_long_chain(self, origins):
+        if self.queues.silent in origins:
+            return origins
+        entries = []
+        for tx, name in enumerate(origins):
+            lane = self.lane(tx, name)
+            entry = (self.aside[lane] or self.lines[lane])[0]
+            entries.append(entry if self.queues[name].shared else (entry,))
+        blocked = [
+            sum(self.burden(mine, rx) for rx in (0, 1) if other[0] not in self.decoders[rx].known)
+            for mine, other in (entries, entries[::-1])
+        ]
+        if self.policy.scheduler.kind == "max-weight":
+            queueing = sum(self.capped(self.ready(tx, self.arrivals)) for tx in (0, 1))
+        else:
+            queueing = sum(self.ready(*lane) for lane in self.queues.lanes())
+        if max(blocked) > len(self.queues.lanes()) + queueing:
+            origins[blocked[0] >= blocked[1]] = self.queues.silent
+            self.chains_ended += 1
+        return origins
+
+    def pass_burden(self, item, name, other):
+        if name == self.queues.finished:
+            self.inherit(other, [item])
+        elif (receiver := self.awaited(item, name)) is not None:
+            other.burden[receiver] += self.burden([item], 0) + self.burden([item], 1)
 
     def try_rule(self, rule):
         taken = [(tx, name) for tx in (0, 1) for name in rule.takes[tx]]
@@ -197,6 +244,7 @@ class Model:
             self.encoder_xors[tx] += 1
             for receiver in (0, 1):
                 self.tell(receiver, [xor, left, right])
+            self.inherit(xor, [left, right])
         return True
 
     def candidates(self, tx):
@@ -263,13 +311,19 @@ class Model:
             if name != queues.silent:
                 lane = self.lane(tx, name)
                 sources[tx] = self.aside[lane] or self.lines[lane]
-                sent[tx] = sources[tx].popleft()[tx] if queues[name].shared else sources[tx][0]
+                sent[tx] = sources[tx][0]
+                if queues[name].shared:
+                    halves = sources[tx].popleft()
+                    sent[tx] = halves[tx]
+                    self.inherit(halves[tx], [halves[1 - tx]])
         for receiver in (0, 1):
             self.tell(receiver, [sent[tx] for tx in audible(sn, receiver) if tx in sent])
         released = [item for item, (_, known) in self.held.items() if item in known]
         for item in released:
             self.place(item, self.held.pop(item)[0])
         self.most_released = max(self.most_released, len(released))
+        for tx in (0, 1) if len(sent) == 2 and not queues[move[0]].shared else ():
+            self.pass_burden(sent[tx], move[tx], sent[1 - tx])
         for tx, item in sent.items():
             if not queues[origins[tx]].shared:
                 if move[tx] == origins[tx]:
@@ -283,13 +337,19 @@ class Model:
         self.slot += 1
         return [list(sent[tx].bits) if tx in sent else [] for tx in (0, 1)], move
 
-    def place(self, item, name):
+    def awaited(self, item, name):
+        """The receiver that must learn the item before it can join this queue, if any."""
         queue = self.queues[name]
         for receiver, relation in ((item.tx, queue.own), (1 - item.tx, queue.other)):
             if relation == "knows" and item not in self.decoders[receiver].known:
-                self.held[item] = name, self.decoders[receiver].known
-                return
-        self.lines[item.tx, name].append(item)
+                return receiver
+        return None
+
+    def place(self, item, name):
+        if (receiver := self.awaited(item, name)) is None:
+            self.lines[item.tx, name].append(item)
+        else:
+            self.held[item] = name, self.decoders[receiver].known
 
     def tell(self, receiver, terms):
         for item in self.decoders[receiver].add(terms):

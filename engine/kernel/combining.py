@@ -1,5 +1,6 @@
 """The combining rules: XOR the oldest items of two queues into one."""
 
+from .chains import inherit
 from .compiler import step
 from .decoder import add_equation
 from .events import COMBINED, log_event
@@ -78,5 +79,8 @@ def _apply(m: Machine, rule: Record) -> None:
             log_event(m, COMBINED, (tx, xor, left, right, 0, 0))
         for receiver in range(2):
             m.state.decoder_xors[receiver] += add_equation(m, receiver, xor, left, right)
+        if m.policy.ends_chains:
+            inherit(m, xor, left)
+            inherit(m, xor, right)
         drop(m, left)
         drop(m, right)

@@ -37,9 +37,10 @@ FIRST_ITEM = 1 + LISTS  # item 1 + n is the dummy in front of list n
 WEIGHT_UNIT = 16
 CHANCE_UNIT = 2**20
 SHARE_UNIT = 256
-UNCAPPED = 2**62
+UNCAPPED = 2**40
 MAX_XOR_BIN = 4096
 LEVELS = 8  # of a price weight that follows the backlog; each is half the one before
+MOST_DOUBLINGS = 20  # of the top level's prices and caps, on links with memory
 
 # Lifetimes below 2·STEPS have a bin each; above that, each doubling has STEPS bins.
 LIFETIME_STEPS = 256
@@ -64,6 +65,7 @@ ITEM = _record(
     ("watchers", "i4", 2),  # at each receiver, the first equation that waits for it; see `decoder`
     ("cascade", "i4"),  # the next item just decoded whose equations are still to be visited
     ("size", "i4"),  # bits XORed
+    ("burden", "i4", 2),  # see `chains`
     ("known", "i1", 2),
     ("owner", "i1"),
     ("in_use", "i1"),  # its transmitter still has it
@@ -100,6 +102,7 @@ POLICY = _record(
     ("digits", "i8", LISTS),  # what each of its items adds to `packed_lengths`
     ("offsets", "i8", (LEVELS, LANES)),  # the price part of each weight
     ("thresholds", "i8", LEVELS),  # the backlog from which each level of prices applies
+    ("doubling_thresholds", "i8", MOST_DOUBLINGS + 1),  # likewise, above the top level
     ("units", "i8", (LEVELS, LANES)),  # what one item weighs
     ("arrivals_cap", "i8"),
     ("joint_caps", "i8", LEVELS),  # 0 if there are none
@@ -113,6 +116,7 @@ POLICY = _record(
     ("max_weight", "i1"),
     ("fair_ties", "i8"),  # 1 if the transmitters swap places in the ties of odd slots
     ("ramped", "i1"),
+    ("ends_chains", "i1"),
     ("remembers", "i1"),  # whether the last SN tells something of the next
     ("max_xor", "i8"),
     ("update_interval", "i8"),  # 0 if arrivals can be sent at once
@@ -128,6 +132,7 @@ STATE = _record(
     ("packed_lengths", "i8"),  # the same as the digits of one number, while they are small
     ("caps", "i8", LANES),  # the most of them that weigh
     ("level", "i8"),  # of the prices
+    ("doublings", "i8"),
     ("tails", "i4", LISTS),
     ("held", "i8", LANES),
     ("turn", "i8"),

@@ -27,6 +27,8 @@ def create_item(m: Machine, owner: int, size: int) -> int:
     item.in_use = 1
     item.known[0] = 0
     item.known[1] = 0
+    item.burden[owner] = size == 1
+    item.burden[1 - owner] = 0
     return index
 
 

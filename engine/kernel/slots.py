@@ -7,6 +7,7 @@ Invariants between slots:
 - the pools have room for the slots to come, which `KernelHost` sees to. Nothing here allocates.
 """
 
+from .chains import end_chain, inherit, pass_burden
 from .combining import combine
 from .compiler import by_address, entry_point, step
 from .decoder import add_equation
@@ -41,6 +42,8 @@ def _slot(m: Machine, arrivals1: int, arrivals2: int, situation: int, corner: in
     combine(m)
     side = m.state.slot & m.policy.fair_ties  # the transmitter that wins ties
     rank1, rank2 = choose_origins(m, corner, side)
+    if m.policy.ends_chains:
+        rank1, rank2 = end_chain(m, rank1, rank2)
     # The move is carried out after decoding, but chosen by the weights from before sending.
     move = lightest_move(m, m.policy.cells[side, corner, rank1, rank2, situation])
     lane1, lane2 = m.policy.lanes[0, rank1], m.policy.lanes[1, rank2]
@@ -87,6 +90,7 @@ def _send(m: Machine, tx: int, lane: int) -> int:
     if lane == m.policy.shared:
         halves = (pop(m, front(m, lane)), m.items[index].partner)
         index = halves[tx]
+        inherit(m, index, halves[1 - tx])
         finish(m, halves[1 - tx])
     m.state.sent_sizes[min(m.items[index].size, MAX_XOR_BIN)] += 1
     return index
@@ -109,6 +113,9 @@ def _carry_out(m: Machine, move: Record, lane1: int, lane2: int, a: int, b: int)
         m.items[a].partner = b
         push(m, move.lanes[0], a)
         return
+    if m.policy.ends_chains:
+        pass_burden(m, move, 0, a, b)
+        pass_burden(m, move, 1, b, a)
     # An item that stays keeps its place; silence stays NOWHERE.
     if move.lanes[0] != lane1:
         _leave(m, lane1)

@@ -14,8 +14,9 @@ def counted(m: Machine, lane: int) -> int:
 @step
 def weight(m: Machine, lane: int) -> int:
     level = m.state.level
-    value: int = counted(m, lane) * m.policy.units[level, lane] + m.policy.offsets[level, lane]
-    return value
+    value: int = counted(m, lane) * m.policy.units[level, lane]
+    price: int = m.policy.offsets[level, lane] << m.state.doublings
+    return value + price
 
 
 @step
@@ -28,6 +29,10 @@ def follow_backlog(m: Machine) -> None:
     for at in range(LEVELS):
         level += backlog < m.policy.thresholds[at]
     state.level = level
+    doublings = 0
+    while backlog >= m.policy.doubling_thresholds[doublings]:
+        doublings += 1
+    state.doublings = doublings
 
 
 @step
@@ -37,12 +42,13 @@ def cap_arrivals(m: Machine) -> None:
     Overload then cannot swamp the prices, while a user who falls behind the other still gains.
     """
     lanes, shares = m.policy.arrivals, m.policy.shares
-    cap = m.policy.joint_caps[m.state.level]
+    cap = m.policy.joint_caps[m.state.level] << m.state.doublings
+    most = m.policy.arrivals_cap << m.state.doublings
     first, second = length(m, lanes[0]) - cap, length(m, lanes[1]) - cap
     joint1 = joint2 = 0
     if first > 0 and second > 0:
         # Exact at these sizes, and several times as fast as a division of integers.
         joint1 = min(first, int(second * shares[0] / shares[1]))
         joint2 = min(second, int(first * shares[1] / shares[0]))
-    m.state.caps[lanes[0]] = min(length(m, lanes[0]) - joint1, m.policy.arrivals_cap)
-    m.state.caps[lanes[1]] = min(length(m, lanes[1]) - joint2, m.policy.arrivals_cap)
+    m.state.caps[lanes[0]] = min(length(m, lanes[0]) - joint1, most)
+    m.state.caps[lanes[1]] = min(length(m, lanes[1]) - joint2, most)

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -153,6 +154,9 @@ class Ramp(NamedTuple):
     start: float
     per_bit: float
 
+    def backlog_for(self, weight: float) -> int:
+        return max(math.ceil((weight - self.start) / self.per_bit), 0)
+
 
 class JointCap(NamedTuple):
     """`most` at the full price weight, and halved with that down to `least`."""
@@ -175,6 +179,8 @@ class Scheduler:
     fair_ties: bool = False
     joint_cap: JointCap | None = None
     price_spread: float | None = None
+    end_chains: bool = False
+    scale_with_memory: bool = False
 
     def settings(self) -> dict[str, Any]:
         """Those that are in effect, as the policy file has them."""

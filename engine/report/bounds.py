@@ -100,8 +100,8 @@ def bound_report(report: BoundReport) -> Iterator[Block]:
             for at, it in blind["tight_share"].items()
         )
         yield (
-            f"Ignoring the memory leaves {blind['tight_equal_rate']:.4f} each, at most, to any table, "
-            f"and costs {', '.join(costs)}."
+            f"Ignoring the memory leaves {blind['tight_equal_rate']:.4f} each, at most, "
+            f"to any table, and costs {', '.join(costs)}."
         )
     if policy is None:
         return

@@ -26,6 +26,8 @@ FEATURES = [
     {"rate_schedule": "rates.csv", "pause": 75},
     {"channel": "channel.csv", "arrivals": "arrivals.csv"},
     {"burst": 30, "correlation": (0.3, 0.3), "load": 0.97},
+    {"burst": 30, "rates": (3, 3)},
+    {"delta": (0.5, 0, 1, 0), "rates": (0.45, 0.53)},
 ]
 TABLES = ["regime_mid", "regime_mid_held", "adaptive"]
 OTHERS = [

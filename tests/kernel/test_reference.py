@@ -174,3 +174,19 @@ def test_many_held_items_released_in_one_slot_keep_their_order():
         *traced(SAVED / "old_adaptive.csv", 0.4, load=1.3, slots=5000, drain=1500)
     )
     assert model.most_released > 10
+
+
+@pytest.mark.parametrize(
+    ("table", "delta", "rates"),
+    [
+        ("adaptive", "0.5,0,1,0", (0.4572, 0.5328)),
+        ("adaptive", 0.02, (0.5, 0.5)),
+        ("regime_low_held", 0.02, (0.49, 0.49)),
+    ],
+)
+def test_long_chains_are_ended(table, delta, rates):
+    assert assert_agrees(*traced(table, delta, rates=rates, slots=3000)).chains_ended > 5
+
+
+def test_the_weights_double_on_links_with_memory():
+    assert assert_agrees(*traced("adaptive", burst=8, rates=(2, 2), slots=2000, drain=0)).scale == 4

@@ -1,5 +1,6 @@
 """Binding an entry point's steps to one compiler, so that the other can still have them."""
 
+import dis
 from collections.abc import Callable, Mapping
 from types import FunctionType
 from typing import Any, TypeVar
@@ -40,5 +41,6 @@ class Linker:
 
 
 def _used_by(function: Function) -> dict[str, Function]:
-    found = {name: function.__globals__.get(name) for name in function.__code__.co_names}
+    names = (it.argval for it in dis.get_instructions(function) if it.opname == "LOAD_GLOBAL")
+    found = {name: function.__globals__.get(name) for name in names}
     return {name: it for name, it in found.items() if isinstance(it, FunctionType)}

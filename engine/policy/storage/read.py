@@ -222,6 +222,8 @@ def _scheduler(
         item_weight=item_weight if ramp else (),
         light_user_start=light_user_start if kind == "max-weight" and ramp else (),
         fair_ties=settings.get("fair_ties", False),
+        end_chains=settings.get("end_chains", False),
+        scale_with_memory=bool(ramp) and settings.get("scale_with_memory", False),
     )
 
 

@@ -15,7 +15,7 @@ from ..statistics.history import History
 from ..statistics.tally import Tally, Totals
 from .drop_matrix import drop_matrix, set_head_starts
 from .policy_arrays import policy_arrays
-from .prices import head_starts, price_offsets, rate_shares
+from .prices import doubling_thresholds, head_starts, price_offsets, rate_shares
 
 
 class KernelHost:
@@ -76,6 +76,9 @@ class KernelHost:
         """Set all that depends on the arrival rates."""
         settings = self._machine.policy
         settings["offsets"] = price_offsets(self._policy, self._delta, rates)
+        settings["doubling_thresholds"] = doubling_thresholds(
+            self._policy.scheduler, self._delta, settings["offsets"]
+        )
         settings["shares"] = rate_shares(rates)
         if settings["max_weight"]:
             by_lane = head_starts(self._policy, rates)

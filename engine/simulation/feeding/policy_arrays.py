@@ -72,6 +72,7 @@ def policy_arrays(policy: Policy) -> PolicyArrays:
     record["max_weight"] = policy.scheduler.kind == "max-weight"
 
     record["fair_ties"] = policy.scheduler.fair_ties
+    record["ends_chains"] = policy.scheduler.end_chains
     for (_, name), lane in lanes.items():
         extra = dict(policy.scheduler.item_weight).get(name, 1) - 1
         weights = (1 + extra * level / (LEVELS - 1) for level in range(LEVELS))
@@ -80,7 +81,8 @@ def policy_arrays(policy: Policy) -> PolicyArrays:
     if joint := policy.scheduler.joint_cap:
         record["joint_caps"] = [max(joint.most >> level, joint.least) for level in range(LEVELS)]
     record["thresholds"] = _thresholds(policy.scheduler)
-    record["ramped"] = record["thresholds"].any()
+    record["ramped"] = policy.scheduler.price_ramp is not None
+    record["doubling_thresholds"] = machine.UNCAPPED
 
     starts, move_names = _lay_out_choices(policy, origins, record["cells"])
     moves = np.zeros(len(move_names), machine.MOVE)
@@ -112,9 +114,8 @@ def _thresholds(scheduler: Scheduler) -> list[int]:
     """The least backlog at which the price weight is halved no more than 0, 1, 2, … times."""
     if scheduler.price_ramp is None:
         return [0] * LEVELS
-    start, per_bit = scheduler.price_ramp
     weights = (scheduler.price_weight / 2**level for level in range(LEVELS - 1))
-    return [*(max(math.ceil((weight - start) / per_bit), 0) for weight in weights), 0]
+    return [*(map(scheduler.price_ramp.backlog_for, weights)), 0]
 
 
 def _lay_out_choices(

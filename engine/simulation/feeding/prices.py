@@ -8,7 +8,7 @@ from ...channel.delta import Delta
 from ...channel.traffic import Rates
 from ...kernel import machine
 from ...kernel.machine import LANES, LEVELS, Array
-from ...policy.model import Policy
+from ...policy.model import Policy, Scheduler
 from ...theory.program import program_of
 from .policy_arrays import policy_arrays
 
@@ -32,6 +32,19 @@ def _offsets_toward(policy: Policy, delta: Delta, rates: Rates) -> Array:
             whole = min(max(price * factor, -_MAX_OFFSET), _MAX_OFFSET)
             offsets[:, lanes[lane]] = [round(whole / 2**level) for level in range(LEVELS)]
     return offsets
+
+
+def doubling_thresholds(scheduler: Scheduler, delta: Delta, offsets: Array) -> Array:
+    """The backlogs at which the ramp goes on past its top, up to the links' memory times that.
+
+    A fade parks items for as long as it lasts, and a queue takes them only while prices say so.
+    """
+    thresholds = np.full(machine.MOST_DOUBLINGS + 1, machine.UNCAPPED)
+    if scheduler.scale_with_memory and scheduler.price_ramp:
+        most = min(round(delta.settling_slots), _MAX_OFFSET // max(np.abs(offsets).max(), 1))
+        for at in range(min(int(most).bit_length() - 1, machine.MOST_DOUBLINGS)):
+            thresholds[at] = scheduler.price_ramp.backlog_for(scheduler.price_weight * (2 << at))
+    return thresholds
 
 
 def head_starts(policy: Policy, rates: Rates) -> Array:

@@ -54,9 +54,12 @@ def _growth(share: float, claimed: str) -> Answer:
 def lifetime(lab: Lab, given: Parameters) -> Experiment:
     delta = parse_delta(given["delta"])
     paper, tolerance = given["paper"], given["tolerance"]["ratio"]
-    tables, lengths = lab.families(delta, given), np.array(given["lengths"])
-    curve = paper["factor"] * np.sqrt(paper["inner"] * lengths) + paper["offset"]
-    frames = [pd.DataFrame({"series": "the paper's curve", "slots": lengths, "mean": curve})]
+    tables, theirs = lab.families(delta, given), given["lengths"]
+    # Over the paper's lengths alone, the two laws are too alike to tell apart.
+    longer = [n // lab.shortening for n in given["longer_lengths"]]
+    lengths = np.array([*theirs, *(n for n in longer if n > theirs[-1])])
+    curve = paper["factor"] * np.sqrt(paper["inner"] * np.array(theirs)) + paper["offset"]
+    frames = [pd.DataFrame({"series": "the paper's curve", "slots": theirs, "mean": curve})]
     growth: dict[str, dict[str, Answer]] = {"mean": {}, "worst": {}}
     level = {}
     for family, table in tables.items():
@@ -69,7 +72,7 @@ def lifetime(lab: Lab, given: Parameters) -> Experiment:
             intervals = [with_interval(name, row) for row in runs.tolist()]
             columns |= {column: [it[column] for it in intervals] for column in intervals[0]}
         frames.append(pd.DataFrame(columns))
-        means = frames[-1]["mean"].to_numpy()
+        means = frames[-1]["mean"].to_numpy()[: len(theirs)]
         level[family] = answer(
             bool(np.all(np.abs(means / curve - 1) <= tolerance)),
             f"{means[0]:.0f} and {means[-1]:.0f}",
@@ -79,7 +82,7 @@ def lifetime(lab: Lab, given: Parameters) -> Experiment:
         Claim("Mean lifetime grows as the square root of n.", "a·√n + b", growth["mean"]),
         Claim(
             f"Mean lifetime follows {paper['factor']}·√({paper['inner']}·n) + {paper['offset']}.",
-            f"{curve[0]:.0f} and {curve[-1]:.0f} slots at n = {lengths[0]:,} and {lengths[-1]:,}, "
+            f"{curve[0]:.0f} and {curve[-1]:.0f} slots at n = {theirs[0]:,} and {theirs[-1]:,}, "
             f"give or take our tolerance of {tolerance:.0%}",
             level,
         ),
@@ -90,7 +93,8 @@ def lifetime(lab: Lab, given: Parameters) -> Experiment:
         for name in growth
     ]
     method = (
-        f"Exactly at corner C, β = √n, {2 * SHORT_RUNS * lab.replications} runs a point. Only "
+        f"Exactly at corner C, β = √n, {2 * SHORT_RUNS * lab.replications} runs a point, up to "
+        f"n = {lengths[-1]:,}; the paper stops at {theirs[-1]:,}. Only "
         "decoded bits have a lifetime. The two laws are fitted by least squares to "
         f"{_RESAMPLES:,} resamples of the runs, and one must win in {_SURE:.0%} of them."
     )

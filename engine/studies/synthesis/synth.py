@@ -101,6 +101,8 @@ def synth(
         scheduler = _carried_over(base, queues)
         base = replace(base, queues=queues, priority=own.priority, scheduler=scheduler)
     base = replace(base, name=paths["table"].stem, files={}, places={}, flexible={})
+    if hold:
+        base = replace(base, scheduler=replace(base.scheduler, end_chains=True))
     everything = open_cells(base.queues, hold=hold or adaptive)
     policy = require_sound(replace(base, cells=everything))
 

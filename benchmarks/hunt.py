@@ -1,0 +1,197 @@
+"""A hunt for channels on which a table falls behind at 99% of the capacity.
+
+Each failure is printed as a command. Tune on some seeds, and report on one that is new.
+"""
+
+import argparse
+import logging
+import math
+import sys
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import ici
+from ici.engine.channel.delta import Delta
+from ici.engine.channel.link_model import link_model
+from ici.engine.channel.model_files import model_bytes
+from ici.engine.channel.traffic import scaled
+from ici.engine.policy.storage.catalog import claimants, regime_for
+from ici.engine.simulation.feeding.workers import worker_count
+from ici.engine.simulation.planning.links import model_for
+from ici.engine.simulation.planning.plan import make_plan
+from ici.engine.studies.paper.lab import distance
+from ici.engine.studies.reach import Ray, reach
+from ici.engine.theory.capacity import tight_bound
+from ici.engine.theory.outer_bound import outer_bound
+
+LOAD, HELD_LOAD = 0.99, 0.97
+MODELS = Path("build", "hunt")
+
+
+def near_the_ends(random):
+    ends = [0, 0, 0.01, 0.05, 0.95, 0.99, 1, 1]
+    return {
+        "delta": [random.choice(ends) if random.random() < 0.6 else random.random() for _ in "1234"]
+    }
+
+
+def weak_cross(random):
+    return {"delta": random.uniform((0, 0.6, 0.6, 0), (0.6, 1, 1, 0.6))}
+
+
+def strong_cross(random):
+    return {"delta": random.uniform((0.1, 0, 0, 0.1), (0.9, 0.2, 0.2, 0.9))}
+
+
+def any_law(random):
+    return {"model": random.dirichlet([random.choice([0.1, 0.3, 1])] * 16)}
+
+
+def periodic_chain(random):
+    """Groups of SNs that take turns."""
+    groups = np.array_split(random.permutation(16)[: random.integers(4, 11)], random.integers(2, 5))
+    matrix = np.zeros((16, 16))
+    for group, following in zip(groups, [*groups[1:], groups[0]], strict=True):
+        matrix[np.ix_(group, following)] = random.dirichlet([1] * len(following), len(group))
+    return {"model": matrix}
+
+
+def sparse_chain(random):
+    matrix, ring = np.zeros((16, 16)), random.permutation(16)[: random.integers(3, 17)]
+    matrix[ring, np.roll(ring, 1)] = 1
+    for targets in (ring, random.choice(ring, len(ring))):
+        matrix[ring, targets] += random.exponential(2, len(ring))
+    return {"model": matrix}
+
+
+def bursts(random):
+    delta, outage = random.uniform(0.05, 0.8, 4), 2 * 1000 ** random.random()
+    return {"delta": delta, "burst": math.ceil(max(outage, *delta / (1 - delta) + 0.5))}
+
+
+KINDS = [near_the_ends, weak_cross, near_the_ends, strong_cross, any_law, periodic_chain]
+KINDS += [near_the_ends, sparse_chain, bursts]
+
+
+def drawn(seed, number):
+    """The options of one run. A ray goes to a vertex, anywhere, or close to an axis."""
+    random = np.random.default_rng([seed, number])
+    while True:
+        links = KINDS[number % len(KINDS)](random)
+        if "model" in links:
+            MODELS.mkdir(parents=True, exist_ok=True)
+            file = MODELS / f"{seed}_{number}.json"
+            file.write_bytes(model_bytes(link_model(links["model"], ""), "Drawn by the hunt."))
+            links["model"] = str(file)
+        else:
+            links["delta"] = ",".join(f"{it:.2g}" for it in links["delta"])
+        model = model_for(
+            None, links.get("delta"), {it: links.get(it) for it in ("model", "burst")}
+        )
+        region, angle = tight_bound(model), random.uniform(0, math.pi / 2)
+        inner = [it for it in region.outline if all(it)] or region.outline or [(0, 0)]
+        rays = [inner[random.integers(len(inner))], (math.cos(angle), math.sin(angle))]
+        rays.append(tuple(random.permutation([1, 10 ** random.uniform(-3, -1)])))
+        rates = region.along(rays[random.choice(3, p=(0.4, 0.4, 0.2))])
+        if sum(rates) > 0.02:
+            break
+    # At 99%, a queue forgets its past in about 10,000 times the links' memory, for each bit a slot.
+    slots = max(2e6, 1e5 * model.settling_slots, 1e6 / sum(rates))
+    rates = ",".join(f"{LOAD * it:.6f}" for it in rates)
+    return links | {"rates": rates, "slots": int(float(f"{slots:.0e}")), "drain": 0}
+
+
+def backlog(result):
+    """Undecoded bits or stored items, whichever are more, in the last tenth of the run."""
+    history = result.tally.history
+    counts = history.undecoded(0) + history.undecoded(1), history.queued
+    return max(float(it[-len(it) // 10 :].mean()) for it in counts)
+
+
+def is_large(result, count):
+    return count > min(0.005 * sum(result.arrived), 2000 * result.plan.delta.settling_slots)
+
+
+def fault(policy, options):
+    """The last run's options, its result, and what is wrong with it.
+
+    A large backlog may be a slow channel's or a growing one. A run ten times as long tells which:
+    it fails if it leaves a tenth of the 1% to spare.
+    """
+    result = ici.run(policy, backlog_limit=2e7, **options)
+    piling = False
+    if result.verdict != "unstable" and is_large(result, backlog(result)):
+        options = options | {"slots": 10 * options["slots"]}
+        result = ici.run(policy, backlog_limit=2e7, **options)
+        piling = backlog(result) > 0.001 * sum(result.arrived)
+    held = sum(map(sum, result.held.values()))
+    if result.verdict == "unstable":
+        return options, result, f"unstable: {result.verdict_reason}"
+    if piling or is_large(result, held):
+        return options, result, f"a pile of {backlog(result):,.0f}, with {held:,} held"
+    return options, result, None
+
+
+def report(table, options, found):
+    flags = " ".join(f"--{name} {it}" for name, it in options.items())
+    print(f"ici run --table {table} {flags}  # {found}", flush=True)
+    return "failed"
+
+
+def hunt(given, number):
+    if (options := drawn(given.seed, number))["slots"] > given.longest:
+        return "skipped"
+    options, result, found = fault(given.table, options)
+    return report(given.table, options, found) if found else result.verdict
+
+
+def of_claim_1(random, number):
+    """Equal, symmetric and non-homogeneous links in turn, wherever the paper has a regime."""
+    while True:
+        a, b, c, d = random.uniform(0, 1 if number % 3 == 0 else 0.7, 4).round(3).tolist()
+        delta = Delta(*[(a, a, a, a), (a, b, b, a), (a, b, c, d)][number % 3])
+        if regime := regime_for(delta):
+            return delta, claimants(delta, regime.stem)[0].name
+
+
+def hunt_held(given, number):
+    """The paper's test at each corner, as in `ici reproduce`; then a long run on any ray."""
+    random = np.random.default_rng([given.seed, number])
+    delta, table = of_claim_1(random, number)
+    bound, policy = outer_bound(delta), ici.load_policy(table)
+    for corner in bound.corners.values():
+        test = {"slots": 30_000, "drain": 185, "seed": given.seed}
+        ray = Ray(make_plan(policy, delta, rates=corner, **test), "paper", from_guess=True)
+        if (gap := distance(bound, scaled(corner, reach([ray], 6, 1)[0].mean))) > 0.01:
+            rates = ",".join(f"{max(it - 0.01, 0):.6f}" for it in corner)
+            return report(table, {"delta": delta, "rates": rates} | test, f"{gap:.4f} away")
+    rates = ",".join(f"{HELD_LOAD * it:.6f}" for it in bound.along(tuple(random.random(2))))
+    options, _, found = fault(table, {"delta": delta, "rates": rates, "slots": 10**6, "drain": 0})
+    return report(table, options, found) if found else "passed"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("seed", type=int)
+    parser.add_argument("--channels", type=int, default=300)
+    parser.add_argument("--table", default="adaptive")
+    parser.add_argument("--longest", type=float, default=math.inf, help="skip runs of more slots")
+    parser.add_argument(
+        "--held", action="store_true", help="the held tables, on Claim 1's channels"
+    )
+    given = parser.parse_args()
+    logging.getLogger("ici").setLevel(logging.ERROR)
+    with ThreadPoolExecutor(worker_count(None)) as pool:
+        outcomes = Counter(
+            pool.map(partial(hunt_held if given.held else hunt, given), range(given.channels))
+        )
+    print(f"seed {given.seed}: " + ", ".join(f"{count} {it}" for it, count in outcomes.items()))
+    sys.exit(bool(outcomes["failed"]))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,79 @@
+"""Chains of waits, and how they are made to end.
+
+When a receiver hears a ⊕ b, a move may finish a, or hold it, on the promise of b. If b then meets
+the same fate, the chain grows, and no queue shows it. So each item has a *burden* at each
+receiver: about how many bits wait for that receiver to learn it. An item is sent alone if it bears
+more than the items that are queueing, and one more for each lane. That costs part of a slot, but
+the less often the more the slots are needed.
+"""
+
+from .compiler import step
+from .machine import NOWHERE, Machine, Record
+from .queues import front, head, length, only_if
+
+_MOST = 2**29  # so that a sum of two fits the field
+
+
+@step
+def burden(m: Machine, index: int, receiver: int) -> int:
+    item = m.items[index]
+    return only_if(item.known[receiver] == 0, item.burden[receiver])
+
+
+@step
+def _add(m: Machine, index: int, receiver: int, bits: int) -> None:
+    m.items[index].burden[receiver] = min(m.items[index].burden[receiver] + bits, _MOST)
+
+
+@step
+def inherit(m: Machine, heir: int, index: int) -> None:
+    for receiver in range(2):
+        _add(m, heir, receiver, burden(m, index, receiver))
+
+
+@step
+def pass_burden(m: Machine, move: Record, tx: int, index: int, other: int) -> None:
+    """From an item that the move finishes or holds, to the other one that was sent."""
+    awaited = move.awaits[tx] - 1
+    if move.lanes[tx] == NOWHERE:
+        inherit(m, other, index)
+    elif awaited >= 0 and not m.items[index].known[awaited]:
+        _add(m, other, awaited, burden(m, index, 0) + burden(m, index, 1))
+
+
+@step
+def _blocked(m: Machine, lane: int, index: int, other: int) -> int:
+    """The item's burden at the receivers that could not cancel the other."""
+    bits = 0
+    for receiver in range(2):
+        here = burden(m, index, receiver)
+        if lane == m.policy.shared:
+            here += burden(m, m.items[index].partner, receiver)
+        bits += only_if(m.items[other].known[receiver] == 0, here)
+    return bits
+
+
+@step
+def _queueing(m: Machine) -> int:
+    """What gathers when slots are short: new bits under max-weight, and otherwise any items."""
+    items = 0
+    if m.policy.max_weight:
+        cap = m.policy.arrivals_cap << m.state.doublings  # or overload would allow any burden
+        for tx in range(2):
+            items += min(length(m, m.policy.arrivals[tx]), cap)
+    else:
+        for lane in range(m.policy.lane_count):
+            items += length(m, lane)
+    return items
+
+
+@step
+def end_chain(m: Machine, rank1: int, rank2: int) -> tuple[int, int]:
+    """The same origins, or one of them with silence."""
+    lane1, lane2 = m.policy.lanes[0, rank1], m.policy.lanes[1, rank2]
+    a, b = head(m, front(m, lane1)), head(m, front(m, lane2))
+    first, second = _blocked(m, lane1, a, b), _blocked(m, lane2, b, a)
+    most = max(first, second)
+    if most <= m.policy.lane_count or most <= m.policy.lane_count + _queueing(m):
+        return rank1, rank2
+    return (rank1, m.policy.silent) if first >= second else (m.policy.silent, rank2)

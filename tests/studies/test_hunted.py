@@ -1,0 +1,75 @@
+"""Channels on which a table once fell behind below its ceiling."""
+
+import numpy as np
+import pytest
+
+import ici
+
+
+def chain(steps):
+    matrix = np.zeros((16, 16))
+    for (before, after), chance in steps.items():
+        matrix[before - 1, after - 1] = chance
+    return {"model": matrix / np.maximum(matrix.sum(axis=1, keepdims=True), 1e-9)}
+
+
+CHAINS = [
+    chain(
+        {
+            (1, 1): 0.503531,
+            (1, 3): 0.496469,
+            (3, 1): 0.274058,
+            (3, 3): 0.583759,
+            (3, 9): 0.142183,
+            (9, 1): 0.255656,
+            (9, 9): 0.744344,
+        }
+    ),
+    chain({(4, 7): 1.0, (7, 12): 1.0, (12, 4): 0.983972, (12, 15): 0.016028, (15, 7): 1.0}),
+    chain({(4, 8): 1.0, (5, 11): 1.0, (8, 5): 1.0, (11, 4): 1.0}),
+]
+PILES = [
+    ({"delta": "0.5,0,0.7,0"}, (0.4159, 0.5741)),
+    ({"delta": "0.5,0,1,0"}, (0.4572, 0.5328)),
+    ({"delta": "0.99,0.05,0.049,0"}, (0.0098, 0.980205)),
+    ({"delta": "0.99,0.05,1,0"}, (0.0099, 0.980105)),
+    ({"delta": "0,0,0,0.27"}, (0.570106, 0.419894)),
+    ({"delta": "0,0.21,0.05,0.57"}, (0.987831, 0.002218)),
+    (CHAINS[0], (0.346628, 0.643372)),
+    (CHAINS[1], (0.654711, 0.654711)),
+    (CHAINS[2], (0.7425, 0.495)),
+]
+
+
+@pytest.mark.parametrize(("links", "rates"), PILES)
+def test_chains_of_waits_end(links, rates):
+    policy = ici.load_policy("adaptive")
+    cured, free = (
+        ici.run(it, rates=rates, slots=10**6, drain=0, **links)
+        for it in (policy, policy.edit(end_chains=None))
+    )
+    assert cured.verdict != "unstable"
+    assert sum(map(sum, cured.held.values())) < 500
+    assert cured.tally.totals.overall_lifetime < free.tally.totals.overall_lifetime / 3
+
+
+@pytest.mark.parametrize(("burst", "load", "slots"), [(2000, 0.9, 1e7), (100, 0.99, 4e6)])
+def test_the_weights_grow_to_fit_long_fades(burst, load, slots):
+    policy = ici.load_policy("adaptive")
+    cured, fixed = (
+        ici.run(it, 0.4, burst=burst, load=load, slots=slots, seed=1)
+        for it in (policy, policy.edit(scale_with_memory=None))
+    )
+    assert (cured.verdict != "unstable", fixed.verdict) == (True, "unstable")
+    assert min(cured.decoded_share) > 0.997
+
+
+def test_a_held_table_ends_its_chains_too():
+    result = ici.run("regime_low_held", 0, load=0.97, slots=10**6)
+    assert result.tally.totals.overall_lifetime < 40
+
+
+@pytest.mark.parametrize("delta", ["0.1,0,0,0.1", "0.5,0,0,0.5"])
+def test_strong_cross_links_between_a_corner_and_an_axis(delta):
+    rates = [0.97 * it for it in ici.bound(delta).bound.along((1, 0.2))]
+    assert ici.run("regime_strong_cross_held", delta, rates=rates, slots=10**6).verdict == "stable"
