@@ -2,17 +2,27 @@ PYTHON ?= python3
 SEED ?= 0
 BIN := .venv/bin
 
-.PHONY: demo test test-plain check bench bench-capacity bench-verdicts bench-links bench-compiler bench-hunt
+.PHONY: demo test test-plain test-lowest check bench bench-capacity bench-verdicts bench-links bench-compiler bench-hunt
 
 demo: .venv/.user
 	$(BIN)/ici run --table regime_low.csv
 
 # Many tests start a process, which needs the bytecode; and two workers already fill two cores.
+tests = PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(1)/pytest --numprocesses 2 --dist worksteal
+
 test: .venv/.dev
-	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
+	$(call tests,$(BIN))
 
 test-plain:
 	ICI_PLAIN_KERNEL=1 $(MAKE) test
+
+# In an environment of its own, with each dependency at the lowest version that is declared.
+test-lowest:
+	$(PYTHON) -m venv build/lowest
+	sed -n 's/.*"\([a-z-]*\)>=\([0-9.]*\)".*/\1==\2/p' pyproject.toml | grep -v setuptools \
+		> build/lowest/pins.txt
+	build/lowest/bin/pip install --quiet --constraint build/lowest/pins.txt --editable '.[dev,cluster]'
+	$(call tests,build/lowest/bin)
 
 # mypy cannot follow the package-dir mapping, so it reads the checkout through a link named ici.
 check: .venv/.dev

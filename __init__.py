@@ -79,6 +79,7 @@ def _call(home: str, name: str, *arguments: Any) -> Any:
 hooks.supplied["in_html"] = partial(_call, "commands.notebook", "in_html")
 hooks.supplied["edited"] = partial(_call, "policy.storage.edit", "edited")
 hooks.supplied["saved"] = partial(_call, "policy.storage.write", "saved")
+hooks.supplied["is_sound"] = partial(_call, "policy.checking.checks", "is_sound")
 
 
 def __dir__() -> list[str]:

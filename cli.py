@@ -310,16 +310,18 @@ def bound_command(
 
 
 @command("fit")
+@run_options("slot_column")
 def fit_command(
     trace: Annotated[Path, Argument(help="A channel file: s11,s12,s21,s22 or sn for each slot.")],
     out: Annotated[Path | None, valued("The model file to write.", "FILE", OUTPUT)] = None,
     as_json: Json = False,
+    **options: Any,
 ) -> None:
     """Estimate a link model from a measured channel."""
     from . import fit
     from .engine.report.studies import fit_report
 
-    _print(fit(trace, out), fit_report, as_json)
+    _print(fit(trace, out, **options), fit_report, as_json)
 
 
 @command("synth")

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from importlib import import_module
 from typing import Any
 
+from ..policy.checking.checks import is_sound
 from ..policy.model import Policy
 from ..report.blocks import Block, Columns, Heading, html
 from ..report.tables.text import wide_view
-from ..studies.view import TableView
+from ..studies.view import view_of
 
 _SUMMARY_ROWS = 30
 
@@ -40,7 +41,9 @@ def in_html(result: object) -> str:
 
 
 def policy_report(policy: Policy) -> Iterator[Block]:
-    return wide_view(TableView(policy, tuple(policy.queues.rows()), None, ()))
+    if not is_sound(policy):
+        yield Heading("This policy is unsound: it can lose bits. The findings are below its grid.")
+    yield from wide_view(view_of(policy))
 
 
 def summary_report(summary: Any) -> Iterator[Block]:

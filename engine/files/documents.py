@@ -1,6 +1,7 @@
 """JSON files: parsed with the position of every value, and checked against their schema."""
 
 import json
+import logging
 import math
 import re
 from collections.abc import Iterator
@@ -131,6 +132,9 @@ def read_document(path: Path) -> Document:
         text = file.read().replace("\r\n", "\n").replace("\r", "\n")
     # A non-breaking space means the same as a space, between values and within names.
     text = text.replace("\u00a0", " ").lstrip("\ufeff")
+    if fenced := re.fullmatch(r"(\s*)(```|~~~)\w*(\n.*\n)\2\s*", text, re.S):
+        logging.getLogger("ici").info(f"{path}: the Markdown fence round the JSON is skipped")
+        text = fenced[1] + fenced[3]
     positions, duplicates = _survey(path, text)
     try:
         content = json.loads(text, parse_constant=str, parse_float=_finite, parse_int=_bounded)

@@ -3,7 +3,6 @@
 import csv
 import io
 import os
-import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -39,7 +38,10 @@ def require_writable(path: Path) -> None:
         with suppress(FileNotFoundError):
             os.lstat(path)  # for a name that is too long, or that leads through a file
         folder = next(it for it in path.absolute().parents if os.path.lexists(it))
-        tempfile.TemporaryFile(dir=folder).close()
+        # Not by `tempfile`, which on Windows can go on trying for hours.
+        probe = folder / f".{os.urandom(8).hex()}.part"
+        probe.touch(exist_ok=False)
+        probe.unlink()
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
 

@@ -1,5 +1,6 @@
 """Tables as people save them, text or workbooks, read as a stream of rows under a header."""
 
+import logging
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -18,7 +19,10 @@ from .text_tables import TextBody, read_text_table
 from .workbook_surveys import UNSAVED
 from .workbooks import read_workbook
 
+log = logging.getLogger("ici")
+
 _SPREADSHEET_ERROR = re.compile(r"#(N/?[A-Z]|[^\sa-z]+[!?])")
+_FENCE = re.compile(r"(`{3,}|~{3,}) ?\w*")  # round a table that was copied from Markdown
 _VALUE = re.compile(r"(sn\W?)?[-+]?[0-9][0-9.,]*(e[-+]?[0-9]+)?|true|false|.+/.+", re.I)
 
 
@@ -34,8 +38,10 @@ class Sheet:
     body: TextBody | None = None  # where the rows come from, unless this is a workbook
 
     def is_filler(self, row: Row) -> bool:
-        """Blank, or a `#` comment. `#N/A`, `#####` and a row named `#1` are neither."""
-        if not (first := row.text(0)).startswith("#"):
+        """Blank, a fence or a `#` comment. `#N/A`, `#####` and a row named `#1` are neither."""
+        if _FENCE.fullmatch(first := row.text(0)) and not any(map(clean, row.cells[1:])):
+            return True
+        if not first.startswith("#"):
             return not any(map(clean, row.cells))
         known = self.columns().values()
         others = [row.text(at) for at in known if at]
@@ -92,6 +98,8 @@ def _checked(sheet: Sheet | None, path: Path, example: str) -> Sheet:
         fix = f"start the table with a row such as {example}"
         raise FileError(Finding("missing-header", Place(str(path), 1), cause, fix))
     for row in sheet.above:
+        if _FENCE.fullmatch(row.text(0)):
+            log.info(f"{sheet.place(row)}: the Markdown fence round the table is skipped")
         if stated := re.search(r"format[ _]version\W*(\d{1,9})", " ".join(row.cells), re.I):
             check_version(int(stated[1]), sheet.place(row))
     return sheet

@@ -98,7 +98,9 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _data_lines(lines: Iterable[str]) -> Iterator[str]:
-    return (line for line in lines if line.strip() and not line.lstrip().startswith("#"))
+    return (
+        line for line in lines if line.strip() and not line.lstrip().startswith(("#", "```", "~~~"))
+    )
 
 
 def read_text_table(path: Path, file: TextIO, name_column: ColumnNamer) -> TextTable | None:

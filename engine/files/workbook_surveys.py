@@ -15,6 +15,7 @@ from zipfile import ZipFile
 Position = tuple[int, int]  # row and column, from 0
 UNSAVED = "=(no saved value)"
 MAX_CELLS = 5_000_000
+_LAST_DAY = 2_950_000  # shortly before the year 10000, on both of Excel's calendars
 
 
 class TooManyCellsError(Exception):
@@ -27,11 +28,20 @@ class Survey:
     columns: int = 0
     texts: dict[Position, str] = field(default_factory=dict)  # errors, and UNSAVED
     merges: list[tuple[Position, Position]] = field(default_factory=list)
+    part: str = ""  # its name in an .xlsx archive
+    beyond_dates: bool = False  # whether a cell with a format has a number that no date has
 
     def cover(self, row: int, column: int) -> None:
         self.rows, self.columns = max(self.rows, row + 1), max(self.columns, column + 1)
         if self.rows * self.columns > MAX_CELLS:
             raise TooManyCellsError
+
+
+def could_be_date(text: str) -> bool:
+    try:
+        return 0 <= float(text) <= _LAST_DAY
+    except ValueError:
+        return True  # it is no number, so its format does nothing
 
 
 def _local(name: str) -> str:
@@ -61,8 +71,10 @@ def survey_xlsx(archive: ZipFile) -> dict[str, Survey]:
     uncalculated = any(it.get("fullCalcOnLoad") in ("1", "true") for it in _named(book, "calcPr"))
     surveys = {}
     for sheet in map(_attributes, _named(book, "sheet")):
-        with archive.open(posixpath.join("xl", targets[sheet["id"]]).lstrip("/")) as file:
+        part = posixpath.join("xl", targets[sheet["id"]]).lstrip("/")
+        with archive.open(part) as file:
             surveys[sheet["name"]] = _xlsx_sheet((it for _, it in iterparse(file)), uncalculated)
+        surveys[sheet["name"]].part = part
     return surveys
 
 
@@ -79,6 +91,8 @@ def _xlsx_sheet(elements: Iterator[Element], uncalculated: bool) -> Survey:
                 row, column = _position(cell.attrib["r"]) if cell.get("r") else (row, column + 1)
                 if parts := {_local(it.tag): it.text for it in cell}:
                     survey.cover(row, column)
+                if cell.get("s") and not could_be_date(parts.get("v") or ""):
+                    survey.beyond_dates = True
                 if cell.get("t") == "e":
                     survey.texts[row, column] = parts.get("v") or "#N/A"
                 elif "f" in parts and not (cell.get("t") == "str" and "v" in parts):
@@ -100,7 +114,8 @@ def survey_ods(archive: ZipFile) -> dict[str, Survey]:
                 row += repeats
                 element.clear()
             elif tag == "table":
-                surveys[_attributes(element)["name"]], survey, row = survey, Survey(), 0
+                surveys[_attributes(element).get("name", "")], survey, row = survey, Survey(), 0
+    surveys.pop("", None)  # the cache of a link to another file, which is no sheet
     return surveys
 
 

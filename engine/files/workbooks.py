@@ -1,7 +1,9 @@
 """Cell text out of .xlsx and .ods workbooks, within limits."""
 
+import io
+import re
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,11 +15,17 @@ from .workbook_surveys import (
     Position,
     Survey,
     TooManyCellsError,
+    could_be_date,
     survey_ods,
     survey_xlsx,
 )
 
 MAX_UNPACKED_BYTES = 32 * MEGABYTE
+# A cell up to its style; the rest, with any formula, to the end of its value; and that value.
+_STYLED = re.compile(
+    rb"""(<(?:\w+:)?c(?:\s[^<>]{0,200}?)?)\ss=["']\d+["']"""
+    rb"([^<>]*>\s*(?:<(?:\w+:)?f\b[^<]*(?:</[\w:]+>\s*)?)?<(?:\w+:)?v>([^<]*))"
+)
 
 
 @dataclass(frozen=True)
@@ -45,8 +53,7 @@ def read_workbook(path: Path) -> dict[str, Page]:
     try:
         surveys = _surveys(path)
         # A stream, because a path would be judged by its extension.
-        with path.open("rb") as file:
-            book = CalamineWorkbook.from_filelike(file)
+        book = CalamineWorkbook.from_filelike(_without_false_dates(path, surveys))
         return {
             name: _page(book.get_sheet_by_name(name).to_python(skip_empty_area=False), survey)
             for name, survey in surveys.items()
@@ -58,7 +65,9 @@ def read_workbook(path: Path) -> dict[str, Page]:
         raise over_limit(
             path, f"the sheets span more than the limit of {MAX_CELLS:,} cells"
         ) from None
-    except Exception as error:  # zip, XML and calamine errors have no base class of their own
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic of calamine's is not even an Exception
         cause = f"this is not a readable workbook ({type(error).__name__})"
         raise unreadable(path, cause, "save it again as .xlsx, .ods or CSV") from None
 
@@ -76,6 +85,24 @@ def _surveys(path: Path) -> dict[str, Survey]:
     if sum(it.rows * it.columns for it in surveys.values()) > MAX_CELLS:
         raise TooManyCellsError
     return surveys
+
+
+def _without_false_dates(path: Path, surveys: Mapping[str, Survey]) -> io.BytesIO:
+    """Calamine fails on a number that is formatted as a date and cannot be one, so unformat it."""
+    parts = {it.part for it in surveys.values() if it.beyond_dates}
+    if not parts:
+        return io.BytesIO(path.read_bytes())
+
+    def plain(cell: re.Match[bytes]) -> bytes:
+        return cell[0] if could_be_date(cell[3].decode()) else cell[1] + cell[2]
+
+    copy = io.BytesIO()
+    with zipfile.ZipFile(path) as archive, zipfile.ZipFile(copy, "w") as repacked:
+        for name in dict.fromkeys(archive.namelist()):
+            content = archive.read(name)
+            repacked.writestr(name, _STYLED.sub(plain, content) if name in parts else content)
+    copy.seek(0)
+    return copy
 
 
 def _page(values: Sequence[Sequence[object]], survey: Survey) -> Page:

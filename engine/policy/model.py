@@ -234,7 +234,8 @@ class Policy(Presentable):
 
     def _in_short(self) -> str:
         rows = counted(len(self.queues.rows()), "row")
-        return f"{self.name}: {rows}, {self.scheduler.kind}, hash {self.fingerprint}"
+        flaw = "" if supplied["is_sound"](self) else ", UNSOUND"
+        return f"{self.name}: {rows}, {self.scheduler.kind}, hash {self.fingerprint}{flaw}"
 
     def edit(
         self,

@@ -8,6 +8,7 @@ from ..files.text import counted
 from ..simulation.planning.capacity import capacity_name
 from ..simulation.planning.plan import Plan
 from ..simulation.result import RunResult
+from ..simulation.statistics.estimates import Estimate
 from ..simulation.transfer import TransferResult
 from ..theory.capacity import capacity_share
 from ..theory.outer_bound import outer_bound
@@ -19,6 +20,13 @@ _COLOURS = {"stable": "green", "unstable": "red", "undecided": "yellow"}
 
 def _row(name: str, pair: Sequence[float | None], spec: str) -> tuple[str, ...]:
     return (name, *(with_margin(value, None, spec) for value in pair))
+
+
+def _interval(found: Estimate | None, spec: str) -> str:
+    """With its ends, where ± would reach values that the figure cannot have."""
+    if found and found.margin and found.low != found.mean - found.margin:
+        return f"{found.mean:{spec}} ({found.low:{spec}} to {found.high:{spec}})"
+    return with_margin(*found, spec) if found else "-"
 
 
 def run_report(result: RunResult) -> Iterator[Block]:
@@ -47,7 +55,7 @@ def _figures(result: RunResult) -> Iterator[tuple[str, ...]]:
     plan, confidence, lifetime = result.plan, result.confidence, result.lifetime
 
     def estimated(name: str, key: str, spec: str) -> tuple[str, ...]:
-        return (name, *(with_margin(*it, spec) if it else "-" for it in confidence[key]))
+        return (name, *(_interval(it, spec) for it in confidence[key]))
 
     if not plan.backlog:
         yield _row("arrival rate", plan.rates, ".4f")
@@ -62,10 +70,12 @@ def _figures(result: RunResult) -> Iterator[tuple[str, ...]]:
     yield _row("bits decoded", result.decoded, ",")
     if any(result.lost):
         yield _row("bits lost for good", result.lost, ",")
-    growing = " (grows with the run)" * (result.verdict == "unstable" and not plan.backlog)
+    users = result.judgement.growing
+    whose = f"user {users[0] + 1}'s " if len(users) == 1 else ""
+    growing = f" ({whose}grows with the run)" * bool(users)
     yield estimated(f"lifetime, mean{growing}", "lifetime_mean", ",.1f")
     if (steady := result.steady_state) and not steady.growing:
-        means = (with_margin(*it, _digits(it.margin)) if it else "-" for it in steady.lifetime_mean)
+        means = (_interval(it, _digits(it and it.margin)) for it in steady.lifetime_mean)
         yield ("lifetime, steady state", *means)
     yield _row("lifetime, 99th percentile", lifetime["p99"], ",")
     yield _row("lifetime, longest", lifetime["max"], ",")
@@ -96,7 +106,7 @@ def _steady_state(result: RunResult) -> Iterator[Block]:
     if steady and wanted and not result.precision_reached:
         ending = "ended at" if result.stopped else "reached its cap of"
         cause = f"it {ending} {result.replications[0].slots:,} slots"
-        cause = "the run is unstable" if steady.growing else cause
+        cause = "the run is unstable" if result.verdict == "unstable" else cause
         yield Heading(f"The run fell short of a precision of {wanted:g}: {cause}.", "yellow")
 
 

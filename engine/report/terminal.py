@@ -7,6 +7,7 @@ import logging
 import re
 import sys
 import unicodedata
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
@@ -19,8 +20,7 @@ if TYPE_CHECKING:  # help, errors and JSON need not wait for rich
     from rich.table import Table
 
 _PIPED_WIDTH = 10_000  # a pipe has no edge to wrap at
-
-
+FOR_PROGRAMMERS = (DeprecationWarning, PendingDeprecationWarning, FutureWarning)
 _TABLE_WIDTH = 100
 _SIGNS = {"⊕": "xor", "→": "->", "≤": "<=", "≥": ">=", "±": "+/-", "·": "*", "−": "-", "√": "sqrt"}
 _SIGNS |= {"…": "...", "∅": "{}", "×": "x", "─": "-", "λ": "lambda"}  # Unicode spells it "lamda"
@@ -97,7 +97,10 @@ def speaking() -> Iterator[None]:
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
-        yield
+        with warnings.catch_warnings():
+            for kind in FOR_PROGRAMMERS:
+                warnings.simplefilter("ignore", kind)
+            yield
     finally:
         log.removeHandler(handler)
         log.setLevel(level)

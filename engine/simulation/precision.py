@@ -21,7 +21,7 @@ def to_precision(plan: Plan, attempt: Callable[[Plan], RunResult]) -> RunResult:
     while True:
         result = attempt(with_slots(plan, min(slots, plan.slots)))
         steady = result.steady_state
-        if steady is None or steady.growing or result.stopped:
+        if steady is None or result.verdict == "unstable" or result.stopped:
             return result
         if result.precision_reached or slots >= plan.slots:
             return result

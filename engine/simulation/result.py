@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from ..files.documents import FORMAT_VERSION
 from ..files.presentable import Presentable
 from .planning.plan import Plan
-from .statistics.estimates import Estimate, estimate
+from .statistics.estimates import Amount, Estimate, Lifetime, Share, estimate
 from .statistics.history import History
 from .statistics.steady_state import SteadyState, steady_state
 from .statistics.tally import Counts, Stop, Tally, Totals
@@ -88,7 +88,7 @@ class RunResult(Presentable):
 
     @cached_property
     def steady_state(self) -> SteadyState | None:
-        return steady_state(self.plan, self.tally, self.verdict)
+        return steady_state(self.plan, self.tally, self.judgement)
 
     @property
     def precision_reached(self) -> bool | None:
@@ -153,14 +153,16 @@ class RunResult(Presentable):
     @property
     def confidence(self) -> dict[str, list[Estimate | None]]:
         """Each user's mean over the replications, with its 95% interval."""
-        figures: dict[str, Callable[[Totals], Figures]] = {
-            "throughput": lambda it: it.throughput,
-            "decoded_share": lambda it: it.decoded_share,
-            "lifetime_mean": lambda it: it.mean_lifetime,
+        figures: dict[str, tuple[type[Estimate], Callable[[Totals], Figures]]] = {
+            "throughput": (Amount, lambda it: it.throughput),
+            "decoded_share": (Share, lambda it: it.decoded_share),
+            "lifetime_mean": (Lifetime, lambda it: it.mean_lifetime),
         }
         return {
-            name: [estimate(figure(it)[user] for it in self.replications) for user in (0, 1)]
-            for name, figure in figures.items()
+            name: [
+                estimate((figure(it)[user] for it in self.replications), kind) for user in (0, 1)
+            ]
+            for name, (kind, figure) in figures.items()
         }
 
     @property

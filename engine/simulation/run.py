@@ -23,9 +23,9 @@ from ..theory.outer_bound import outer_bound
 from .feeding.replication import simulate, warm_up
 from .feeding.trace import Slot, trace_lines
 from .feeding.workers import Control, Progress, as_finished, worker_count
-from .planning.links import links_for
+from .planning.links import links_for, load_recordings
 from .planning.options import RunOptions
-from .planning.plan import Plan, load_recordings, make_plan, warnings_of
+from .planning.plan import Plan, make_plan, warnings_of
 from .precision import to_precision
 from .result import RunResult
 from .statistics.history import History
@@ -154,7 +154,7 @@ def replicate(
         pooled[0].stopped = "interrupted"
     if pooled[0].stopped == "backlog-limit":
         log.warning(
-            f"the run stopped when its backlog passed the limit of {plan.backlog_limit:,}: the "
-            f"rates are too high for this table, or it loses bits; see {option('backlog_limit')}"
+            f"the run stopped when its backlog passed the limit of {plan.backlog_limit:,}; "
+            f"see {option('backlog_limit')}"
         )
     return RunResult(plan, pooled[0], tuple(totals[at] for at in sorted(totals)), first[0])

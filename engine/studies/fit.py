@@ -71,13 +71,15 @@ class Fit(Presentable):
         return pd.DataFrame(self.rows(), columns=["figure", "of", "measured", "modelled"])
 
 
-def fit(trace: "PathLike | ArrayLike", out: PathLike | None = None) -> Fit:
+def fit(
+    trace: "PathLike | ArrayLike", out: PathLike | None = None, *, slot_column: str | None = None
+) -> Fit:
     """Estimate a link model from a channel file, array or DataFrame, and write it if asked."""
     file = None if out is None else Path(out)
     if file:
         refuse_existing([file])
         require_writable(file)
-    recording = read_recording("channel", trace)
+    recording = read_recording("channel", trace, slot_column=slot_column)
     states, (model, kind, warnings) = recording.rows, recording.estimation
     for warning in warnings:
         log.warning(warning)
@@ -95,7 +97,7 @@ def fit(trace: "PathLike | ArrayLike", out: PathLike | None = None) -> Fit:
             [_measured_outage(it.astype(bool)[states]) for it in OFF.T],
         ),
         modelled=_figures(joint, [_modelled_outage(joint, it > 0) for it in OFF.T]),
-        warnings=warnings,
+        warnings=(*recording.warnings, *warnings),
         file=file,
     )
 

@@ -13,9 +13,9 @@ from ..policy.checking.checks import is_sound
 from ..policy.diff import CellChange, matching_keys
 from ..policy.model import CORNERS, CellKey, Policy
 from ..simulation.feeding.workers import Progress
-from ..simulation.planning.links import links_for
+from ..simulation.planning.links import links_for, load_recordings
 from ..simulation.planning.options import RunOptions
-from ..simulation.planning.plan import Plan, load_recordings, make_plan, warnings_of
+from ..simulation.planning.plan import Plan, make_plan, warnings_of
 from ..simulation.result import RunResult
 from ..simulation.run import MAX_REPLICATIONS, replicate
 from ..simulation.statistics.estimates import Estimate, estimate

@@ -15,6 +15,11 @@ _EXACT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1
 _EXACT |= {"small_matrix_value": 1e-12}
 
 
+def accuracy(memory: float) -> float:
+    """On links that take so many slots to settle, whose rare changes the solver rounds away."""
+    return ACCURACY * max(memory / 10_000, 1)
+
+
 class SolverError(RuntimeError):
     """The solver gave up, which says nothing about the program."""
 

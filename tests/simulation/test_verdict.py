@@ -31,7 +31,14 @@ def exact_lifetime(rate):
         ("regime_mid --corner A --load 0.967 --slots 3e6", "unstable", "user 1's backlog grows"),
         ("adaptive --load 1.002", "unstable", "beyond the outer bound"),
         (f"{REFUTED} --no-lint --load 0.1", "unstable", "lost for good"),
-        ("baseline_arq --delta 0.3 --rates 0.25,0.25 --backlog-limit 500", "unstable", "its limit"),
+        (
+            "baseline_arq --delta 0.3 --rates 0.3,0.3 --backlog-limit 8000 --slots 1e8",
+            "unstable",
+            "its limit",
+        ),
+        ("regime_mid --load 0.5 --backlog-limit 15", "undecided", "too low to tell"),
+        ("adaptive --burst 1e6 --rates 0.5999994,0 --slots 1e4", "undecided", ""),
+        ("regime_mid --load 0.9803798 --slots 1e4", "unstable", "ceiling of 98.0377%"),
         ("adaptive --delta 1,0,0,0 --rates 0.1,0", "unstable", "beyond the outer bound"),
         ("adaptive --load 0.995 --slots 5e4", "undecided", "slots would probably decide it"),
         ("adaptive --load 1 --slots 5e4", "undecided", "right on the boundary"),
@@ -168,3 +175,49 @@ def test_a_sweep_has_the_verdict_and_the_steady_state():
     assert frame["verdict"].tolist() == ["stable", "unstable"]
     alone = ici.run("regime_mid", load=0.5, precision=0.05).steady_state.lifetime_mean[1]
     assert frame["lifetime2_steady_high"][0] == pytest.approx(alone.high)
+
+
+def test_a_late_start_has_not_converged_and_no_lifetime_reaches_below_one():
+    links = np.random.default_rng(0).random((50_000, 4)) > 0.4
+    links[:500] = False
+    result = ici.run("adaptive", channel=links, rates=(0.3, 0.3))
+    assert (result.verdict, result.steady_state.converged) == ("stable", False)
+    assert [it.low for it in result.steady_state.lifetime_mean] == [1, 1]
+    assert "(1.0 to " in result._repr_html_()
+    few = ici.run("regime_mid", load=0.97, slots=300, replications=2).to_dict()["confidence"]
+    assert min(it["low"] for it in few["lifetime_mean"]) == 1
+    assert max(it["high"] for it in few["decoded_share"]) <= 1
+
+
+def test_a_few_rows_of_arrivals_prove_nothing():
+    result = ici.run("regime_mid", arrivals=[[1, 0], [2, 3], [0, 5]], drain=100)
+    assert (result.decoded, result.verdict) == ((3, 8), "undecided")
+
+
+def test_decoded_items_that_pile_up_lengthen_no_lifetime():
+    law = [(sn in (5, 8, 10)) / 3 for sn in range(1, 17)]
+    result = ici.run("baseline_own_only", model=law, rates=(0.4905, 0.1962))
+    assert (result.verdict, result.steady_state.growing) == ("unstable", False)
+    assert "grows" not in result._repr_html_()
+    assert "1&#x27;s grows" in ici.run("regime_mid", LONE, rates=(0.7, 0.1))._repr_html_()
+
+
+def test_a_length_is_suggested_only_if_it_is_longer_and_could_decide():
+    assert ici.run("regime_mid", drain=199_500).judgement.slots_needed > 200_000
+    early = ici.run("regime_mid", rate_schedule=[[0, 0.9, 0.9], [5000, 0.48, 0.48]], slots=6000)
+    assert (early.verdict, early.judgement.slots_needed) == ("undecided", None)
+    assert ici.run("adaptive", load=1, slots=50).judgement.slots_needed is None
+
+
+def test_one_arrival_a_slot_on_a_perfect_link_is_stable():
+    result = ici.run("adaptive", 0, arrivals=[[1, 0]] * 5000)
+    assert (result.verdict, result.lifetime["max"][0]) == ("stable", 1)
+
+
+@pytest.mark.parametrize("burst", [1e5, 1e6])
+def test_the_solvers_error_proves_nothing(burst):
+    bound = ici.bound(0.4, burst=burst)
+    for direction in ((1, 0), (1, 0.3), (1, 1), (0, 1)):
+        rates = [0.999999 * it for it in bound.bound.along(direction)]
+        result = ici.run("adaptive", 0.4, burst=burst, rates=rates, slots=100)
+        assert "ceiling" not in result.verdict_reason

@@ -4,6 +4,7 @@ import os
 import signal
 import socket
 from pathlib import Path
+from threading import Thread
 
 import pytest
 
@@ -79,3 +80,32 @@ def test_a_port_that_listens_and_never_answers(monkeypatch):
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
         result = cli("sweep", study(), "--out", "out", "--scheduler", address)
     assert (result.exit_code, "dashboard" in result.stderr) == (2, True)
+
+
+def test_a_cluster_that_loses_its_worker_gains_a_wrong_one_or_dies(monkeypatch, caplog):
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
+    caplog.set_level("INFO", "ici")
+    with distributed.LocalCluster(n_workers=1, protocol="tcp", **settings) as cluster:
+
+        def replace_the_worker():
+            cluster.scale(0)
+            wait_until(lambda: "no worker left" in caplog.text)
+            monkeypatch.setattr(ours, "_require_same_software", refuse)
+            cluster.scale(1)
+
+        def refuse(client):
+            raise ici.InputError("a wrong worker")
+
+        def once(action):
+            return lambda done, _: done == 1 and Thread(target=action).start()
+
+        monkeypatch.setattr(ours, "_LOOK_SECONDS", 0.05)
+        monkeypatch.setattr(ours, "CONNECT_SECONDS", 2)
+        address, same = cluster.scheduler_address, ours._require_same_software
+        slow = study(seeds=400)
+        with pytest.raises(ici.InputError, match="a wrong worker"):
+            ici.sweep(slow, "late", jobs=1, scheduler=address, progress=once(replace_the_worker))
+        monkeypatch.setattr(ours, "_require_same_software", same)
+        with pytest.raises(ici.InputError, match="the scheduler is gone"):
+            ici.sweep(slow, "dead", jobs=1, scheduler=address, progress=once(cluster.close))
+    assert Path("dead/results.csv").exists()

@@ -3,6 +3,7 @@ import shutil
 import signal
 import sqlite3
 import subprocess
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -199,6 +200,10 @@ def test_a_folder_with_the_second_record_opens_whole():
     )
     assert ici.sweep("saved/study.json", "saved").reused == len(before) == 8
     assert [row[: len(header)] for row in read_rows("saved/results.csv")[1:]] == before
+    for column in summary.filter(regex="_low$"):  # no interval now passes what is possible
+        summary[column] = summary[column].clip(lower=float("lifetime" in column))
+    for column in summary.filter(regex="share.*_high$"):
+        summary[column] = summary[column].clip(upper=1.0)
     pd.testing.assert_frame_equal(pd.read_csv("saved/summary.csv")[list(summary)], summary)
 
 
@@ -243,3 +248,17 @@ def test_a_sweep_resumes_with_nothing_lost_or_doubled(ending):
 def allow_interrupts():
     """A job started in the background inherits a SIGINT that is ignored."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def test_a_killed_sweep_is_read_without_a_change_to_its_folder():
+    """The process ends as a kill would, with its runs in SQLite's log alone."""
+    script = "import ici, os\n"
+    script += "ici.sweep('study.json', 'out', progress=lambda n, _: n > 2 and os._exit(9))"
+    study(seeds=50)
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 9
+    before = {it: it.read_bytes() for it in Path("out").iterdir()}
+    assert Path("out/sweep.sqlite-wal") in before
+    Path("out").chmod(0o555)
+    assert ici.summary("out").frame["runs"].tolist() == [3]
+    Path("out").chmod(0o755)
+    assert {it: it.read_bytes() for it in Path("out").iterdir()} == before

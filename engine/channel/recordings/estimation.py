@@ -82,10 +82,16 @@ def estimate_links(states: NDArray[Any], file: str) -> Estimation:
         return round(float(surprise) + parameters * math.log(slots) / 2, 6)
 
     kind = min(kinds, key=cost)
-    return Estimation(kinds[kind][0], kind, tuple(_warnings(file, slots, steps, triples)))
+    best, warnings = kinds[kind][0], list(_warnings(file, slots, steps))
+    if _second_order(triples) > _SURE:
+        kind = kind.replace(" without memory", ", with their memory left out")
+        warnings.append(
+            f"{file} remembers more than one slot, so the model and its bound only approximate it"
+        )
+    return Estimation(best, kind, tuple(warnings))
 
 
-def _warnings(file: str, slots: int, steps: list[Floats], triples: Floats) -> Iterator[str]:
+def _warnings(file: str, slots: int, steps: list[Floats]) -> Iterator[str]:
     outages = {name: int(it[0, 1]) for name, it in zip(LINKS, steps, strict=True) if it[0, 1]}
     rarest = min(outages, key=outages.__getitem__, default=None)
     if slots < _FEWEST_SLOTS:
@@ -98,8 +104,6 @@ def _warnings(file: str, slots: int, steps: list[Floats], triples: Floats) -> It
             f"{file} is too short for a sure model: {rarest} has {outages[rarest]} outages, "
             f"and {_FEWEST_OUTAGES} give their length to 10%"
         )
-    if _second_order(triples) > _SURE:
-        yield f"{file} remembers more than one slot, so the model and its bound only approximate it"
 
 
 def _second_order(triples: Floats) -> float:

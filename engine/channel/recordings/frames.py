@@ -11,12 +11,30 @@ from .columns import COLUMNS, HEADINGS, cell_value, codes, counts_up, required, 
 from .slot_rows import SUMMARY_LABEL
 
 
-def frame_columns(kind: str, source: Any) -> dict[str, NDArray[Any]]:
-    """The checked values of each column. Rows are counted from 0 in messages."""
+def side_columns(kind: str, source: Any) -> dict[str, NDArray[Any]]:
+    """A DataFrame's index, and its columns that hold no values."""
+    if not hasattr(source, "columns") or list(source.columns) == list(range(len(source.columns))):
+        return {}
+    beside = (it for it in source.columns if HEADINGS[kind].get(heading(str(it)), "slot") == "slot")
+    found = {str(it): np.asarray(source[it]) for it in beside}
+    if hasattr(source, "index"):
+        found = {str(source.index.name or "index"): np.asarray(source.index)} | found
+    return {name: it for name, it in found.items() if it.ndim == 1}
+
+
+def frame_columns(kind: str, source: Any, *, counted: bool = True) -> dict[str, NDArray[Any]]:
+    """The checked values of each column. Rows are counted from 0 in messages.
+
+    If the rows are `counted`, a column of slots must go up by one.
+    """
     given = (
         _named_columns(kind, source) if hasattr(source, "columns") else _plain_columns(kind, source)
     )
-    table = {name: _values(kind, name, column) for name, column in given.items()}
+    table = {
+        name: _values(kind, name, column)
+        for name, column in given.items()
+        if counted or name != "slot"
+    }
     if not len(next(iter(table.values()))):
         raise InputError(f"{kind} has no rows")
     if (slots := table.pop("slot", None)) is not None and not counts_up(slots, int(slots[0])):

@@ -9,8 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-# `1.000` is a number to the parser, but as a count it could be a thousand.
-_THOUSANDS = re.compile(r"\.[0-9]{3}(?![0-9])")
+from .counters import Floats, as_numbers
+
+# The spellings that `whole_number` takes. The parser would take more, and that by its version.
+_CELL = r" *+(?:\+?[0-9]{{1,15}}+(?:\.{zeros})?|[0-9](?:\.[0-9]++)?[eE]\+?[0-9]{{1,2}}) *+"
+_PLAIN = _CELL.format(zeros="0*+")
+_COUNT = _CELL.format(zeros="(?:0{4,}+|0{0,2})")  # `1.000` could be a thousand
 
 
 def plain_columns(
@@ -46,7 +50,7 @@ def plain_columns(
     digits = raw[stops[:, used] - 1]
     if np.all(sizes[:, used] == 1) and _is_digit(digits).all():
         table = digits.astype(np.int64) - ord("0")
-    elif (parsed := _parsed(text, delimiter, columns)) is not None and len(parsed) == lines:
+    elif (parsed := _parsed(text, delimiter, width, columns)) is not None and len(parsed) == lines:
         table = parsed
     else:
         return None
@@ -57,18 +61,31 @@ def _is_digit(characters: NDArray[Any]) -> NDArray[Any]:
     return (characters >= ord("0")) & (characters <= ord("9"))
 
 
-def _parsed(text: str, delimiter: str, columns: Mapping[str, int]) -> NDArray[Any] | None:
-    def load(kind: type) -> NDArray[Any]:
-        used = list(columns.values())
-        return np.loadtxt(io.StringIO(text), kind, None, delimiter, usecols=used, ndmin=2)
+def _loaded(text: str, delimiter: str, kind: type, columns: list[int]) -> NDArray[Any]:
+    return np.loadtxt(io.StringIO(text), kind, None, delimiter, usecols=columns, ndmin=2)
 
-    if "." not in text:
-        with suppress(ValueError):
-            return load(np.int64)
-    if "tx1" in columns and _THOUSANDS.search(text):
-        return None
+
+def _parsed(
+    text: str, delimiter: str, width: int, columns: Mapping[str, int]
+) -> NDArray[Any] | None:
+    if text.encode().translate(None, b"0123456789\n" + delimiter.encode()):
+        cells = dict.fromkeys(range(width), f"[^{re.escape(delimiter)}\n]*+")
+        for name, at in columns.items():
+            cells[at] = (_COUNT if name in ("tx1", "tx2", "slot") else _PLAIN).replace(
+                " *+", " *+" * (delimiter != " ")
+            )
+        if not re.fullmatch(f"(?:{re.escape(delimiter).join(cells.values())}\n)*+", text):
+            return None
     with suppress(ValueError):
-        table = load(np.float64)
-        if np.all((np.abs(table) < 2**53) & (table == np.rint(table))):
+        table = _loaded(text, delimiter, np.float64, list(columns.values()))
+        if np.all((table < 2**53) & (table == np.rint(table))):
             return table.astype(np.int64)
     return None
+
+
+def plain_numbers(text: str, delimiter: str, column: int) -> Floats | None:
+    """Any column of lines that `plain_columns` has taken."""
+    try:
+        return as_numbers(_loaded(text, delimiter, np.float64, [column])[:, 0])
+    except ValueError:
+        return as_numbers([it.split(delimiter)[column] for it in text.split("\n")[:-1]])

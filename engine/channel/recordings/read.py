@@ -1,6 +1,7 @@
 """Measured inputs: channel states, arrival counts and rate schedules, from files or from Python."""
 
 import hashlib
+import logging
 import os
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,16 +11,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...files.bundled import display, locate
-from ...files.findings import InputError
+from ...files.findings import InputError, quoted
 from ...files.rows import Row
 from ...files.sheets import Sheet, open_sheet
-from ...files.text import MAX_FILE_BYTES, MEGABYTE, over_limit
+from ...files.spelling import option
+from ...files.text import MAX_FILE_BYTES, MEGABYTE, heading, over_limit
 from ..traffic import Rates
 from .columns import CODE_TYPES, COLUMNS, HEADINGS, codes, counts_of
+from .counters import Watch, as_numbers
 from .estimation import Estimation, estimate_links
-from .frames import frame_columns
-from .sheet_rows import invalid, require_columns, row_values
+from .frames import frame_columns, side_columns
+from .gaps import filled, gap_warnings
+from .sheet_rows import invalid, require_columns, row_values, without_units
 from .slot_rows import SlotRows
+
+log = logging.getLogger("ici")
 
 MAX_BYTES = 2048 * MEGABYTE
 MAX_SEGMENTS = 10_000
@@ -32,6 +38,7 @@ class Recording:
 
     file: str
     rows: NDArray[Any] = field(repr=False)
+    warnings: tuple[str, ...] = ()
 
     @cached_property
     def digest(self) -> str:
@@ -48,26 +55,49 @@ class Recording:
         return tuple((int(start), (first, second)) for start, first, second in self.rows.tolist())
 
 
-def read_recording(kind: str, source: Any) -> Recording:
+def read_recording(kind: str, source: Any, *, slot_column: str | None = None) -> Recording:
     """From a file, an array or a DataFrame. `kind` is one of `RECORDED`."""
     if isinstance(source, Recording):
         return source
-    if not isinstance(source, str | os.PathLike):
-        return Recording(f"<{kind} from Python>", _from_frame(kind, source))
+    from_file = isinstance(source, str | os.PathLike)
+    name = display(locate(source)) if from_file else f"<{kind} from Python>"
+    rows, warnings = (_from_file if from_file else _from_frame)(kind, source, slot_column)
+    for warning in warnings:
+        log.warning(warning)
+    return Recording(name, counts_of(rows) if kind == "arrivals" else rows, tuple(warnings))
+
+
+def _from_file(kind: str, source: Any, slot_column: str | None) -> tuple[NDArray[Any], list[str]]:
     path, example = locate(source), ",".join(COLUMNS[kind]) + " or sn" * (kind == "channel")
     limit = MAX_FILE_BYTES if kind == "rate_schedule" else MAX_BYTES
     with open_sheet(path, HEADINGS[kind].get, example, limit) as sheet:
-        rows = _schedule(sheet) if kind == "rate_schedule" else SlotRows(sheet, kind).read()
+        reader = None if kind == "rate_schedule" else SlotRows(sheet, kind, slot_column)
+        rows = reader.read() if reader else _schedule(sheet)
     if not len(rows):
         raise invalid(sheet.place(sheet.header), "no rows follow the header", "add the data")
-    return Recording(display(path), counts_of(rows) if kind == "arrivals" else rows)
+    return rows, reader.warnings if reader else []
 
 
-def _from_frame(kind: str, source: Any) -> NDArray[Any]:
-    table = frame_columns(kind, source)
-    if kind != "rate_schedule":
-        found = codes(table).astype(CODE_TYPES[kind])
-        return counts_of(found) if kind == "arrivals" else found
+def _from_frame(kind: str, source: Any, slot_column: str | None) -> tuple[NDArray[Any], list[str]]:
+    table = frame_columns(kind, source, counted=slot_column is None)
+    if kind == "rate_schedule":
+        return _frame_schedule(kind, table), []
+    found, beside = codes(table).astype(CODE_TYPES[kind]), side_columns(kind, source)
+    if slot_column is None:
+        watches = {it: Watch() for it in beside if "slot" not in map(heading, beside)}
+        for name, watch in watches.items():
+            watch.add(as_numbers(beside[name]))
+        return found, list(gap_warnings(kind, kind, watches))
+    named = [as_numbers(it) for name, it in beside.items() if heading(name) == heading(slot_column)]
+    if not named or (times := named[-1]) is None:
+        wanted = f"a column or index {quoted(slot_column)} of numbers or times"
+        raise InputError(f"{option('slot_column')} needs {wanted} in {kind}")
+    return filled(
+        kind, kind, found, times, lambda at, it: InputError(f"{kind}, row {at}: {it}")
+    ), []
+
+
+def _frame_schedule(kind: str, table: dict[str, NDArray[Any]]) -> NDArray[Any]:
     starts = table["start"]
     if starts.min() or len(set(starts)) < len(starts) or len(starts) > MAX_SEGMENTS:
         raise InputError(f"{kind} needs at most {MAX_SEGMENTS:,} different starts, one of them 0")
@@ -79,7 +109,7 @@ def _schedule(sheet: Sheet) -> NDArray[Any]:
     require_columns(sheet, "rate_schedule")
     columns = sheet.columns()
     segments: dict[int, tuple[Row, Rates]] = {}
-    for row in (row for row in sheet.rows if not sheet.is_filler(row)):
+    for row in (row for row in without_units(sheet) if not sheet.is_filler(row)):
         entry = row_values(sheet, "rate_schedule", columns, row)
         if (start := entry["start"]) in segments:
             cause = f"slot {start} also stands on line {segments[start][0].line}"

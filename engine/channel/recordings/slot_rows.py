@@ -13,10 +13,13 @@ from numpy.typing import NDArray
 from ...files.findings import FileError, quoted
 from ...files.rows import Row
 from ...files.sheets import Sheet
+from ...files.spelling import option
 from ...files.text import has_thousands, whole_number
 from .columns import CODE_TYPES, codes, counts_of, counts_up, value_fault
+from .gaps import filled, gap_warnings
 from .plain_lines import plain_columns
-from .sheet_rows import invalid, require_columns, row_values, width
+from .sheet_rows import invalid, named_column, require_columns, row_values, width, without_units
+from .side_columns import SideColumns
 
 log = logging.getLogger("ici")
 
@@ -29,13 +32,18 @@ SUMMARY_LABEL = re.compile(
 
 
 class SlotRows:
-    def __init__(self, sheet: Sheet, kind: str) -> None:
+    def __init__(self, sheet: Sheet, kind: str, slot_column: str | None = None) -> None:
         require_columns(sheet, kind)
         self._sheet, self._kind = sheet, kind
         self._columns = sheet.columns()
         self._width = width(sheet)
+        self._named = named_column(sheet, slot_column)
         self._ignored = [at for at in range(self._width) if at not in self._columns.values()]
         self._slot_column = self._columns.pop("slot", None)
+        if self._named is not None:
+            self._slot_column = None
+        self._side = SideColumns(sheet, self._ignored * (self._slot_column is None), self._named)
+        self.warnings: list[str] = []
         self._codes = array(np.dtype(CODE_TYPES[kind]).char)
         self._next_slot: int | None = None
         self._labels: list[int] = []  # ignored columns in which a word would stand out
@@ -46,8 +54,8 @@ class SlotRows:
         """The code of each slot. A file has few distinct rows, and each is checked only once."""
         sheet, pick = self._sheet, itemgetter(*self._columns.values())
         known: dict[object, int] = {}
-        size, last, between = self._width, None, 0
-        for row in sheet.rows:
+        size, last, between, side = self._width, None, 0, self._side
+        for row in without_units(sheet):
             cells = row.cells
             fits = len(cells) == size or (len(cells) > size and not any(cells[size:]))
             plain = fits and "#" not in cells[0]
@@ -66,6 +74,8 @@ class SlotRows:
                 self._refuse_summary(row)
             if self._slot_column is not None:
                 self._count_slot(row, self._slot_column)
+            if side.followed:
+                side.add_row(row)
             self._codes.append(code)
             last, between = row, self._blanks
         found = np.frombuffer(self._codes, self._codes.typecode).astype(
@@ -74,7 +84,15 @@ class SlotRows:
         self._warn_of_blanks(between)
         if last and self._kind == "arrivals":
             self._check_last(last, counts_of(found))
+        side.flush()
+        if self._named is not None and len(found):
+            return filled(self._kind, str(sheet.path), found, side.times, self._misplaced)
+        self.warnings += gap_warnings(self._kind, str(sheet.path), side.watches)
         return found
+
+    def _misplaced(self, slot: int, cause: str) -> FileError:
+        place = self._sheet.place(self._side.row_of(slot), self._named or 0)
+        return invalid(place, cause, "give each slot at most one row, in order")
 
     def _begin(self, first: Row) -> None:
         self._labels = [at for at in self._ignored if not re.fullmatch(r"\D+", first.text(at))]
@@ -91,7 +109,8 @@ class SlotRows:
 
     def _take_plain(self, delimiter: str, text: str) -> int:
         """Many rows at once, if each would pass as it is. Otherwise `read` finds what is wrong."""
-        columns = self._sheet.columns()
+        counter = {} if self._slot_column is None else {"slot": self._slot_column}
+        columns = self._columns | counter
         table = plain_columns(text, delimiter, self._width, columns, self._labels)
         if table is None:
             return 0
@@ -103,6 +122,8 @@ class SlotRows:
             return 0
         found = codes(table)
         if "sn" in table and not np.array_equal(found + 1, table["sn"]):
+            return 0
+        if not self._side.add_lines(text, delimiter):
             return 0
         self._codes.frombytes(found.astype(self._codes.typecode).tobytes())
         self._next_slot = None if slots is None else int(slots[-1]) + 1
@@ -120,14 +141,19 @@ class SlotRows:
             if expected is None or expected not in readings:
                 wanted = "a slot number" if expected is None else expected
                 cause = f"slot {quoted(readings[0])} stands where {wanted} should"
-                fix = "give one row for each slot, in order"
+                fix = f"give one row for each slot, in order, or see {option('slot_column')}"
                 raise invalid(self._sheet.place(row, column), cause, fix)
         self._next_slot = expected + 1
 
     def _note_blank(self, row: Row) -> None:
         """An empty line is layout. A row of empty cells may be a slot whose values are missing."""
         has_cells = len(row.cells) > 1 or self._width == 1
-        if self._codes and has_cells and not row.text(0) and self._slot_column is None:
+        if (
+            self._codes
+            and has_cells
+            and not row.text(0)
+            and self._slot_column is self._named is None
+        ):
             self._blanks += 1
             self._first_blank = self._first_blank or row
 

@@ -26,6 +26,7 @@ from .picture import Notes, Picture, drawn, drawn_on
 from .regimes import regimes_picture
 from .region import bounds_picture, region_picture
 from .run import run_picture
+from .style import DRAWING
 from .sweep import sweep_picture
 
 if TYPE_CHECKING:
@@ -62,7 +63,8 @@ def plot(
             write_file(path, styled.to_bytes(path.suffix[1:].lower()))
         figure: Figure = styled
     else:
-        drawn_on(ax, picture, notes)
+        with DRAWING:
+            drawn_on(ax, picture, notes)
         figure = cast(Figure, ax.get_figure(root=True))
     if table:
         write_file(table, notes.csv())

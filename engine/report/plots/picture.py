@@ -21,7 +21,8 @@ from ...files import values
 from ...files.output import csv_bytes
 from ...files.spelling import option
 from ..targets import DATA_MARKER, FIGURE_MARKER, STYLES
-from .style import WIDTHS, literal, own_style
+from ..terminal import FOR_PROGRAMMERS
+from .style import DRAWING, WIDTHS, literal, own_style
 
 log = logging.getLogger("ici")
 
@@ -81,10 +82,16 @@ class StyledFigure(Figure):
 
     style_name = STYLES[0]
 
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with own_style(self.style_name):
+            super().savefig(*arguments, **options)
+
     def to_bytes(self, kind: str, **options: Any) -> bytes:
         content = io.BytesIO()
-        with own_style(self.style_name), warnings.catch_warnings(record=True) as caught:
+        with DRAWING, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
+            for kind_of_notice in FOR_PROGRAMMERS:
+                warnings.simplefilter("ignore", kind_of_notice)
             self.savefig(content, format=kind, metadata=_METADATA[kind], **options)
         for message in dict.fromkeys(str(it.message) for it in caught):
             log.warning(f"in the figure: {message}")

@@ -1,5 +1,6 @@
 """The look of every figure, on a screen and in a paper."""
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -35,10 +36,14 @@ _IN_PRINT = {
 }
 
 
+# Matplotlib has one style for all threads.
+DRAWING = threading.RLock()
+
+
 @contextmanager
 def own_style(name: str = STYLES[0]) -> Iterator[None]:
     """A user's matplotlibrc may ask for LaTeX, or for a font that has no λ."""
-    with style.context(["default", _ALWAYS, _IN_PRINT if name in WIDTHS else {}]):
+    with DRAWING, style.context(["default", _ALWAYS, _IN_PRINT if name in WIDTHS else {}]):
         yield
 
 

@@ -121,7 +121,8 @@ def _series(
     failing = ((rows["no_verdict"] > 0) & (rows["fails_epsilon_test"] > 0)).to_numpy() & ~unstable
     undecided = (rows["undecided"] > 0).to_numpy() & has_rates & ~unstable
     apart = unstable | failing
-    joined, bars = np.where(apart, np.nan, y), np.nan_to_num(error)
+    below = y - rows.get(f"{name}_low", rows[name]).to_numpy(float, na_value=np.nan)
+    joined, bars = np.where(apart, np.nan, y), np.nan_to_num([below, error]).clip(0)
     notes.legend[label] = axes.errorbar(x, joined, bars, elinewidth=0.7, capsize=2, **style)
     notes.data(label, x=x, y=joined, error=error, unstable=np.where(apart, y, np.nan))
     if apart.any():  # in grey, a cross alone would not say whose it is

@@ -8,14 +8,14 @@ from ...policy.storage.catalog import fallback_grid
 from ...policy.storage.read import load_policy
 from ...theory.capacity import capacity_share, tight_bound
 from ...theory.program import program_of
-from ...theory.solver import ACCURACY
+from ...theory.solver import accuracy
 
 
 def is_reached(delta: Delta, points: Iterable[Rates] | None = None) -> bool:
     """Whether the fallback table's ceiling meets these points of it, or else every vertex."""
     program = program_of(load_policy(fallback_grid()), delta)
     points = tight_bound(delta).outline if points is None else points
-    return all(program.share(it) > 1 - ACCURACY for it in points)
+    return all(program.share(it) > 1 - accuracy(delta.settling_slots) for it in points)
 
 
 def capacity_name(delta: Delta, direction: Rates | None = None) -> str:

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from ...channel.delta import Delta, DeltaLike
 from ...files.findings import InputError
@@ -11,7 +11,25 @@ from ...policy.model import Policy
 from ...policy.storage.choose import channel_for
 from .options import LINK_OPTIONS, checked
 
+if TYPE_CHECKING:
+    from ...channel.recordings.read import Recording
+
 log = logging.getLogger("ici")
+
+Options = TypeVar("Options", bound=Mapping[str, Any])
+
+
+def load_recordings(options: Options) -> Options:
+    """Read the files that the options name, once for any number of runs."""
+    loaded = {name: it for name, it in options.items() if it is not None}
+    if "slot_column" in loaded and not loaded.keys() & {"channel", "arrivals"}:
+        raise InputError(f"{option('slot_column')} needs a file, such as {option('channel')}")
+    for name in sorted(loaded.keys() & {"channel", "arrivals", "rate_schedule"}):
+        from ...channel.recordings.read import read_recording
+
+        how = checked({"slot_column": loaded.get("slot_column")})
+        loaded[name] = read_recording(name, loaded[name], **how)
+    return cast(Options, {**options, **loaded})
 
 
 def links_for(
@@ -34,7 +52,7 @@ def links_for(
                 f"{option(fading[0])} needs {option('delta')}; without it, "
                 f"the links are fitted to {option('channel')}"
             )
-        return _fitted(given["channel"], quiet)
+        return _fitted(load_recordings(given)["channel"], quiet)
     if "model" in given:
         from ...channel.model_files import read_model
 
@@ -53,10 +71,7 @@ def links_for(
     return links
 
 
-def _fitted(source: Any, quiet: bool) -> Delta:
-    from ...channel.recordings.read import read_recording
-
-    recording = read_recording("channel", source)
+def _fitted(recording: "Recording", quiet: bool) -> Delta:
     model, kind, warnings = recording.estimation
     if not quiet:
         log.info(
@@ -77,4 +92,4 @@ def model_for(policy: Policy | None, delta: DeltaLike | None, options: Mapping[s
     ):
         other = option("model" if delta is None else "delta")
         raise InputError(f"{option('channel')} and {other} both set the links; give one of them")
-    return links_for(policy, delta, options)
+    return links_for(policy, delta, load_recordings(options))

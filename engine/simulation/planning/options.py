@@ -103,6 +103,16 @@ class LinkOptions(TypedDict, total=False):
         _file(POLICY, "A link model: one law of the SNs, or a chain."),
     ]
     channel: Annotated["Recorded", _file(POLICY, "Measured link states.")]
+    slot_column: Annotated[
+        str | None,
+        Declared(
+            POLICY,
+            "NAME",
+            "A file's column that counts slots; its gaps are empty slots.",
+            str,
+            lambda _, name: str(name),
+        ),
+    ]
 
 
 class RunOptions(LinkOptions, total=False):

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
-from typing import Any, Unpack, cast
+from typing import Any, Unpack
 
 from ... import VERSION
 from ...channel.delta import Delta
-from ...channel.recordings.read import RECORDED, Recording, read_recording
+from ...channel.recordings.read import RECORDED, Recording
 from ...channel.traffic import Rates, scaled
 from ...files.findings import InputError
 from ...files.spelling import option
@@ -16,6 +16,7 @@ from ...policy.model import CORNERS, Policy
 from ...theory.ceiling import LARGEST_XOR_LIMIT, allowed_for
 from ...theory.outer_bound import outer_bound
 from .capacity import full_load
+from .links import load_recordings
 from .options import (
     DEFAULT_BACKLOG_LIMIT,
     DEFAULT_EPSILON,
@@ -54,6 +55,7 @@ class Plan:
     precision: float | None = None
     given_drain: int | None = None  # None if the drain follows the length
     relative_to: str = "bound"
+    slot_column: str | None = None
 
     @property
     def rates(self) -> Rates:
@@ -125,15 +127,6 @@ class Plan:
 
 _FIELDS = [it.name for it in fields(Plan) if it.name in OPTIONS]
 SETTINGS = tuple(name for name in _FIELDS if name not in RECORDED)  # options kept as plain values
-
-
-def load_recordings(options: RunOptions) -> RunOptions:
-    """Read the files that the options name, once for any number of runs."""
-    loaded: dict[str, Any] = dict(options)
-    for name in RECORDED:
-        if loaded.get(name) is not None:
-            loaded[name] = read_recording(name, loaded[name])
-    return cast(RunOptions, loaded)
 
 
 def make_plan(policy: Policy, delta: Delta, /, **options: Unpack[RunOptions]) -> Plan:

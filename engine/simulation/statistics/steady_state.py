@@ -8,13 +8,14 @@ import numpy as np
 
 from ...kernel.machine import Array
 from ..planning.plan import Plan
-from .estimates import Estimate
+from .estimates import Estimate, Lifetime
 from .history import History
 from .tally import Tally
-from .verdict import Word
+from .verdict import Verdict
 
 _MSER_BATCH = 5
 _BATCHES = 15
+_WIDEST = 1 / 3  # of the mean. A wider interval rests on one or two events, such as a late start.
 _STUDENT = 2.1448  # the 97.5% quantile, with _BATCHES − 1 degrees of freedom
 
 
@@ -24,7 +25,7 @@ class SteadyState:
 
     warm_up: int  # slots
     converged: bool
-    growing: bool  # with the length of the run, since that is unstable
+    growing: bool  # with the length of the run, for one user or both
     lifetime_mean: tuple[Estimate | None, Estimate | None]
 
     @property
@@ -39,18 +40,19 @@ class SteadyState:
         return vars(self) | {"lifetime_mean": [it and it.to_dict() for it in self.lifetime_mean]}
 
 
-def steady_state(plan: Plan, tally: Tally, verdict: Word) -> SteadyState | None:
+def steady_state(plan: Plan, tally: Tally, verdict: Verdict) -> SteadyState | None:
     """None for traffic that has no steady state: a backlog, or rates that change."""
     if plan.backlog or plan.last_segment[0]:
         return None
     history = tally.history.between(0, plan.slots - plan.drain)
-    if verdict == "unstable" or len(history) <= 2 * _BATCHES + _MSER_BATCH:
-        first, second = (Estimate(it, None) if it else None for it in tally.totals.mean_lifetime)
-        return SteadyState(0, False, verdict == "unstable", (first, second))
+    if verdict.growing or len(history) <= 2 * _BATCHES + _MSER_BATCH:
+        first, second = (Lifetime(it, None) if it else None for it in tally.totals.mean_lifetime)
+        return SteadyState(0, False, bool(verdict.growing), (first, second))
     cut = max(_warm_up_rows(history, user) for user in (0, 1))
     kept = History(history.rows[cut:])
-    converged = verdict == "stable" and cut < _latest_cut(history) * _MSER_BATCH
     lifetimes = _batch_estimate(kept, 0), _batch_estimate(kept, 1)
+    even = all((it.margin or 0) <= _WIDEST * it.mean for it in lifetimes if it)
+    converged = verdict.word == "stable" and even and cut < _latest_cut(history) * _MSER_BATCH
     return SteadyState(int(kept.slots[0]), converged, False, lifetimes)
 
 
@@ -86,4 +88,4 @@ def _batch_estimate(history: History, user: int) -> Estimate | None:
         return None
     mean = float(sums.sum() / bits.sum())
     error = float(np.std(sums - mean * bits, ddof=1) / bits.mean()) / math.sqrt(_BATCHES)
-    return Estimate(mean, _STUDENT * error if bits.all() else None)
+    return Lifetime(mean, _STUDENT * error if bits.all() else None)

@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Mapping
+from itertools import compress
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ...channel.traffic import Rates
 from ...kernel.machine import Array
 from ...policy.checking.checks import is_sound
 from ...theory.capacity import capacity_share
 from ...theory.ceiling import allowed_for, ceiling_toward
 from ...theory.outer_bound import outer_bound
-from ...theory.solver import ACCURACY
+from ...theory.solver import ACCURACY, accuracy
 from ..planning.options import MAX_SLOTS
 from ..planning.plan import Plan
 from .backlog_tests import FEWEST_SAMPLES, grows, memory, settles
@@ -26,12 +26,14 @@ _FEWEST_BITS = 100
 _FEWEST_FADES = 200
 # Near its boundary, a queue forgets its past in about 1/gap² slots per bit carried.
 _SETTLING_TIMES = 500
+_SURE, _FAR = 3, 30  # standard deviations
 
 
 class Verdict(NamedTuple):
     word: Word
     reason: str
     slots_needed: int | None = None  # the length that would probably decide it
+    growing: tuple[int, ...] = ()  # the users whose lifetimes grow with the run
 
 
 def ceiling_of(plan: Plan) -> float | None:
@@ -54,46 +56,51 @@ def judge(plan: Plan, tally: Tally, replications: int) -> Verdict:
         return Verdict("unstable", f"{sum(tally.lost):,} of the bits are lost for good")
     if plan.backlog:
         return Verdict("undecided", "a backlog has no arrival rate to be stable at")
-    start, rates = plan.last_segment
-    verdict = _by_proof(plan, rates) or _by_evidence(plan, tally, replications)
-    if not start:
-        return verdict
-    reason = f"from slot {start:,} on, {verdict.reason}"
-    bound = outer_bound(plan.delta)
-    earlier = [
-        at
-        for at, it in plan.segments
-        if at < start and bound.load(it) > capacity_share(plan.delta, it)
-    ]
-    if verdict.word == "stable" and earlier and not plan.channel:
-        return Verdict(
-            "undecided", f"{reason}, but the rates from slot {earlier[0]:,} are too high"
-        )
-    return verdict._replace(reason=reason)
+    verdict = _by_evidence(plan, tally, replications)
+    if proof := _by_proof(plan):
+        # A proof is about the queues. Which user waits for them, only the run shows.
+        growing = verdict.growing or proof.growing or _unsettled_users(plan, tally)
+        verdict = proof._replace(growing=growing)
+    if start := plan.last_segment[0]:
+        return verdict._replace(reason=f"from slot {start:,} on, {verdict.reason}")
+    return verdict
 
 
-def _by_proof(plan: Plan, rates: Rates) -> Verdict | None:
+def _unsettled_users(plan: Plan, tally: Tally) -> tuple[int, ...]:
+    history = tally.history.between(plan.last_segment[0], plan.slots - plan.drain)
+    users = (0, 1) if len(history) >= FEWEST_SAMPLES else ()
+    return tuple(it for it in users if not settles(history.undecoded(it)))
+
+
+def _by_proof(plan: Plan) -> Verdict | None:
     """A replayed channel need not be the one that the bound and the ceiling are about."""
-    if plan.channel:
+    rates, end = plan.last_segment[1], plan.slots - plan.drain
+    if plan.channel or (plan.arrivals and end < _FEWEST_SLOTS) or not any(rates):
         return None
-    load, ceiling = outer_bound(plan.delta).load(rates), ceiling_of(plan)
-    subject = "the file's mean rates" if plan.arrivals else "the rates"
+    subject, load = "the rates", outer_bound(plan.delta).load(rates)
+    if plan.arrivals:  # by more than the count of its bits is in doubt
+        subject, load = "the file's mean rates", load / (1 + _SURE / math.sqrt(end * sum(rates)))
+    # Beyond the capacity some user's bits must pile up, if it is not known whose.
+    users = tuple(user for user, rate in enumerate(rates) if rate)
     if load > 1 + ACCURACY:
-        return Verdict("unstable", f"{subject} lie beyond the outer bound")
-    if (capacity := capacity_of(plan)) and load > capacity + ACCURACY:
-        limit = f"no scheme passes {capacity:.2%} of the bound here"
-        return Verdict("unstable", f"{subject} lie beyond the capacity, since {limit}")
-    if ceiling is not None and load > ceiling + ACCURACY:
+        return Verdict("unstable", f"{subject} lie beyond the outer bound", growing=users)
+    doubt = accuracy(plan.delta.settling_slots)
+    if (capacity := capacity_of(plan)) and load > capacity + doubt:
+        limit = f"no scheme passes {_below(capacity, load)} of the bound here"
+        return Verdict("unstable", f"{subject} lie beyond the capacity, since {limit}", None, users)
+    if (ceiling := ceiling_of(plan)) is not None and load > ceiling + doubt:
         under = f" for XORs of up to {plan.max_xor}" if allowed_for(plan.max_xor) else ""
-        return Verdict(
-            "unstable", f"{subject} lie beyond the table's ceiling of {ceiling:.2%}{under}"
-        )
+        limit = f"the table's ceiling of {_below(ceiling, load)}{under}"
+        return Verdict("unstable", f"{subject} lie beyond {limit}")
     return None
 
 
+def _below(share: float, load: float) -> str:
+    """With the digits that tell it from the load."""
+    return f"{share:.{max(2, -math.floor(math.log10(min(load - share, 1))) - 2)}%}"
+
+
 def _by_evidence(plan: Plan, tally: Tally, replications: int) -> Verdict:
-    if tally.stopped == "backlog-limit":
-        return Verdict("unstable", f"the backlog passed its limit of {plan.backlog_limit:,}")
     start, rates = plan.last_segment
     if not any(rates) and not start:
         return Verdict("stable", "no bits arrive")
@@ -102,25 +109,38 @@ def _by_evidence(plan: Plan, tally: Tally, replications: int) -> Verdict:
     fewest = max(_FEWEST_SLOTS, FEWEST_SAMPLES * (plan.update_interval or 1))
     if not plan.channel:  # one long outage must not pass for growth, nor its absence for rest
         fewest = max(fewest, math.ceil(_FEWEST_FADES * plan.delta.settling_slots))
-    if span < fewest or len(history) < FEWEST_SAMPLES:
-        return _undecided(plan, "there are too few slots to tell", max(2 * fewest, start))
     backlogs = {f"user {user + 1}'s backlog": history.undecoded(user) for user in (0, 1)}
     backlogs["the number of items queued"] = history.queued
-    for name, backlog in backlogs.items():
-        if grows(backlog, replications):
-            pace = (backlog[-1] - backlog[0]) / span / replications
-            return Verdict("unstable", f"{name} grows all through the run, by {pace:.2g} a slot")
+    enough = span >= fewest and len(history) >= FEWEST_SAMPLES
+    rising = [enough and grows(it, replications) for it in backlogs.values()]
+    for name, backlog in compress(backlogs.items(), rising):
+        pace = (backlog[-1] - backlog[0]) / span / replications
+        reason = f"{name} grows all through the run, by {pace:.2g} a slot"
+        return Verdict("unstable", reason, growing=tuple(compress((0, 1), rising)))
+    if tally.stopped == "backlog-limit":
+        return _at_the_limit(plan, tally, replications, fewest)
+    if not enough:
+        return _undecided(plan, "there are too few slots to tell", max(2 * fewest, start))
     return _by_settling(plan, history, backlogs, replications)
+
+
+def _at_the_limit(plan: Plan, tally: Tally, replications: int, fewest: int) -> Verdict:
+    """The limit is evidence only if no backlog would wander that far in so few slots."""
+    totals, reason = tally.totals, f"the backlog passed its limit of {plan.backlog_limit:,}"
+    by_chance = _FAR * math.sqrt(sum(totals.arrived) * replications * plan.delta.settling_slots)
+    left = [arrived - done for arrived, done in zip(totals.arrived, totals.decoded, strict=True)]
+    users = tuple(user for user, count in enumerate(left) if count > by_chance / 2)
+    if sum(left) > by_chance and totals.slots >= fewest * replications and not plan.last_segment[0]:
+        return Verdict("unstable", reason, growing=users)
+    return Verdict("undecided", f"{reason}, which is too low to tell anything")
 
 
 def _by_settling(
     plan: Plan, history: History, backlogs: Mapping[str, Array], replications: int
 ) -> Verdict:
     span, rates = int(history.slots[-1] - history.slots[0]), plan.last_segment[1]
-    if not is_sound(plan.policy):
-        return Verdict("undecided", "the table is unsound, though this run lost no bit")
-    if (gap := _gap(plan)) is not None and gap <= ACCURACY:
-        return Verdict("undecided", "the rates lie right on the boundary, where no run settles")
+    if cause := _never_stable(plan):
+        return Verdict("undecided", cause)
     for user, rate in enumerate(rates):
         bits = np.ptp(history.arrived(user))
         if rate and bits < _FEWEST_BITS:
@@ -135,6 +155,20 @@ def _by_settling(
     return _undecided(plan, f"{slowest} has not settled", factor * span)
 
 
+def _never_stable(plan: Plan) -> str | None:
+    """Why no length would give that verdict."""
+    if not is_sound(plan.policy):
+        return "the table is unsound, though this run lost no bit"
+    # Replayed arrivals need not be random, and may then fill every slot with no queue at all.
+    if not plan.arrivals and (gap := _gap(plan)) is not None and gap <= ACCURACY:
+        return "the rates lie right on the boundary, where no run settles"
+    bound, start = outer_bound(plan.delta), plan.last_segment[0]
+    for at, rates in () if plan.channel else plan.segments:
+        if at < start and bound.load(rates) > capacity_share(plan.delta, rates):
+            return f"no growth shows, but the rates from slot {at:,} are too high"
+    return None
+
+
 def _gap(plan: Plan) -> float | None:
     """How far below the table's ceiling the last rates lie, as a share of it."""
     ceiling = None if plan.channel else ceiling_of(plan)
@@ -142,10 +176,13 @@ def _gap(plan: Plan) -> float | None:
 
 
 def _undecided(plan: Plan, cause: str, needed: float) -> Verdict:
+    """`needed` counts slots with arrivals at the last rates."""
+    if _never_stable(plan):
+        return Verdict("undecided", cause)
     start, rates = plan.last_segment
     if (gap := _gap(plan)) and gap > ACCURACY:
         needed = max(needed, _SETTLING_TIMES * plan.delta.settling_slots / (gap**2 * sum(rates)))
-    slots = round_up(start + needed)
+    slots = round_up(max(start + needed + (plan.given_drain or 0), plan.slots + 1))
     if slots > MAX_SLOTS:
         return Verdict("undecided", f"{cause}, and no run within reach would be long enough")
     longer = f"a file of about {slots:,}" if plan.replayed else f"about {slots:,}"

@@ -3,11 +3,13 @@
 import asyncio
 import logging
 import pickle
+import time
 import warnings
 from collections.abc import Generator, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from itertools import islice, product
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from ... import VERSION
@@ -20,8 +22,10 @@ from .study import Study
 log = logging.getLogger("ici")
 
 CONNECT_SECONDS = 10
+_LOOK_SECONDS = 1
 _IN_FLIGHT = 1000
 _SILENT = "what listens there does not answer as one; is that the dashboard's port?"
+_LOGGERS = ("distributed", "distributed.client", "tornado.application", "asyncio")
 _MUST_MATCH = ("python", "dask", "distributed")
 
 
@@ -75,9 +79,22 @@ def connect(address: str) -> Iterator[Any]:
     except (OSError, ValueError, RuntimeError) as error:
         cause = str(error).partition("\n")[0] or _SILENT
         raise InputError(f"cannot reach a Dask scheduler at {quoted(address)}: {cause}") from None
-    with client:
+    with _unlogged(), client:
         _require_same_software(client)
         yield client
+
+
+@contextmanager
+def _unlogged() -> Iterator[None]:
+    """Dask's client logs tracebacks of what `rows_from` says in a line."""
+    levels = {it: it.level for it in map(logging.getLogger, _LOGGERS)}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        for logger, level in levels.items():
+            logger.setLevel(level)
 
 
 async def _greet(address: str) -> None:
@@ -120,34 +137,68 @@ def _mismatch(node: str, theirs: str, ours: str) -> InputError:
     )
 
 
+class _Watch:
+    """Looks at the cluster now and then: has it workers, and are the new ones like this machine?"""
+
+    def __init__(self, client: Any) -> None:
+        self._client, self._due = client, 0.0
+        self._workers: set[str] | None = None
+
+    def look(self, *, now: bool = False) -> None:
+        if not now and time.monotonic() < self._due:
+            return
+        self._due = time.monotonic() + _LOOK_SECONDS
+        if self._client.status != "running":
+            raise ConnectionError
+        before, self._workers = self._workers, set(self._client.nthreads())
+        if not self._workers and before != self._workers:
+            state = "no workers yet" if before is None else "no worker left"
+            log.info(f"the scheduler has {state}; waiting for one")
+        if self._workers - (before or set()):
+            with suppress(OSError):  # a worker that has just died
+                _require_same_software(self._client)
+
+
 def rows_from(
     client: Any, study: Study, numbers: Iterable[int], jobs: int | None
 ) -> Generator[ResultRow, None, None]:
-    from distributed import as_completed
+    try:
+        yield from _rows(client, study, iter(numbers), jobs or _IN_FLIGHT)
+    except InputError:
+        raise
+    except Exception as error:  # Dask has many ways to say so, and some have no class
+        if client.status == "running" and not isinstance(error, OSError | CancelledError):
+            raise
+        raise InputError(
+            "the scheduler is gone, or dropped the sweep; finished runs are kept, "
+            "and the same command resumes it"
+        ) from None
 
-    if not client.nthreads():
-        log.info("the scheduler has no workers yet; waiting for one")
+
+def _rows(client: Any, study: Study, waiting: Iterator[int], most: int) -> Iterator[ResultRow]:
     # A task, not scattered data: if its worker dies, the scheduler can make it again.
     shared = client.submit(_unpack, VERSION, pickle.dumps(study), pure=False)
-    waiting, running = iter(numbers), {}
-    finished = as_completed(loop=client.loop)
+    running, finished, watch = {}, SimpleQueue[Any](), _Watch(client)
 
     def start(count: int) -> None:
         for number in islice(waiting, count):
             future = client.submit(_run, VERSION, shared, number, pure=False)
-            running[future.key] = number
-            finished.add(future)
+            running[future.key] = number, future
+            future.add_done_callback(finished.put)
 
-    start(jobs or _IN_FLIGHT)
-    for future in finished:
-        number = running.pop(future.key)
-        if future.status == "cancelled":
-            if client.status == "running":
-                _require_same_software(client)  # a worker may have joined since
-            raise InputError("the scheduler dropped the sweep; the same command resumes it")
+    start(most)
+    while running:
+        watch.look()
+        try:
+            number, future = running.pop(finished.get(timeout=_LOOK_SECONDS).key)
+        except Empty:
+            continue
+        watch.look(now=future.status in ("cancelled", "error"))
         try:
             row = future.result()
-        except Exception as error:  # a worker that died, or one that cannot import ici
+        except Exception as error:  # a worker that died
+            if future.status != "error":
+                raise ConnectionError from error
             row = study.failure(number, error)
         yield row
         start(1)

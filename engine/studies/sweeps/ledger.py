@@ -4,9 +4,11 @@
 """
 
 import json
+import shutil
 import sqlite3
+import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from ...files.documents import check_version
@@ -15,12 +17,15 @@ from .result_rows import ResultRow
 from .study import Grid, Listed, Study, asked, chosen, listing
 
 FILE_NAME = "sweep.sqlite"
+_LOG_NAME = f"{FILE_NAME}-wal"
 LEDGER_VERSION = 2
 _TABLES = (
     "results (key TEXT PRIMARY KEY, failed INTEGER, row TEXT)",
     "present (run INTEGER PRIMARY KEY, setting INTEGER, key TEXT, labels TEXT)",
     "asked (name TEXT)",
 )
+# A process loses its lock on a file when it closes any handle to it, so these are never copied.
+_locked_here: set[Path] = set()
 
 
 class Ledger:
@@ -63,20 +68,25 @@ class Ledger:
 
 
 @contextmanager
-def _connected(folder: Path, address: str) -> Iterator[sqlite3.Connection]:
+def _connected(folder: Path, file: Path) -> Iterator[sqlite3.Connection]:
+    """By its path: SQLite refuses the URI of a network share."""
     try:
-        with closing(sqlite3.connect(address, timeout=1, isolation_level=None, uri=True)) as sql:
+        with closing(sqlite3.connect(file.absolute(), timeout=1, isolation_level=None)) as sql:
             yield sql
     except sqlite3.Error as error:
         if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_BUSY:
-            raise InputError(f"another sweep is running in {folder}") from None
+            raise _busy(folder) from None
         raise InputError(f"cannot use {folder / FILE_NAME}: {error}") from None
+
+
+def _busy(folder: Path) -> InputError:
+    return InputError(f"another sweep is running in {folder}")
 
 
 @contextmanager
 def open_ledger(folder: Path, study: Study) -> Iterator[Ledger]:
     """Lock the folder's ledger, bring it up to date, and make `study` the present one."""
-    with _connected(folder, (folder / FILE_NAME).absolute().as_uri()) as sql:
+    with _connected(folder, folder / FILE_NAME) as sql:
         sql.execute("PRAGMA locking_mode = EXCLUSIVE")
         sql.execute("PRAGMA journal_mode = WAL")
         sql.execute("PRAGMA synchronous = NORMAL")
@@ -84,24 +94,41 @@ def open_ledger(folder: Path, study: Study) -> Iterator[Ledger]:
         ledger, identity = _up_to_date(sql, folder), study.identity()
         ledger.adopt(identity, listing(identity, study.labels))
         sql.execute("COMMIT")
-        yield ledger
+        _locked_here.add(place := folder.resolve())
+        try:
+            yield ledger
+        finally:
+            _locked_here.remove(place)
 
 
 @contextmanager
 def read_ledger(folder: Path) -> Iterator[Ledger]:
-    """A copy in memory, so that looking at a folder never changes it."""
+    """A copy, since SQLite rewrites what a killed sweep left as soon as it opens that."""
     path = folder / FILE_NAME
     if not path.is_file():
         inside = folder.is_file() and (folder.parent / FILE_NAME).is_file()
         cause = f"name {folder.parent}" if inside else f"it has no {FILE_NAME}"
         raise InputError(f"{folder} is not a sweep's folder: {cause}")
-    # With no log beside it, nothing is writing, and the folder may well be read-only.
-    mode = "" if path.with_name(f"{FILE_NAME}-wal").exists() else "?immutable=1"
-    with _connected(folder, ":memory:") as copy:
-        with _connected(folder, path.absolute().as_uri() + mode) as sql:
-            sql.execute("PRAGMA user_version")  # fails at once if locked, where a backup would wait
-            sql.backup(copy)
-        yield _up_to_date(copy, folder)
+    with tempfile.TemporaryDirectory() as scratch:
+        copy = Path(scratch, FILE_NAME)
+        if folder.resolve() in _locked_here or not any(_copied(path, copy) for _ in range(5)):
+            raise _busy(folder)
+        with _connected(folder, copy) as sql:
+            yield _up_to_date(sql, folder)
+
+
+def _copied(path: Path, copy: Path) -> bool:
+    """With its log. False if a running sweep moved the log into the file meanwhile."""
+    try:
+        before, log = path.stat(), copy.with_name(_LOG_NAME)
+        shutil.copyfile(path, copy)
+        log.unlink(missing_ok=True)
+        with suppress(FileNotFoundError):
+            shutil.copyfile(path.with_name(_LOG_NAME), log)
+        after = path.stat()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    return (before.st_mtime_ns, before.st_size) == (after.st_mtime_ns, after.st_size)
 
 
 def _up_to_date(sql: sqlite3.Connection, folder: Path) -> Ledger:

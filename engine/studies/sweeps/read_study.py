@@ -46,10 +46,11 @@ def read_study(source: PathLike | Mapping[str, Any]) -> Study:
         corners, loads = content.get("corners", [None]), content.get("loads", [None])
         traffic += [{"corner": corner, "load": load} for corner in corners for load in loads]
     axes["traffic"] = traffic or [{}]
+    how = {it: content["options"][it][0] for it in content["options"].keys() & {"slot_column"}}
     # Sorted, so that the order of the keys in the file does not number the runs.
     for name, listed in sorted(content["options"].items()):
         if name in (*RECORDED, "model"):
-            read = read_model if name == "model" else partial(read_recording, name)
+            read = read_model if name == "model" else partial(read_recording, name, **how)
             listed = [read(objects.get(it, folder / locate(it))) for it in listed]
         axes[name] = [{name: it} for it in listed]
     seeds = content.get("seeds", [0])

@@ -14,6 +14,7 @@ from ...files.output import PathLike
 from ...files.presentable import Presentable
 from ...files.text import counted
 from ...simulation.planning.plan import SETTINGS
+from ...simulation.statistics.estimates import Amount, Estimate, Lifetime, Share
 from .ledger import Ledger, read_ledger
 from .result_rows import RESULT_COLUMNS
 
@@ -75,7 +76,9 @@ def summary_of(folder: Path, ledger: Ledger) -> Summary:
     grouped = _measures(runs).groupby(setting)
     means, sizes = grouped.mean(), grouped.count()
     margins = grouped.sem() * stdtrit(sizes.to_numpy(float) - 1, 0.975)
+    least, most = (pd.Series({it: _kind(it).possible[end] for it in MEASURES}) for end in (0, 1))
     ends = {"": means, "_low": means - margins, "_high": means + margins}
+    ends = {end: it.clip(least, most, axis=1) for end, it in ends.items()}
     figures = {name + end: it[name] for name in MEASURES for end, it in ends.items()}
     runs["relative_to"] = runs["relative_to"].astype(object).fillna("bound")
     first, later = (
@@ -85,6 +88,11 @@ def summary_of(folder: Path, ledger: Ledger) -> Summary:
     counted_runs = pd.DataFrame(counts).groupby(setting).sum()
     frame = pd.concat([first, counted_runs, pd.DataFrame(figures), later], axis=1)
     return Summary(folder, frame.reset_index(), tuple(ledger.asked()))
+
+
+def _kind(measure: str) -> Estimate:
+    kind = Lifetime if "lifetime" in measure else Share if "share" in measure else Amount
+    return kind(0, None)
 
 
 def _measures(runs: pd.DataFrame) -> pd.DataFrame:
