@@ -20,6 +20,7 @@ from .engine.commands.group import FOUND_SOMETHING, INTERRUPTED, Command, Comman
 from .engine.commands.parameters import (
     SEARCH,
     DeltaOption,
+    Folders,
     Jobs,
     Json,
     NoLint,
@@ -362,23 +363,29 @@ def synth_command(
 @draws(*REGION_PANELS)
 @run_options(
     *LINK_OPTIONS,
-    "slots",
     "drain",
     "seed",
     "use_corner",
     "max_xor",
     "relative_to",
-    epsilon="The test's ε. Default: 0.002 if strict, else 0.01.",
+    slots="Slots in each run of a bisection; for the steady test, the most on a ray.",
+    precision="Of the steady test, as a share of the bound. Default: 0.004, or up to 0.01.",
+    epsilon="A bisection's ε. Default: 0.002 if strict, else 0.01.",
 )
 def region_command(
     drawing: Drawing,
     table: Annotated[list[str] | None, valued("A table; may be repeated.", "T", POLICY)] = None,
     delta: DeltaOption = None,
     policy_file: PolicyFile = None,
-    test: Annotated[str, valued("The test of stability.", "strict|paper", SEARCH)] = "strict",
+    test: Annotated[
+        str | None,
+        valued(
+            "Default: steady, or strict with a bisection's options.", "steady|strict|paper", SEARCH
+        ),
+    ] = None,
     rays: Annotated[int, whole("Directions to search.", SEARCH)] = 13,
-    steps: Annotated[int, whole("Bisection steps on each.", SEARCH)] = 9,
-    replications: Annotated[int, whole("Independent bisections on each.", SEARCH)] = 4,
+    steps: Annotated[int | None, whole("Bisection steps on each. Default: 9.", SEARCH)] = None,
+    replications: Annotated[int | None, whole("Bisections on each. Default: 4.", SEARCH)] = None,
     jobs: Jobs = None,
     zones: Annotated[bool, flag("--zones", "Draw the five zones too.", OUTPUT)] = False,
     as_json: Json = False,
@@ -436,7 +443,7 @@ def sweep_command(
 @draws(file_flag="--out")
 def plot_command(
     drawing: Drawing,
-    folder: Annotated[Path, Argument(help="A sweep's folder.")],
+    folders: Folders,
     x: Annotated[
         str | None, valued("A setting. Default: one that varies.", "COLUMN", None, "--x")
     ] = None,
@@ -445,13 +452,29 @@ def plot_command(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Draw a sweep's summary, by default to DIR/plot.pdf."""
+    """Draw a sweep's summary, by default to plot.pdf in the first folder."""
     from . import summary
 
-    found = summary(folder)
-    drawing = drawing if drawing else replace(drawing, file=folder / "plot.pdf")
+    found = summary(*folders)
+    drawing = drawing if drawing else replace(drawing, file=folders[0] / "plot.pdf")
     drawing.make(found, x=x, y=y)
     _tell_files([it for it in (drawing.file, drawing.data) if it], as_json)
+
+
+@command("summary")
+def summary_command(
+    folders: Folders,
+    out: Annotated[Path | None, valued("Write every column, as a CSV.", "FILE", OUTPUT)] = None,
+    as_json: Json = False,
+) -> None:
+    """Sum up one sweep or several, counting each run once."""
+    from . import summary
+    from .engine.report.studies import summary_report
+
+    found = summary(*folders)
+    if out:
+        found.save(out)
+    _print(found, summary_report, as_json)
 
 
 @command("reproduce")

@@ -13,6 +13,11 @@ from surface import PARTS, RELEASED, RELEASES, broken, python_api
 @pytest.mark.parametrize("part", PARTS)
 def test_what_was_released_is_still_there(part):
     present = PARTS[part]()
+    if part == "python_api":
+        # None lets `region` choose its test. With any of these given, it bisects as it always did.
+        for name, default in (("test", "'strict'"), ("steps", "9"), ("replications", "4")):
+            assert present["region"]["parameters"][name][1] == "None"
+            present["region"]["parameters"][name][1] = default
     assert [fault for it in RELEASED.values() for fault in broken(it[part], present)] == []
 
 
@@ -22,6 +27,12 @@ def test_no_released_call_needs_a_new_argument(release):
     for name, released in release["python_api"].items():
         for parameter, (_, default) in present[name].get("parameters", {}).items():
             assert default != "required" or parameter in released["parameters"], (name, parameter)
+
+
+def test_a_region_that_bisects_has_the_released_defaults():
+    settings = ici.region("regime_mid", rays=3, slots=200).to_dict()["settings"]
+    assert (settings["test"], settings["replications"], settings["epsilon"]) == ("strict", 4, 0.002)
+    assert settings["resolution"] == pytest.approx(1 / 2**9, rel=0.1)
 
 
 def test_saved_policies_and_models_lint_clean():

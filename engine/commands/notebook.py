@@ -2,15 +2,12 @@
 
 from collections.abc import Iterator
 from importlib import import_module
-from typing import Any
 
 from ..policy.checking.checks import is_sound
 from ..policy.model import Policy
-from ..report.blocks import Block, Columns, Heading, html
+from ..report.blocks import Block, Heading, html
 from ..report.tables.text import wide_view
 from ..studies.view import view_of
-
-_SUMMARY_ROWS = 30
 
 # By name, so that showing a policy does not load the simulator.
 _REPORTS = {
@@ -27,7 +24,7 @@ _REPORTS = {
     "Synthesis": "report.studies.synthesis_report",
     "Reproduction": "report.studies.reproduction_report",
     "SweepResult": "report.studies.sweep_report",
-    "Summary": "commands.notebook.summary_report",
+    "Summary": "report.studies.summary_report",
 }
 
 
@@ -44,17 +41,3 @@ def policy_report(policy: Policy) -> Iterator[Block]:
     if not is_sound(policy):
         yield Heading("This policy is unsound: it can lose bits. The findings are below its grid.")
     yield from wide_view(view_of(policy))
-
-
-def summary_report(summary: Any) -> Iterator[Block]:
-    from ..studies.sweeps.series import value_text
-
-    frame = summary.frame
-    given = [*frame.loc[:, "table":"policy_hash"].columns[:-1], *summary.asked]
-    settings = [it for it in dict.fromkeys(given) if it in frame and frame[it].nunique() > 1]
-    shown = frame[[*settings, "runs", "stable", "unstable", "lifetime_mean", "throughput"]].round(4)
-    yield Heading(summary._in_short())
-    yield Columns(
-        list(shown), [list(map(value_text, it)) for it in shown[:_SUMMARY_ROWS].to_numpy()]
-    )
-    yield "to_frame() has every row and column."

@@ -54,6 +54,7 @@ Style = Annotated[
     str | None, valued("screen (default), ieee (3.5 in) or ieee-wide (7.16 in).", "S", FIGURE)
 ]
 Json = Annotated[bool, flag("--json", "Print one JSON object.", OUTPUT)]
+Folders = Annotated[list[Path], typer.Argument(help="The folders of one sweep or several.")]
 OutFolder = Annotated[Path, valued("The folder to write to.", "DIR", OUTPUT)]
 
 

@@ -13,10 +13,11 @@ if TYPE_CHECKING:
     from ..studies.fit import Fit
     from ..studies.paper.reproduce import Reproduction
     from ..studies.region import Region
+    from ..studies.sweeps.summary import Summary
     from ..studies.sweeps.sweep import SweepResult
     from ..studies.synthesis.synth import Synthesis
 
-_FAILURES_SHOWN = 10
+_FAILURES_SHOWN, _SUMMARY_ROWS = 10, 30
 
 
 def fit_report(result: "Fit") -> Iterator[Block]:
@@ -96,6 +97,10 @@ def region_report(region: "Region") -> Iterator[Block]:
     if region.bound.delta.transitions and "priority" in kinds:
         yield PRIORITY_IS_BLIND
     ray = region.boundaries[0].ray
+    if not ray.resolution:
+        longest = max(it.slots for boundary in region.boundaries for it in boundary.points)
+        yield f"One steered run on each ray, of up to {longest:,} slots; ± is a 95% interval."
+        return
     yield f"The {ray.test} test with ε = {ray.plan.epsilon:g}, over {ray.plan.slots:,} slots."
     count = region.replications
     interval = f"the 95% interval of {count} bisections plus " if count > 1 else ""
@@ -116,6 +121,23 @@ def sweep_report(result: "SweepResult") -> Iterator[Block]:
         yield f"  run {run} failed: {error}"
     if result.failures:
         yield f"{len(result.failures):,} failed; each has a row, and the same command tries again."
+
+
+def summary_report(summary: "Summary") -> Iterator[Block]:
+    from ..studies.sweeps.series import value_text
+
+    frame = summary.frame
+    given = [*frame.loc[:, "table":"policy_hash"].columns[:-1], *summary.asked]
+    settings = [it for it in dict.fromkeys(given) if it in frame and frame[it].nunique() > 1]
+    figures = ["stable", "unstable", "lifetime_mean", "throughput"]
+    bounded = frame["boundary"].notna()
+    figures = figures * (not bounded.all()) + ["boundary"] * bool(bounded.any())
+    shown = frame[[*settings, "runs", *figures]].round(4)
+    yield Heading(summary._in_short())
+    yield Columns(
+        list(shown), [list(map(value_text, it)) for it in shown[:_SUMMARY_ROWS].to_numpy()]
+    )
+    yield "Its frame, JSON and CSV have every row and column."
 
 
 def reproduction_report(result: "Reproduction") -> Iterator[Block]:

@@ -1,4 +1,4 @@
-"""The largest load that a policy carries along a ray, by bisection."""
+"""The largest load that a policy carries along a ray: from a steered run, or by bisection."""
 
 import math
 import statistics
@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from ..channel.traffic import Rates, scaled
+from ..simulation.boundary import Limit, steady_limit
 from ..simulation.feeding.replication import simulate, warm_up
 from ..simulation.feeding.workers import Control, Progress, in_order
 from ..simulation.planning.plan import Plan
@@ -18,6 +19,7 @@ HIGHEST_LOAD = 1.024
 DEFAULT_STEPS = 9
 
 STRICT_EPSILON = 0.002
+STEADY = "steady"
 
 
 def _passes_paper_test(result: RunResult) -> bool:
@@ -55,7 +57,7 @@ class Ray:
 
     @property
     def resolution(self) -> float:
-        return math.ldexp(self.highest, -self.steps)
+        return 0.0 if self.test == STEADY else math.ldexp(self.highest, -self.steps)
 
 
 def aimed(plan: Plan, rates: Rates) -> Plan:
@@ -133,3 +135,13 @@ def reach(
     for (ray, _), found in zip(tasks, in_order(work, tasks, jobs, progress), strict=True):
         loads[ray] += found
     return [load for ray in rays if (load := estimate(loads[ray]))]
+
+
+def limits(
+    rays: Sequence[Ray], replications: int, jobs: int | None, progress: Progress | None = None
+) -> list[Limit]:
+    """By the test of the first ray. The steady one needs no replications."""
+    if not rays or rays[0].test != STEADY:
+        return list(map(Limit, reach(rays, replications, jobs, progress)))
+    warm_up(rays[0].plan)
+    return in_order(lambda it, control: steady_limit(it.plan, 0, control), rays, jobs, progress)

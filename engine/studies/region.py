@@ -1,4 +1,4 @@
-"""`ici region`: the simulated stability region, found by bisection along rays."""
+"""`ici region`: the simulated stability region, found along rays."""
 
 import logging
 import math
@@ -18,6 +18,7 @@ from ..policy.checking.checks import require_sound
 from ..policy.names import numbered
 from ..policy.storage.choose import choose_policy
 from ..policy.storage.read import Table, load_if_given
+from ..simulation.boundary import for_steering
 from ..simulation.feeding.workers import Progress
 from ..simulation.planning.capacity import full_load
 from ..simulation.planning.links import model_for
@@ -29,7 +30,7 @@ from ..theory.capacity import capacity_share
 from ..theory.ceiling import ceiling_toward
 from ..theory.outer_bound import OuterBound
 from .bounds import known_bound
-from .reach import DEFAULT_STEPS, STRICT_EPSILON, TESTS, Ray, aimed, reach
+from .reach import DEFAULT_STEPS, STEADY, STRICT_EPSILON, TESTS, Ray, aimed, limits
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,7 +42,7 @@ _FEW_VERTICES = 5  # as in the paper's bound, where each gets a ray
 DEFAULT_REPLICATIONS = 4
 _COMMON_SETTINGS = (
     *("version", "delta", "slots", "drain", "seed", "epsilon", "use_corner", "max_xor"),
-    *("burst", "correlation", "model", "relative_to"),
+    *("burst", "correlation", "model", "relative_to", "precision"),
 )
 
 
@@ -56,6 +57,9 @@ class Point:
     ceiling: float
     capacity: float = 1.0
     full_load: float = 1.0  # what `load` is a share of
+    slots: int = 0  # of a steered run
+    backlog: int = 0  # that it held
+    warning: str | None = None
 
     @property
     def rates(self) -> Rates:
@@ -103,6 +107,9 @@ class Region(Presentable):
                     "uncertainty": [point.uncertainty for point in it.points],
                     "ceiling": [point.ceiling for point in it.points],
                     "capacity": [point.capacity for point in it.points],
+                    "slots_run": [point.slots or None for point in it.points],
+                    "backlog": [point.backlog or None for point in it.points],
+                    "warnings": [point.warning for point in it.points],
                 }
                 for it in self.boundaries
             ],
@@ -134,11 +141,12 @@ def region(
     tables: Table | Sequence[Table] = (),
     delta: DeltaLike | None = None,
     *,
-    test: str = "strict",
+    test: str | None = None,
+    precision: float | None = None,
     epsilon: float | None = None,
     rays: int = DEFAULT_RAYS,
-    steps: int = DEFAULT_STEPS,
-    replications: int = DEFAULT_REPLICATIONS,
+    steps: int | None = None,
+    replications: int | None = None,
     slots: int | None = None,
     drain: int | None = None,
     seed: int | None = None,
@@ -152,9 +160,14 @@ def region(
 ) -> Region:
     """The largest stable rates on each ray, for each table, all on the same random inputs.
 
-    For a measured `channel`, the runs are on the model that is fitted to it.
+    For a measured `channel`, the runs are on the model that is fitted to it. The test is
+    `steady`, or `strict` if an option of the bisection is given.
     """
-    test = values.one_of(option("test"), test, TESTS)
+    bisection = {"epsilon": epsilon, "steps": steps, "replications": replications, "drain": drain}
+    test = _test(test, precision, slots, [name for name, it in bisection.items() if it is not None])
+    steps = DEFAULT_STEPS if steps is None else steps
+    if replications is None:
+        replications = 1 if test == STEADY else DEFAULT_REPLICATIONS
     rays = values.count(option("rays"), rays, 3, 1000)
     steps = values.count(option("steps"), steps, 1, 30)
     replications = values.count(option("replications"), replications, 1, MAX_REPLICATIONS)
@@ -164,7 +177,7 @@ def region(
     channel = model_for(policies[0] if policies else None, delta, links)
     policies = policies or [choose_policy(channel)]
     if epsilon is None:
-        epsilon = STRICT_EPSILON if test == "strict" else DEFAULT_EPSILON
+        epsilon = STRICT_EPSILON if test != "paper" else DEFAULT_EPSILON
     plan = make_plan(
         policies[0],
         channel,
@@ -175,7 +188,10 @@ def region(
         use_corner=use_corner,
         max_xor=max_xor,
         relative_to=relative_to,
+        precision=precision,
     )
+    if test == STEADY:
+        plan = for_steering(plan, plan.slots if slots else None)
     if test == "paper" and plan.drain >= plan.epsilon * plan.slots:
         raise InputError(
             f"no run can pass the paper's test: the drain is {plan.drain / plan.slots:.2%} of the "
@@ -190,6 +206,18 @@ def region(
         for label, policy in zip(numbered([it.name for it in policies]), policies, strict=True)
     }
     return trace_region(series, rays, replications, jobs, progress)
+
+
+def _test(test: str | None, precision: float | None, slots: int | None, given: list[str]) -> str:
+    """`given` has the options that only a bisection takes."""
+    if test is None:
+        test = "strict" if given or (slots is not None and precision is None) else STEADY
+    test = values.one_of(option("test"), test, (STEADY, *TESTS))
+    if test == STEADY and given:
+        raise InputError(f"{option(given[0])} is for a bisection, and not for the {STEADY} test")
+    if test != STEADY and precision is not None:
+        raise InputError(f"{option('precision')} is for the {STEADY} test, and not for a bisection")
+    return test
 
 
 def directions(bound: OuterBound, count: int) -> dict[Rates, str]:
@@ -226,17 +254,24 @@ def trace_region(
         for ray in series.values()
         for it in full.items()
     ]
-    loads = iter(reach(every, replications, jobs, progress))
+    found = iter(limits(every, replications, jobs, progress))
 
     def point(ray: Ray, rates: Rates) -> Point:
+        load, slots, backlog, doubt = next(found)
+        if doubt:
+            where = aims[rates] or "{:.4g}, {:.4g}".format(*rates)
+            log.warning(f"the boundary of {ray.plan.policy.name} toward {where} is unsure: {doubt}")
         return Point(
             name=aims[rates],
             bound=rates,
-            load=(load := next(loads)),
+            load=load,
             uncertainty=(load.margin or 0) + ray.resolution,
             ceiling=ceiling_toward(ray.plan.policy, plan.delta, rates, ray.plan.max_xor),
             capacity=capacity_share(plan.delta, rates),
             full_load=full[rates],
+            slots=slots,
+            backlog=backlog,
+            warning=doubt,
         )
 
     boundaries = tuple(

@@ -71,7 +71,7 @@ def test_unstable_points_are_marked_and_not_joined():
             {"loads": [0.2, 0.3], "options": {"slots": 500, "max_xor": [2, None]}},
             None,
             "load",
-            ["max xor 2", "max xor none"],
+            ["max xor 2", "max xor no limit"],
         ),
         ({"options": {"slots": 500, "max_xor": [None, 2]}}, None, "max_xor", ["lifetime_mean"]),
         ({"tables": ["adaptive", "regime_low"]}, None, "table", ["lifetime_mean"]),

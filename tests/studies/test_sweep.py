@@ -79,7 +79,7 @@ def test_files_and_backlogs_as_options():
 )
 def test_example_studies_can_be_planned(example):
     runs = read_study(example)
-    assert len({runs.plan(number) for number in range(len(runs))}) == len(runs) > 20
+    assert len({runs.plan(number) for number in range(len(runs))}) == len(runs) > 10
 
 
 def test_a_failing_run_is_reported_and_the_others_are_kept():

@@ -22,7 +22,6 @@ def short_search(monkeypatch):
     monkeypatch.setattr(tuning, "_MOST_ROUNDS", 1)
     monkeypatch.setattr(tuning, "_MOST_TRIED", 6)
     monkeypatch.setattr(tuning, "_JUDGING_SLOTS", 60_000)
-    monkeypatch.setattr("ici.engine.studies.synthesis.synth.CHECK_SLOTS", 100_000)
 
 
 def test_a_synthesised_policy_is_clean_editable_and_near_the_ceiling(short_search):

@@ -27,6 +27,7 @@ _LOG_SPAN = 20
 _LABELS = {
     "load": "load (share of the WHOLE)",
     "ceiling": "ceiling (share of the outer bound)",
+    "boundary": "boundary (share of the outer bound)",
     "capacity": "tight bound (share of the outer bound)",
     "delta": "erasure probability δ",
     "burst": "mean outage (slots)",
@@ -72,18 +73,22 @@ def _curves(found: Curves, axes: Axes, notes: Notes) -> None:
     # A setting such as "no limit" has no place on a numeric axis.
     numeric = is_numeric_dtype(every[found.x]) and every[found.x].notna().all()
     ordered = every[found.x].sort_values() if is_numeric_dtype(every[found.x]) else every[found.x]
-    ticks = [] if numeric else list(dict.fromkeys(map(value_text, ordered)))
+    ticks = (
+        [] if numeric else list(dict.fromkeys(map(partial(value_text, column=found.x), ordered)))
+    )
     marks: dict[str, Any] = {}
     for at, (label, rows) in enumerate(found.rows.items()):
         x = (
             rows[found.x].to_numpy(float)
             if numeric
-            else np.array([ticks.index(value_text(it)) for it in rows[found.x]])
+            else np.array([ticks.index(value_text(it, found.x)) for it in rows[found.x]])
         )
         style = series_style(at) | (
             {} if is_numeric_dtype(every[found.x]) else {"linestyle": "none"}
         )
         marks |= _series(axes, notes, label, x, rows, found.y, style)
+        if found.y == "boundary":
+            marks |= _ceiling(axes, notes, label, x, rows, style)
     if len(found.rows) == 1:
         notes.legend.clear()
     notes.legend |= marks
@@ -102,6 +107,17 @@ def _curves(found: Curves, axes: Axes, notes: Notes) -> None:
         )
         axes.yaxis.set_major_formatter("{x:,g}")
         axes.yaxis.set_minor_formatter(NullFormatter())
+
+
+def _ceiling(
+    axes: Axes, notes: Notes, label: str, x: Array, rows: pd.DataFrame, style: dict[str, Any]
+) -> dict[str, Line2D]:
+    y = rows["ceiling"].to_numpy(float, na_value=np.nan)
+    look: dict[str, Any] = {"marker": "_", "markersize": 9, "linewidth": 1.1}
+    look["linestyle"] = "none" if style["linestyle"] == "none" else ":"
+    axes.plot(x, y, color=style["color"], **look)
+    notes.data(f"{label} ceiling", x=x, y=y)
+    return {"ceiling": Line2D([], [], color="0.3", **look)}
 
 
 def _series(
@@ -132,6 +148,7 @@ def _series(
         ("unstable", unstable, _UNSTABLE),
         ("fails the test at ε", failing, _UNSTABLE | {"marker": "+"}),
         ("undecided", undecided, _UNDECIDED),
+        ("unsure", (rows["unsure"] > 0).to_numpy(), _UNDECIDED),
     ):
         if which.any():
             axes.plot(x[which], y[which], **style | look)

@@ -66,6 +66,13 @@ class KernelHost:
         return int(self._state["slot"])
 
     @property
+    def backlog(self) -> int:
+        """Undecoded bits or queued items, whichever are more."""
+        state = self._state
+        undecoded = sum(state["arrived"].tolist()) - sum(state["decoded"].tolist())
+        return int(max(undecoded, state["lengths"].sum() + state["held"].sum()))
+
+    @property
     def over_limit(self) -> bool:
         state = self._state
         undecoded = (state["arrived"] - state["decoded"]).sum()

@@ -45,6 +45,19 @@ def _spacing(plan: Plan) -> int:
     return max(span // SAMPLES // interval, 1) * interval
 
 
+def host_for(plan: Plan, *, backlog_limit: int | None = None, tracing: bool = False) -> KernelHost:
+    return KernelHost(
+        plan.policy,
+        plan.delta,
+        backlog_limit=backlog_limit or plan.backlog_limit,
+        spacing=_spacing(plan),
+        max_xor=plan.max_xor,
+        update_interval=plan.update_interval or (1 if plan.pause else None),
+        until_delivered=plan.backlog is not None,
+        tracing=tracing,
+    )
+
+
 def simulate(
     plan: Plan,
     replication: int = 0,
@@ -53,16 +66,7 @@ def simulate(
     watcher: Callable[[Iterable[Slot]], object] | None = None,
 ) -> Tally:
     """One run. `watcher` is given every slot, a stretch at a time."""
-    host = KernelHost(
-        plan.policy,
-        plan.delta,
-        backlog_limit=plan.backlog_limit,
-        spacing=_spacing(plan),
-        max_xor=plan.max_xor,
-        update_interval=plan.update_interval or (1 if plan.pause else None),
-        until_delivered=plan.backlog is not None,
-        tracing=watcher is not None,
-    )
+    host = host_for(plan, tracing=watcher is not None)
     sources, reader = Sources(plan, replication), SlotReader(host.arrays)
     pauses, switches = _rate_changes(plan)
     starts = {start for start, _ in plan.segments}

@@ -17,6 +17,7 @@ class Sources:
         self._plan = plan
         self._streams = [streams.Stream(plan.seed, replication, it) for it in range(4)]
         self._last = 0
+        self._corner_laws: dict[Rates, streams.Laws] = {}
         self._starts = [start for start, _ in plan.segments]
 
     def arrivals(self, user: int, start: int, end: int) -> Array:
@@ -29,6 +30,9 @@ class Sources:
         if plan.arrivals:
             return plan.arrivals.rows[start:end, user].astype(np.uint32)
         rate = plan.segments[bisect_right(self._starts, start) - 1][1][user]
+        return self.poisson(user, rate, start, end)
+
+    def poisson(self, user: int, rate: float, start: int, end: int) -> Array:
         return self._streams[streams.ARRIVALS + user].draw(streams.poisson(rate), start, end)
 
     def situations(self, start: int, end: int) -> Array:
@@ -44,5 +48,7 @@ class Sources:
         return drawn
 
     def corners(self, rates: Rates, start: int, end: int) -> Array:
-        law = streams.laws(tuple(self._plan.corner_probabilities(rates).values()))
-        return self._streams[streams.CORNER].draw(law, start, end)
+        if rates not in self._corner_laws:
+            chances = tuple(self._plan.corner_probabilities(rates).values())
+            self._corner_laws[rates] = streams.laws(chances)
+        return self._streams[streams.CORNER].draw(self._corner_laws[rates], start, end)

@@ -32,6 +32,7 @@ def laws(*probabilities: tuple[float, ...]) -> Laws:
     return Laws(limits, np.array(guides, np.uint16))
 
 
+@lru_cache(maxsize=512)
 def poisson(rate: float) -> Laws:
     terms = [math.exp(-rate)]
     while len(terms) <= rate or terms[-1] > 2**-40:

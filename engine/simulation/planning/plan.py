@@ -88,6 +88,11 @@ class Plan:
         return self.load if unit == 1 else round(self.load / unit, 9)
 
     @property
+    def settling_slots(self) -> float:
+        """About how long a run's surroundings take to forget their state."""
+        return self.delta.settling_slots + (self.update_interval or 0) / 200
+
+    @property
     def variants(self) -> list[str]:
         return in_words(vars(self))
 

@@ -57,14 +57,13 @@ class Ledger:
         return [name for (name,) in self._sql.execute("SELECT name FROM asked")]
 
     def rows(self) -> Iterator[ResultRow]:
-        """Those of the present study, numbered and named as it has them."""
-        query = (
-            "SELECT run, setting, labels, row FROM present JOIN results USING (key) ORDER BY run"
-        )
-        for run, setting, labels, text in self._sql.execute(query):
+        """Those of the present study, numbered and named as it has them, each with its `key`."""
+        joined = "present JOIN results USING (key)"
+        query = f"SELECT run, setting, key, labels, row FROM {joined} ORDER BY run"
+        for run, setting, key, labels, text in self._sql.execute(query):
             row, named = json.loads(text), json.loads(labels)
             renamed = named if named["table"] != row["table"] else {}
-            yield row | renamed | {"run": run, "setting": setting}
+            yield row | renamed | {"run": run, "setting": setting, "key": key}
 
 
 @contextmanager

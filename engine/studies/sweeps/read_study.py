@@ -1,7 +1,7 @@
 """Reading a study, from a file or from a dict."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -21,7 +21,7 @@ from ...policy.names import numbered
 from ...policy.storage.catalog import find_grid
 from ...policy.storage.read import load_policy
 from .short_forms import written_out
-from .study import Study
+from .study import BOUNDARY, Study
 
 MAX_RUNS = 1_000_000
 
@@ -42,7 +42,9 @@ def read_study(source: PathLike | Mapping[str, Any]) -> Study:
     if "deltas" in content:
         axes["deltas"] = [{"delta": delta} for delta in content["deltas"]]
     traffic = [{"rates": rates} for rates in content.get("rates", ())]
-    if content.keys() & {"corners", "loads"}:
+    if rays := traffic * (content.get("loads") == [BOUNDARY]):
+        traffic = [it | {"load": BOUNDARY} for it in rays]
+    if "corners" in content or ("loads" in content and not rays):
         corners, loads = content.get("corners", [None]), content.get("loads", [None])
         traffic += [{"corner": corner, "load": load} for corner in corners for load in loads]
     axes["traffic"] = traffic or [{}]
@@ -50,7 +52,9 @@ def read_study(source: PathLike | Mapping[str, Any]) -> Study:
     # Sorted, so that the order of the keys in the file does not number the runs.
     for name, listed in sorted(content["options"].items()):
         if name in (*RECORDED, "model"):
-            read = read_model if name == "model" else partial(read_recording, name, **how)
+            read: Callable[[Any], object] = (
+                read_model if name == "model" else partial(read_recording, name, **how)
+            )
             listed = [read(objects.get(it, folder / locate(it))) for it in listed]
         axes[name] = [{name: it} for it in listed]
     seeds = content.get("seeds", [0])

@@ -5,8 +5,11 @@ from typing import Any
 
 from ... import VERSION
 from ...channel.delta import LINK_NAMES
+from ...channel.traffic import scaled
+from ...simulation.boundary import Limit
 from ...simulation.planning.plan import SETTINGS, Plan
 from ...simulation.result import RunResult
+from ...simulation.statistics.verdict import capacity_of, ceiling_of
 
 ResultRow = dict[str, Any]
 
@@ -29,6 +32,7 @@ _LATER_COLUMNS = (
     *("burst", "correlation", "model_file"),
     *(f"lifetime{user}_steady{end}" for user in (1, 2) for end in ("", "_low", "_high")),
     *("precision", "capacity"),
+    *("boundary", "boundary_low", "boundary_high", "boundary_backlog", "boundary_warning"),
 )
 RESULT_COLUMNS = tuple(dict.fromkeys((*FIRST_COLUMNS, "setting", *_LATER_COLUMNS, *_PLAIN_OPTIONS)))
 
@@ -48,7 +52,8 @@ def requested_row(settings: Mapping[str, Any]) -> ResultRow:
     """The settings as the study gives them, for a run that could not even be planned."""
     policy, delta = settings["table"], settings.get("delta", [])
     return {
-        **{name: settings.get(name) for name in (*_PLAIN_OPTIONS, "load")},
+        **{name: settings.get(name) for name in _PLAIN_OPTIONS},
+        "load": None if isinstance(load := settings.get("load"), str) else load,
         **dict(zip(LINK_NAMES, delta if isinstance(delta, list) else [delta] * 4, strict=False)),
         **_by_user("rate", settings.get("rates")),
         **_by_user("backlog", settings.get("backlog")),
@@ -91,3 +96,20 @@ def results_row(result: RunResult) -> ResultRow:
     for name, pair in result.lifetime.items():
         row |= {f"lifetime{user}_{name}": value for user, value in enumerate(pair, 1)}
     return row
+
+
+def boundary_row(plan: Plan, limit: Limit) -> ResultRow:
+    """The plan's rates are on the outer bound, and the row's on the boundary."""
+    ends = {"": limit.load.mean, "_low": limit.load.low, "_high": limit.load.high}
+    return {
+        **settings_row(plan),
+        **_by_user("rate", scaled(plan.rates, limit.load.mean)),
+        **{f"boundary{end}": value for end, value in ends.items()},
+        **dict.fromkeys(("load", "drain", "epsilon", "backlog_limit")),
+        "status": "ok",
+        "slots_run": limit.slots,
+        "boundary_backlog": limit.backlog,
+        "boundary_warning": limit.doubt,
+        "ceiling": ceiling_of(plan),
+        "capacity": capacity_of(plan),
+    }

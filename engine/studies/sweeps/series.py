@@ -15,6 +15,7 @@ from .summary import MEASURES, Summary
 
 _FILES = ("model", *RECORDED)
 _AXES = ("table", "delta", "burst", "correlation", "corner", "load", "rates", "backlog", *_FILES)
+_LIMITS = ("max_xor", "buffer", "deadline")
 _PARTS: dict[str, tuple[str, ...]] = {
     "delta": LINK_NAMES,
     "rates": ("rate1", "rate2"),
@@ -36,11 +37,13 @@ def curves(summary: Summary, x: str | None, y: str | None) -> Curves:
         raise InputError(f"{summary.folder} has no finished runs to draw")
     if (frame[list(LINK_NAMES)].nunique(axis=1) == 1).all():
         frame["delta"] = frame[LINK_NAMES[0]]
+    frame = _of_one_kind(frame, y)
     varying = _varying(frame, summary.asked)
     x = _column("x", x, frame.columns) if x else _natural_x(frame, varying)
     backlogged = frame["completion_slots"].notna().any()
     natural_y = "completion_slots" if backlogged else "lifetime_mean"
-    y = _column("y", y, (*MEASURES, "ceiling", "capacity")) if y else natural_y
+    natural_y = "boundary" if frame["boundary"].notna().all() else natural_y
+    y = _column("y", y, (*MEASURES, "boundary", "ceiling", "capacity")) if y else natural_y
     for name in (name for name in (x, y) if frame[name].isna().all()):
         raise InputError(f"{summary.folder} has no values of {name}")
     words = zip(*_labels(frame, varying, x), strict=True)
@@ -57,6 +60,16 @@ def curves(summary: Summary, x: str | None, y: str | None) -> Curves:
     }
     by_label = {str(label): rows.sort_values(x) if in_order else rows for label, rows in groups}
     return Curves(x, y, by_label, fixed)
+
+
+def _of_one_kind(frame: pd.DataFrame, y: str | None) -> pd.DataFrame:
+    """Boundaries, or runs at given rates. A boundary's rates are a result; its ray is a setting."""
+    steered = frame["boundary"].notna()
+    if not (steered.all() or (y == "boundary" and steered.any())):
+        return frame[~steered]
+    total = (frame["rate1"] + frame["rate2"]).astype(float)
+    shares = {it: (frame[it].astype(float) / total).round(6) for it in _PARTS["rates"]}
+    return frame.assign(**shares)[steered]
 
 
 def _column(axis: str, name: str, known: Iterable[str]) -> str:
@@ -122,11 +135,13 @@ def _labels(frame: pd.DataFrame, varying: Mapping[str, list[str]], x: str) -> It
             ]
 
 
-def value_text(value: Any) -> str:
-    return "none" if pd.isna(value) else f"{value:.10g}" if isinstance(value, float) else str(value)
+def value_text(value: Any, column: str = "") -> str:
+    if pd.isna(value):
+        return "no limit" if column in _LIMITS else "none"
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
 def setting_words(column: str, value: Any) -> str:
     plain = column.removesuffix("_file").replace("_", " ") + " "
     name = {"table": "", "delta": "δ = "}.get(column, plain)
-    return f"{name}{value_text(value)},"
+    return f"{name}{value_text(value, column)},"

@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from ...channel.delta import Delta
@@ -12,6 +12,7 @@ from ...channel.recordings.read import Recording
 from ...files.findings import InputError
 from ...files.spelling import spelled
 from ...policy.model import Policy
+from ...simulation.boundary import for_steering, steady_limit
 from ...simulation.feeding.replication import simulate
 from ...simulation.feeding.workers import Control
 from ...simulation.planning.links import links_for
@@ -19,7 +20,10 @@ from ...simulation.planning.options import DEFAULT_LOAD
 from ...simulation.planning.plan import Plan, make_plan
 from ...simulation.precision import to_precision
 from ...simulation.result import single
-from .result_rows import ResultRow, requested_row, results_row, settings_row
+from ...theory.outer_bound import outer_bound
+from .result_rows import ResultRow, boundary_row, requested_row, results_row, settings_row
+
+BOUNDARY = "boundary"  # in place of a load
 
 Grid = Mapping[str, list[dict[str, Any]]]  # each a list of alternatives; the last changes fastest
 
@@ -85,8 +89,16 @@ class Study:
     def plan(self, number: int) -> Plan:
         options = chosen(self.axes, number)
         policy, delta = options.pop("table"), options.pop("delta", None)
+        if steered := options.get("load") == BOUNDARY:
+            options["load"] = None if "rates" in options else 1
         with spelled(as_flags=False):  # as the study file has them
-            return make_plan(policy, links_for(policy, delta, options, quiet=True), **options)
+            plan = make_plan(policy, links_for(policy, delta, options, quiet=True), **options)
+        if not steered:
+            return plan
+        point = outer_bound(plan.delta).along(plan.rates)
+        return for_steering(
+            replace(plan, segments=((0, point),)), options.get("slots") and plan.slots
+        )
 
     def identity(self) -> Grid:
         """The axes, with files and policies by their content, as ledger format 1 kept them."""
@@ -115,6 +127,9 @@ class Study:
     def run(self, number: int, control: Control | None = None) -> ResultRow:
         """A failure becomes a row too, so that it cannot take other runs with it."""
         try:
+            if chosen(self.axes, number).get("load") == BOUNDARY:
+                plan = self.plan(number)
+                return {"run": number, **boundary_row(plan, steady_limit(plan, 0, control))}
             result = to_precision(
                 self.plan(number), lambda it: single(it, simulate(it, 0, control))
             )

@@ -1,6 +1,7 @@
 """A sweep's summary: one row for each setting, with means over its seeds and 95% intervals."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +11,14 @@ from scipy.special import stdtrit
 
 from ...channel.delta import LINK_NAMES
 from ...channel.recordings.read import RECORDED
-from ...files.output import PathLike
+from ...files.output import PathLike, csv_bytes, refuse_foreign, write_file
 from ...files.presentable import Presentable
 from ...files.text import counted
+from ...policy.names import numbered
 from ...simulation.planning.plan import SETTINGS
 from ...simulation.statistics.estimates import Amount, Estimate, Lifetime, Share
-from .ledger import Ledger, read_ledger
-from .result_rows import RESULT_COLUMNS
+from .ledger import read_ledger
+from .result_rows import RESULT_COLUMNS, ResultRow
 
 SUMMARY_MARKER = b"setting,table,d11,d12,d21,d22,"
 VERDICTS = ("stable", "unstable", "undecided")
@@ -44,34 +46,85 @@ class Summary(Presentable):
     folder: Path
     frame: pd.DataFrame
     asked: tuple[str, ...]  # the settings that the study gives
+    more: tuple[Path, ...] = ()  # further folders
 
     def to_frame(self) -> pd.DataFrame:
         return self.frame.copy()
 
     def _in_short(self) -> str:
-        return f"{self.folder}: {counted(len(self.frame), 'setting')}"
+        folders = ", ".join(map(str, (self.folder, *self.more)))
+        return f"{folders}: {counted(len(self.frame), 'setting')}"
 
     def to_dict(self) -> dict[str, Any]:
-        return {"folder": str(self.folder), "settings": self.cells().to_dict("records")}
+        return {
+            "folder": str(self.folder),
+            "folders": [str(it) for it in (self.folder, *self.more)],
+            "settings": self.cells().to_dict("records"),
+        }
+
+    def save(self, file: PathLike) -> None:
+        """As a CSV. It replaces nothing but an earlier summary."""
+        refuse_foreign(Path(file), SUMMARY_MARKER, "a summary")
+        write_file(Path(file), csv_bytes([list(self.frame), *self.cells().to_numpy().tolist()]))
 
     def cells(self) -> pd.DataFrame:
         """With None for what is missing."""
         return self.frame.astype(object).where(self.frame.notna(), None)
 
 
-def summary(folder: PathLike) -> Summary:
-    """Of the study that was last run in this folder, by any version. Nothing is run or changed."""
-    with read_ledger(Path(folder)) as ledger:
-        return summary_of(Path(folder), ledger)
+def summary(folder: PathLike, *more: PathLike) -> Summary:
+    """Of the study that was last run in each folder, by any version. Nothing is run or changed.
+
+    A run that is in several folders counts once.
+    """
+    rows: list[ResultRow] = []
+    asked: set[str] = set()
+    for it in map(Path, (folder, *more)):
+        with read_ledger(it) as ledger:
+            rows += ledger.rows()
+            asked.update(ledger.asked())
+    found = summary_of(Path(folder), _merged(rows) if more else rows, asked)
+    return replace(found, more=tuple(map(Path, more)))
 
 
-def summary_of(folder: Path, ledger: Ledger) -> Summary:
-    runs = pd.DataFrame(ledger.rows(), columns=RESULT_COLUMNS)
+def _merged(rows: list[ResultRow]) -> Iterator[ResultRow]:
+    """Settings are numbered anew, and two policies never share a name."""
+    kept: dict[str, ResultRow] = {}
+    for row in rows:
+        if kept.setdefault(row["key"], row)["status"] == "failed":
+            kept[row["key"]] = row
+    names = {row["policy_hash"]: row["table"] for row in reversed(rows)}
+    policies = list(dict.fromkeys(row["policy_hash"] for row in rows))
+    labels = dict(zip(policies, numbered([names[it] for it in policies]), strict=True))
+    settings: dict[str, int] = {}
+    for key, row in kept.items():
+        setting = settings.setdefault(key.partition("/")[0], len(settings))
+        yield row | {"setting": setting, "table": labels[row["policy_hash"]]}
+
+
+def _boundaries(runs: pd.DataFrame) -> pd.DataFrame:
+    """Each run brings its own interval, so that one seed is enough."""
+    found = runs[["boundary", "boundary_high"]].astype(float)
+    grouped = found["boundary"].groupby(runs["setting"])
+    squares = ((found["boundary_high"] - found["boundary"]) ** 2).groupby(runs["setting"]).sum()
+    mean, margin = grouped.mean(), squares**0.5 / grouped.count()
+    ends = {"": mean, "_low": (mean - margin).clip(lower=0), "_high": mean + margin}
+    unsure = runs["boundary_warning"].notna().groupby(runs["setting"]).sum()
+    return pd.DataFrame({f"boundary{end}": it for end, it in ends.items()} | {"unsure": unsure})
+
+
+def summary_of(folder: Path, rows: Iterable[ResultRow], asked: Iterable[str]) -> Summary:
+    runs = pd.DataFrame(rows, columns=RESULT_COLUMNS)
+    if (steered := runs["boundary"].notna()).any():
+        rates = runs.loc[steered, ["rate1", "rate2"]]
+        runs.loc[steered, ["rate1", "rate2"]] = rates.groupby(runs["setting"]).transform("mean")
     # Under a precision, each seed has a length of its own.
     runs.loc[runs["precision"].notna(), ["slots", "drain"]] = np.nan
     setting, failed = runs["setting"], runs["status"] == "failed"
     counts = {"runs": ~failed, "failed": failed, **{it: runs["verdict"] == it for it in VERDICTS}}
-    counts["no_verdict"] = ~failed & runs["verdict"].isna()  # made before there were verdicts
+    counts["no_verdict"] = (
+        ~(failed | steered) & runs["verdict"].isna()
+    )  # made before there were any
     counts["fails_epsilon_test"] = runs["stable"].eq(False)
     grouped = _measures(runs).groupby(setting)
     means, sizes = grouped.mean(), grouped.count()
@@ -86,8 +139,10 @@ def summary_of(folder: Path, ledger: Ledger) -> Summary:
         for it in (_FIRST_SETTINGS, _LATER_SETTINGS)
     )
     counted_runs = pd.DataFrame(counts).groupby(setting).sum()
-    frame = pd.concat([first, counted_runs, pd.DataFrame(figures), later], axis=1)
-    return Summary(folder, frame.reset_index(), tuple(ledger.asked()))
+    frame = pd.concat(
+        [first, counted_runs, pd.DataFrame(figures), later, _boundaries(runs)], axis=1
+    )
+    return Summary(folder, frame.reset_index(), tuple(sorted(asked)))
 
 
 def _kind(measure: str) -> Estimate:

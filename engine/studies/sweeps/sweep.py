@@ -132,13 +132,13 @@ def _write_files(folder: Path, kept: ledger.Ledger) -> Summary:
     columns = RESULT_COLUMNS if any("precision" in row for row in kept.rows()) else FIRST_COLUMNS
     body = ([row.get(column) for column in columns] for row in kept.rows())
     write_file(folder / RESULTS, csv_bytes(chain([columns], body)))
-    found = summary_of(folder, kept)
+    found = summary_of(folder, kept.rows(), kept.asked())
     try:
         refuse_foreign(folder / SUMMARY, SUMMARY_MARKER, "a summary")
     except InputError:  # an older folder may hold its owner's file of that name
         log.warning(f"{folder / SUMMARY} was not written by ici, so it is left as it is")
     else:
-        write_file(
-            folder / SUMMARY, csv_bytes([list(found.frame), *found.cells().to_numpy().tolist()])
-        )
+        found.save(folder / SUMMARY)
+    if unsure := int(found.frame["unsure"].sum()):
+        log.warning(f"the boundary is unsure in {counted(unsure, 'run')}; see boundary_warning")
     return found

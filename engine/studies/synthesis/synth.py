@@ -1,5 +1,6 @@
 """`ici synth`: derive a policy for a channel, write it, and measure it on fresh seeds."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -18,6 +19,7 @@ from ...policy.model import BY_QUEUE, ByQueue, Policy, QueueSet, Scheduler
 from ...policy.storage import catalog
 from ...policy.storage.read import Table, load_policy, load_settings
 from ...policy.storage.write import policy_paths, write_policy
+from ...simulation.boundary import for_steering
 from ...simulation.feeding.workers import Progress, worker_count
 from ...simulation.planning.capacity import full_load
 from ...simulation.planning.links import model_for
@@ -26,12 +28,11 @@ from ...simulation.planning.plan import make_plan
 from ...simulation.statistics.estimates import Estimate
 from ...theory.outer_bound import outer_bound
 from ...theory.program import Program
-from ..reach import STRICT_EPSILON, Ray, reach
+from ..reach import STEADY, Ray, limits
 from .space import Space
 from .tuning import Tuner
 
-CHECK_SLOTS = 400_000
-CHECK_REPLICATIONS = 3
+log = logging.getLogger("ici")
 
 
 @dataclass(frozen=True, repr=False)
@@ -113,25 +114,19 @@ def synth(
         policy = _tuned(policy, channel, hold, seed, jobs, progress)
     corners, program = outer_bound(channel).corners, Program(base.queues, everything, channel)
     # The next seed is one that the tuning never saw.
-    plans = [
-        make_plan(
-            policy,
-            channel,
-            corner=at,
-            load=1,
-            relative_to=relative_to,
-            slots=CHECK_SLOTS,
-            seed=seed + 1,
-            epsilon=STRICT_EPSILON,
-        )
+    plans = (
+        make_plan(policy, channel, corner=at, load=1, relative_to=relative_to, seed=seed + 1)
         for at in corners
-    ]
-    loads = reach([Ray(plan) for plan in plans], CHECK_REPLICATIONS, jobs)
+    )
+    found = limits([Ray(for_steering(it, None), STEADY) for it in plans], 1, jobs)
+    for corner, limit in zip(corners, found, strict=True):
+        if limit.doubt:
+            log.warning(f"the load toward {corner} is unsure: {limit.doubt}")
     return Synthesis(
         policy=policy,
         files=tuple(write_policy(policy, paths)),
         delta=channel,
-        loads=dict(zip(corners, loads, strict=True)),
+        loads={at: it.load for at, it in zip(corners, found, strict=True)},
         ceiling={corner: program.share(rates) for corner, rates in corners.items()},
         relative_to=relative_to,
     )

@@ -1,0 +1,62 @@
+"""A run whose arrival rate is steered along a ray, so that its backlog stays near a target."""
+
+import numpy as np
+
+from ...channel.traffic import scaled
+from ...kernel.machine import Array
+from ..planning.options import MAX_BACKLOG_LIMIT
+from ..planning.plan import Plan
+from .replication import STRETCH, host_for
+from .sources import Sources
+from .workers import Control
+
+STEPS_TO_CORRECT = 4  # an error of the backlog is spread over so many steps
+_SMOOTHING = 8  # steps
+_GRID = 512  # loads are whole multiples of 1 / this, so that their laws can be cached
+
+
+class Steering:
+    """Load 1 is `plan.rates`. Arrivals stay Poisson, and their rate changes once a step."""
+
+    def __init__(self, plan: Plan, step: int, guess: float, replication: int) -> None:
+        self._step, self._point, self._carried = step, plan.rates, guess
+        self._host = host_for(plan, backlog_limit=MAX_BACKLOG_LIMIT)
+        self._host.aim(self._point)
+        self._sources = Sources(plan, replication)
+
+    @property
+    def slot(self) -> int:
+        return self._host.slot
+
+    def hold(self, target: int, steps: int, control: Control) -> Array:
+        """By step and user: the bits decoded in it, and those undecoded at its end."""
+        host, found = self._host, np.zeros((steps, 2, 2))
+        bits = self._step * sum(self._point)
+        before = host.totals()
+        for row in found:
+            if control.stopping.is_set():
+                raise KeyboardInterrupt
+            backlog = host.backlog
+            correction = (target - backlog) / STEPS_TO_CORRECT / bits
+            self._advance(self._carried + correction, control)
+            after = host.totals()
+            row[0] = np.subtract(after.decoded, before.decoded)
+            row[1] = np.subtract(after.arrived, after.decoded)
+            # Where decoded items pile up, what arrives is more than what the queues clear.
+            cleared = sum(after.arrived) - sum(before.arrived) - host.backlog + backlog
+            self._carried += (cleared / bits - self._carried) / _SMOOTHING
+            before = after
+        return found
+
+    def _advance(self, load: float, control: Control) -> None:
+        host, sources, last = self._host, self._sources, self._host.slot + self._step
+        rates, known = (
+            scaled(self._point, max(round(it * _GRID), 0) / _GRID) for it in (load, self._carried)
+        )
+        for start in range(host.slot, last, STRETCH):
+            end = min(start + STRETCH, last)
+            first, second = (sources.poisson(user, rates[user], start, end) for user in (0, 1))
+            host.advance(
+                first, second, sources.situations(start, end), sources.corners(known, start, end)
+            )
+            control.count(end - start)

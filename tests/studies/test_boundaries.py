@@ -1,0 +1,101 @@
+"""Boundaries from steered runs: in a region, in a sweep, and over several folders."""
+
+import shutil
+
+import pandas as pd
+import pytest
+
+import ici
+from ici.engine.simulation import boundary
+
+from support import cli, cli_json
+
+
+@pytest.mark.parametrize(
+    ("table", "delta", "burst", "known"),
+    [
+        ("baseline_arq", "0.4,1,1,0.4", None, 0.6),
+        ("baseline_arq", 0.3, None, 0.21),
+        ("adaptive", "0.1,0.7,0.7,0.1", None, 0.67494),
+        ("adaptive", "0.1,0.7,0.7,0.1", 6, 0.71787),
+    ],
+)
+def test_known_equal_rates(table, delta, burst, known):
+    point = ici.region(table, delta, burst=burst, rays=3).boundaries[0].at((1, 1))
+    assert point.warning is None
+    assert point.uncertainty <= (0.004 if burst is None else 0.01)
+    assert point.rates[0] == pytest.approx(known, abs=1.5 * point.uncertainty * point.bound[0])
+
+
+def test_the_test_follows_from_the_options_and_no_result_from_the_workers():
+    options = ("region", "--table", "regime_mid", "--rays", 3)
+    found = cli_json(*options, "--precision", 0.02, "--slots", 1e7)
+    assert found == cli_json(*options, "--precision", 0.02, "--slots", 1e7, "--jobs", 1)
+    assert found["settings"]["test"] == "steady"
+    assert cli_json(*options, "--slots", 500)["settings"]["test"] == "strict"
+    assert "--steps is for a bisection" in cli(*options, "--test", "steady", "--steps", 3).stderr
+    assert "is for the steady" in cli(*options, "--test", "paper", "--precision", 0.1).stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"burst": 200, "slots": 1e5}, "too short"),
+        ({"precision": 1e-4, "slots": 1e6}, "not within"),
+    ],
+)
+def test_it_warns_when_it_cannot_tell(options, words, caplog):
+    region = ici.region("adaptive", 0.4, test="steady", rays=3, **options)
+    assert words in region.to_dict()["tables"][0]["warnings"][1]
+    assert words in caplog.text
+
+
+def test_a_backlog_that_is_too_small_is_raised(monkeypatch):
+    monkeypatch.setattr(boundary, "_FIRST_BACKLOG", 25)
+    monkeypatch.setattr(boundary, "_STEP", 100)
+    monkeypatch.setattr(boundary, "_FEWEST_STEPS", 2000)
+    point = ici.region("adaptive", 0.4, rays=3).boundaries[0].at((1, 1))
+    assert point.backlog > 100
+    assert point.warning or point.load.mean > 0.99
+
+
+@pytest.mark.parametrize("delta", [0, 1, "1,0.5,0.5,0.5"])
+def test_the_extremes(delta):
+    for point in ici.region("adaptive", delta, rays=3, precision=0.01).boundaries[0].points:
+        assert point.load.mean == pytest.approx(1, abs=0.015)
+
+
+def test_a_sweep_measures_and_draws_boundaries():
+    study = {"tables": "adaptive", "deltas": 0.4, "loads": "boundary", "seeds": 2}
+    result = ici.sweep(study | {"options": {"max_xor": [1, None], "precision": 0.01}}, "out")
+    rows, summary = result.to_frame(), pd.read_csv("out/summary.csv")
+    assert rows["rate1"].tolist() == pytest.approx((0.49 * rows["boundary"]).tolist())
+    assert summary["boundary"].tolist() == pytest.approx([0.9283, 1], abs=0.007)
+    assert summary["rate2"].tolist() == pytest.approx((0.49 * summary["boundary"]).tolist())
+    assert (summary["boundary_low"] < summary["boundary"]).all()
+    assert cli("plot", "out", "--y", "boundary", "--plot-data", "d.csv").exit_code == 0
+    assert pd.read_csv("d.csv").filter(like="ceiling_y").round(4).squeeze().tolist() == [0.9283, 1]
+    assert ici.plot("out").axes[0].get_xticklabels()[-1].get_text() == "no limit"
+
+
+def test_rates_name_a_ray_and_boundaries_mix_with_loads():
+    study = {"tables": "baseline_arq", "deltas": [[0.4, 1, 1, 0.4]], "loads": "boundary"}
+    (row,) = ici.sweep(study | {"rates": [2, 1]}, "ray").to_frame().to_dict("records")
+    assert (row["rate1"], row["rate2"]) == pytest.approx((0.6, 0.3), abs=0.004)
+    ici.sweep(study | {"loads": [0.3, 0.5, "boundary"]}, "mixed")
+    for y, count in (("boundary", 1), ("lifetime_mean", 2)):
+        assert len(ici.plot("mixed", y=y).axes[0].lines[0].get_xdata()) == count
+
+
+def test_several_folders_count_each_run_once():
+    study = {"tables": "regime_mid", "loads": [0.5, 0.8], "options": {"slots": 2000}}
+    for folder, seeds in (("a", [0, 1]), ("b", [1, 2]), ("all", [0, 1, 2])):
+        ici.sweep(study | {"seeds": seeds}, folder)
+    shutil.copytree("a", "again")
+    pd.testing.assert_frame_equal(ici.summary("a", "b", "again").frame, ici.summary("all").frame)
+    assert cli("summary", "a", "b", "--out", "both.csv").exit_code == 0
+    pd.testing.assert_frame_equal(pd.read_csv("both.csv"), pd.read_csv("all/summary.csv"))
+    assert cli_json("plot", "a", "b")["files"] == ["a/plot.pdf"]
+    edited = ici.load_policy("regime_mid").edit({("new", "new", 7): "new/new"}, name="regime_mid")
+    ici.sweep(study | {"tables": [edited]}, "edited")
+    assert ici.summary("a", "edited").frame["table"].nunique() == 2
