@@ -54,6 +54,8 @@ app = typer.Typer(
 )
 command = partial(app.command, cls=Command)
 
+VARIANTS = ("max_xor", "feedback_delay", "buffer", "deadline", "traffic")
+
 
 class _Result(Protocol):
     def to_dict(self) -> dict[str, Any]: ...
@@ -149,7 +151,7 @@ def lint_command(
 @command("diff")
 @draws()
 @run_options(
-    *LINK_OPTIONS, "rates", "corner", "load", "relative_to", "slots", "drain", "seed", "max_xor"
+    *LINK_OPTIONS, "rates", "corner", "load", "relative_to", "slots", "drain", "seed", *VARIANTS
 )
 def diff_command(
     drawing: Drawing,
@@ -366,7 +368,8 @@ def synth_command(
     "drain",
     "seed",
     "use_corner",
-    "max_xor",
+    *VARIANTS,
+    "update_interval",
     "relative_to",
     slots="Slots in each run of a bisection; for the steady test, the most on a ray.",
     precision="Of the steady test, as a share of the bound. Default: 0.004, or up to 0.01.",
@@ -496,7 +499,14 @@ def reproduce_command(
 
 
 @command("transfer")
-@run_options(*LINK_OPTIONS, "seed", "use_corner", "max_xor", slots="Give up after this many slots.")
+@run_options(
+    *LINK_OPTIONS,
+    "seed",
+    "use_corner",
+    "max_xor",
+    "feedback_delay",
+    slots="Give up after this many slots.",
+)
 def transfer_command(
     file1: Annotated[Path, Argument(help="The file for receiver 1.")],
     file2: Annotated[Path, Argument(help="The file for receiver 2.")],

@@ -9,6 +9,8 @@ from fractions import Fraction
 from functools import cache
 from itertools import product
 
+import numpy as np
+
 # The paper's Table I: [S11, S21, S22, S12].
 LINKS = {
     1: (1, 1, 1, 1), 2: (1, 0, 1, 1), 3: (1, 1, 1, 0), 4: (1, 0, 1, 0),
@@ -16,7 +18,7 @@ LINKS = {
     9: (0, 0, 1, 0), 10: (0, 1, 1, 0), 11: (0, 0, 1, 1), 12: (0, 1, 1, 1),
     13: (0, 1, 0, 0), 14: (0, 0, 0, 1), 15: (0, 1, 0, 1), 16: (0, 0, 0, 0),
 }  # fmt: skip
-WEIGHT_UNIT, CHANCE_UNIT, MOST_HALVINGS = 16, 2**20, 7
+WEIGHT_UNIT, CHANCE_UNIT, MOST_HALVINGS, PATIENCE = 16, 2**20, 7, 32
 
 
 def audible(sn, receiver):
@@ -69,17 +71,26 @@ class Decoder:
 
 
 class Model:
-    """Call `begin` and then `end` for each slot. The channel state is given only to `end`."""
+    """Call `begin` and then `end` for each slot. Only `end` is told an SN: the one now known.
 
-    def __init__(self, policy, delta, max_xor=None):
+    `hear` gives the slot's own SN to a second pair of decoders, which nothing else reads.
+    """
+
+    def __init__(self, policy, delta, max_xor=None, delay=1, buffer=None):
         self.policy, self.queues, self.max_xor = policy, policy.queues, max_xor
         law = (
             [chance(sn, delta) for sn in LINKS]
             if delta.independent
             else delta.situation_probabilities().values()
         )
-        self.laws = {None: whole(law), **dict(enumerate(map(whole, delta.transitions), 1))}
-        self.memory = round(delta.settling_slots) if policy.scheduler.scale_with_memory else 1
+        ahead = np.linalg.matrix_power(delta.transitions, delay) if delta.transitions else ()
+        self.laws = {None: whole(law), **dict(enumerate(map(whole, ahead), 1))}
+        self.memory = round(delta.settling_slots + delay - 1)
+        self.memory = self.memory if policy.scheduler.scale_with_memory else 1
+        self.delay, self.buffer, self.flights, self.landed = delay, buffer, deque(), 0
+        self.stored, self.dropped, self.last_freed = [0, 0], [0, 0], [0, 0]
+        self.rescued, self.rescues = (0, 0), 0
+        self.receivers, self.lifetimes_heard = (Decoder(), Decoder()), ([], [])
         self.last = None  # the last SN, if it tells anything
         self.arrivals = self.queues.arrivals
         self.lines, self.aside = defaultdict(deque), defaultdict(deque)
@@ -154,9 +165,10 @@ class Model:
             items += extra * (1 - min(rates) / max(rates)) * halvings / MOST_HALVINGS
         return round(items * WEIGHT_UNIT)
 
-    def in_turn(self, ranks):
+    def in_turn(self, ranks, slot=None):
         """The order in which a tie looks at the two transmitters' ranks."""
-        return ranks[::-1] if self.policy.scheduler.fair_ties and self.slot % 2 else ranks
+        slot = self.slot if slot is None else slot
+        return ranks[::-1] if self.policy.scheduler.fair_ties and slot % 2 else ranks
 
     def total_weight(self, located):
         lanes = {self.lane(tx, name) for tx, name in located}
@@ -165,6 +177,10 @@ class Model:
     def begin(self, arrivals, corner, announce=True):
         for tx in (0, 1):
             for _ in range(arrivals[tx]):
+                if self.stored[tx] == self.buffer:
+                    self.dropped[tx] += 1
+                    continue
+                self.stored[tx] += 1
                 bit = Item(tx, (self.arrived[tx],), self.slot, [1 - tx, tx])
                 self.unannounced[tx].append(bit)
                 self.arrived[tx] += 1
@@ -180,7 +196,26 @@ class Model:
         self.origins = self.by_max_weight() if by_weight else self.by_priority()
         if self.policy.scheduler.end_chains:
             self.origins = self.without_long_chain(list(self.origins))
+        if self.buffer and self.slot % PATIENCE == 0 and (self.stuck(0) or self.stuck(1)):
+            self.origins = self.next_in_turn() or self.origins
         return self.origins
+
+    def stuck(self, tx):
+        full = self.stored[tx] - len(self.unannounced[tx]) == self.buffer
+        return full and self.slot - self.last_freed[tx] >= PATIENCE + self.delay
+
+    def next_in_turn(self):
+        order = self.policy.priority
+        ready = [(tx, at) for tx in (0, 1) for at, it in enumerate(order[tx]) if self.ready(tx, it)]
+        if not ready:
+            return None
+        tx, rank = self.rescued = next((it for it in ready if it > self.rescued), ready[0])
+        self.rescues += 1
+        return [order[tx][rank] if it == tx else self.queues.silent for it in (0, 1)]
+
+    def free(self, tx):
+        self.stored[tx] -= 1
+        self.last_freed[tx] = self.slot
 
     def burden(self, items, receiver):
         return sum(it.burden[receiver] for it in items if it not in self.decoders[receiver].known)
@@ -244,6 +279,8 @@ class Model:
             self.encoder_xors[tx] += 1
             for receiver in (0, 1):
                 self.tell(receiver, [xor, left, right])
+                self.receivers[receiver].add([xor, left, right])
+            self.free(tx)
             self.inherit(xor, [left, right])
         return True
 
@@ -288,8 +325,10 @@ class Model:
         *rows, silence = map(self.in_turn, product(*both))
         return max((row for row in rows if not self.clash(*row)), key=drop, default=silence)
 
-    def lightest(self, origins, sn):
-        moves = self.row(tuple(origins), self.corner)[sn - 1]
+    def lightest(self, origins, corner, sn):
+        if set(origins) == {self.queues.silent}:
+            return origins
+        moves = self.row(tuple(origins), corner)[sn - 1]
         if len(moves) == 1:
             return moves[0]
 
@@ -298,44 +337,64 @@ class Model:
                 (self.queues.finished, *self.policy.priority[tx], self.queues.silent).index(name)
                 for tx, name in enumerate(move)
             ]
-            return self.total_weight(enumerate(move)), self.in_turn(ranks)
+            return self.total_weight(enumerate(move)), self.in_turn(ranks, self.landed)
 
         return min(moves, key=order)
 
     def end(self, sn):
-        """Returns the bits that each transmitter sent, and the move."""
-        queues, origins = self.queues, self.origins
-        move = origins if set(origins) == {queues.silent} else self.lightest(origins, sn)
-        sent, sources = {}, {}
-        for tx, name in enumerate(origins):
-            if name != queues.silent:
+        """Returns the bits that each transmitter sent, and the move of the slot that `sn` is of."""
+        self.sent, sources = {}, {}
+        self.flights.append((self.origins, self.corner, self.sent, sources))
+        move = sn and self.lightest(*self.flights[0][:2], sn)
+        for tx, name in enumerate(self.origins):
+            if name != self.queues.silent:
                 lane = self.lane(tx, name)
-                sources[tx] = self.aside[lane] or self.lines[lane]
-                sent[tx] = sources[tx][0]
-                if queues[name].shared:
-                    halves = sources[tx].popleft()
-                    sent[tx] = halves[tx]
-                    self.inherit(halves[tx], [halves[1 - tx]])
+                aside = self.aside[lane]
+                self.sent[tx] = entry = (aside or self.lines[lane])[0]
+                sources[tx] = aside if aside and self.delay == 1 else self.lines[lane]
+                (aside or self.lines[lane]).popleft()
+                if self.queues[name].shared:
+                    self.sent[tx] = entry[tx]
+                    self.inherit(entry[tx], [entry[1 - tx]])
+                    self.free(1 - tx)
+        if sn:
+            self.land(sn, move, *self.flights.popleft())
+        self.slot += 1
+        return [list(self.sent[tx].bits) if tx in self.sent else [] for tx in (0, 1)], move
+
+    def wait(self, sn):
+        """A slot after the run, in which only feedback arrives."""
+        self.origins = (self.queues.silent,) * 2
+        return self.end(sn)[1]
+
+    def hear(self, sn):
+        for user, receiver in enumerate(self.receivers):
+            found = receiver.add([self.sent[tx] for tx in audible(sn, user) if tx in self.sent])
+            own = (it for it in found if it.tx == user and len(it.bits) == 1)
+            self.lifetimes_heard[user].extend(self.slot - it.born for it in own)
+
+    def land(self, sn, move, origins, _corner, sent, sources):
+        queues = self.queues
         for receiver in (0, 1):
             self.tell(receiver, [sent[tx] for tx in audible(sn, receiver) if tx in sent])
         released = [item for item, (_, known) in self.held.items() if item in known]
         for item in released:
             self.place(item, self.held.pop(item)[0])
         self.most_released = max(self.most_released, len(released))
-        for tx in (0, 1) if len(sent) == 2 and not queues[move[0]].shared else ():
-            self.pass_burden(sent[tx], move[tx], sent[1 - tx])
-        for tx, item in sent.items():
-            if not queues[origins[tx]].shared:
-                if move[tx] == origins[tx]:
-                    continue
-                sources[tx].popleft()
-            if not queues[move[tx]].shared and move[tx] != queues.finished:
-                self.place(item, move[tx])
         if queues[move[0]].shared:
             self.lines[0, move[0]].append((sent[0], sent[1]))
+            sent = {}
+        for tx in (0, 1) if len(sent) == 2 else ():
+            self.pass_burden(sent[tx], move[tx], sent[1 - tx])
+        for tx, item in sent.items():
+            if move[tx] == origins[tx]:
+                sources[tx].appendleft(item)
+            elif move[tx] == queues.finished:
+                self.free(tx)
+            else:
+                self.place(item, move[tx])
         self.last = sn if sn in self.laws else None
-        self.slot += 1
-        return [list(sent[tx].bits) if tx in sent else [] for tx in (0, 1)], move
+        self.landed += 1
 
     def awaited(self, item, name):
         """The receiver that must learn the item before it can join this queue, if any."""
@@ -354,4 +413,4 @@ class Model:
     def tell(self, receiver, terms):
         for item in self.decoders[receiver].add(terms):
             if item.tx == receiver and len(item.bits) == 1:
-                self.lifetimes[receiver].append(self.slot - item.born + 1)
+                self.lifetimes[receiver].append(self.landed - item.born + 1)

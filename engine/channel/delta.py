@@ -49,6 +49,10 @@ class Delta(NamedTuple):
         """The channel that has the same law in each slot, and no memory."""
         return self
 
+    def delayed(self, slots: int) -> "Delta":
+        """As it looks to nodes that learn each SN so many slots late."""
+        return self
+
     def states(self) -> list[tuple[float, Law]]:
         """What the nodes can know before a slot: its share of the slots, and the law it implies."""
         law = tuple(self.situation_probabilities().values())

@@ -65,6 +65,15 @@ class LinkModel(Delta):
     def memoryless(self) -> Delta:
         return link_model(np.array(self._law), f"{self._label}, memory ignored")
 
+    def delayed(self, slots: int) -> Delta:
+        if slots == 1 or not self._transitions:
+            return self
+        ahead, model = np.linalg.matrix_power(np.array(self._transitions), slots), LinkModel(*self)
+        remembers = not np.allclose(ahead, self._law, 0, 1e-9)
+        model._transitions = tuple(map(tuple, ahead.tolist())) if remembers else ()
+        model._law, model._label, model._given = self._law, self._label, self._given
+        return model
+
     def settings(self) -> dict[str, Any]:
         return super().settings() | dict(self._given)
 

@@ -76,7 +76,7 @@ def _apply(m: Machine, rule: Record) -> None:
         push(m, rule.into[tx], xor)
         m.state.encoder_xors[tx] += 1
         if m.policy.tracing:
-            log_event(m, COMBINED, (tx, xor, left, right, 0, 0))
+            log_event(m, COMBINED, (tx, xor, left, right, 0))
         for receiver in range(2):
             m.state.decoder_xors[receiver] += add_equation(m, receiver, xor, left, right)
         if m.policy.ends_chains:

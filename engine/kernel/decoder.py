@@ -67,7 +67,7 @@ def learn(m: Machine, receiver: int, index: int) -> None:
         item = items[index]
         following = item.cascade
         own_bit = (item.owner == receiver) & (item.size == 1)
-        _count_delivery(m, receiver, only_if(own_bit, state.slot - item.born + 1))
+        _count_delivery(m, receiver, only_if(own_bit, state.landed - item.born + 1))
         if item.awaits == 1 + receiver:
             release(m, index)
         watcher = item.watchers[receiver]
@@ -95,6 +95,7 @@ def _count_delivery(m: Machine, user: int, lifetime: int) -> None:
     """A lifetime of 0 stands for no delivery, and falls in a bin that is never read."""
     state = m.state
     state.decoded[user] += lifetime > 0
+    state.on_time[user] += (lifetime > 0) & (lifetime <= m.policy.deadline)
     state.lifetime_sum[user] += lifetime
     state.lifetime_max[user] = max(state.lifetime_max[user], lifetime)
     doublings = 0

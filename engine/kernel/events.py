@@ -3,14 +3,14 @@
 from .compiler import step
 from .machine import Machine
 
-BORN, COMBINED, SENT = range(3)
+BORN, COMBINED, SENT, MOVED = range(4)
 # After the kind, a row has: the transmitter and the bit; the transmitter, the XOR and its two
-# parts; or both items sent, both ranks, the situation and the move.
+# parts; both items sent, both ranks and the situation; or the move of the oldest slot without one.
 
 
 @step
-def log_event(m: Machine, kind: int, fields: tuple[int, int, int, int, int, int]) -> None:
+def log_event(m: Machine, kind: int, fields: tuple[int, int, int, int, int]) -> None:
     row = m.events[m.state.event_count].fields
     m.state.event_count += 1
     row[0] = kind
-    row[1], row[2], row[3], row[4], row[5], row[6] = fields
+    row[1], row[2], row[3], row[4], row[5] = fields

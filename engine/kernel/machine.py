@@ -48,7 +48,8 @@ LIFETIME_BINS = 36 * LIFETIME_STEPS
 
 # The history: running totals every so many slots. When it is full, every other row is dropped.
 HISTORY_ROWS = 2048
-SLOT, ARRIVED, DECODED, LIFETIME_SUM, QUEUED = 0, 1, 3, 5, 7  # its columns; + user for a pair
+# Its columns, + user for a pair. ARRIVED leaves out the bits that were dropped.
+SLOT, ARRIVED, DECODED, LIFETIME_SUM, DROPPED, QUEUED = 0, 1, 3, 5, 7, 9
 
 CELLS = (CORNER_COUNT, RANKS, RANKS, len(SITUATIONS))
 
@@ -86,7 +87,17 @@ MOVE = _record(
     ("linked", "i1"),
 )
 
-EVENT = _record(("fields", "i8", 7))  # see `events`
+# What was sent in one slot, until the transmitters learn its SN; see `flights`.
+FLIGHT = _record(
+    ("arrived", "i8", 2),  # up to that slot
+    ("dropped", "i8", 2),
+    ("items", "i4", 2),
+    ("ranks", "i1", 2),
+    ("situation", "i1"),
+    ("corner", "i1"),
+)
+
+EVENT = _record(("fields", "i8", 6))  # see `events`
 
 RULE = _record(
     ("requires", "i8"),  # bits of `occupied`
@@ -120,6 +131,10 @@ POLICY = _record(
     ("remembers", "i1"),  # whether the last SN tells something of the next
     ("max_xor", "i8"),
     ("update_interval", "i8"),  # 0 if arrivals can be sent at once
+    ("lag", "i8"),  # the feedback delay, less 1
+    ("buffer", "i8"),  # 0 if it has no limit
+    ("deadline", "i8"),
+    ("asks", "i1"),  # whether the host chooses the origins
     ("backlog_limit", "i8"),
     ("until_delivered", "i1"),
     ("tracing", "i1"),
@@ -127,6 +142,16 @@ POLICY = _record(
 
 STATE = _record(
     ("slot", "i8"),
+    ("landed", "i8"),  # the slots whose SN is known
+    ("flying", "i8"),  # items
+    ("next_flight", "i8"),  # its place in the ring
+    ("closing", "i1"),  # nothing is sent any more, but flights still land
+    ("asking", "i1"),  # a slot has begun, and waits for `answer`
+    ("answer", "i1", 2),
+    ("cursor", "i8"),  # of that slot, in what the kernel is fed
+    ("stored", "i8", 2),  # items, by transmitter
+    ("last_freed", "i8", 2),  # the slot in which one of them last left for good
+    ("last_rescued", "i8"),  # a bit of `occupied`
     ("occupied", "i8"),  # bit RANKS·transmitter + rank; LANES higher for items set aside
     ("lengths", "i8", ASIDE),  # the ready items of each lane
     ("packed_lengths", "i8"),  # the same as the digits of one number, while they are small
@@ -149,8 +174,10 @@ STATE = _record(
     ("event_count", "i8"),
     ("spacing", "i8"),  # of the history
     ("history_rows", "i8"),
-    ("arrived", "i8", 2),
+    ("arrived", "i8", 2),  # and were admitted
+    ("dropped", "i8", 2),
     ("decoded", "i8", 2),
+    ("on_time", "i8", 2),
     ("encoder_xors", "i8", 2),
     ("decoder_xors", "i8", 2),
     ("lifetime_sum", "i8", 2),
@@ -198,4 +225,5 @@ class Machine(NamedTuple):
     state: Record
     items: Array
     equations: Array
+    flights: Array  # a ring
     events: Array

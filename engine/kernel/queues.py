@@ -1,7 +1,7 @@
 """Items and the first-in, first-out lists that hold them."""
 
 from .compiler import step
-from .machine import ASIDE, MAX_XOR_BIN, NONE, NOWHERE, RELEASED, Machine, Record
+from .machine import ASIDE, LANES, MAX_XOR_BIN, NONE, NOWHERE, RELEASED, Machine, Record
 
 
 @step
@@ -21,6 +21,7 @@ def create_item(m: Machine, owner: int, size: int) -> int:
     item = m.items[index]
     state.free_item = item.next
     state.items_alive += 1
+    state.stored[owner] += 1
     item.born = state.slot
     item.size = size
     item.owner = owner
@@ -52,6 +53,8 @@ def recycle_if_unused(m: Machine, index: int) -> None:
 @step
 def drop(m: Machine, index: int) -> None:
     m.items[index].in_use = 0
+    m.state.stored[m.items[index].owner] -= 1
+    m.state.last_freed[m.items[index].owner] = m.state.slot
     recycle_if_unused(m, index)
 
 
@@ -79,6 +82,15 @@ def push(m: Machine, line: int, index: int) -> None:
 
 
 @step
+def push_front(m: Machine, lane: int, index: int) -> None:
+    following, tail = head(m, lane), m.state.tails[lane]
+    push(m, lane, index)
+    if following != NONE:
+        m.items[tail].next, m.state.tails[lane] = NONE, tail
+        m.items[index].next, m.items[1 + lane].next = following, index
+
+
+@step
 def pop(m: Machine, line: int) -> int:
     state = m.state
     index = head(m, line)
@@ -96,6 +108,13 @@ def pop(m: Machine, line: int) -> int:
 def front(m: Machine, lane: int) -> int:
     """The list with the lane's oldest item."""
     return ASIDE + lane if m.policy.max_xor and head(m, ASIDE + lane) != NONE else lane
+
+
+@step
+def occupied_lanes(m: Machine) -> int:
+    """A bit for each transmitter and rank that can send, if only an item that was set aside."""
+    lanes: int = (m.state.occupied | m.state.occupied >> LANES) & (1 << LANES) - 1
+    return lanes
 
 
 @step

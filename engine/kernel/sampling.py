@@ -1,7 +1,7 @@
 """Keeping a run's history in a fixed number of rows, however long the run is."""
 
 from .compiler import step
-from .machine import ARRIVED, DECODED, HISTORY_ROWS, LIFETIME_SUM, QUEUED, SLOT, Machine
+from .machine import ARRIVED, DECODED, DROPPED, HISTORY_ROWS, LIFETIME_SUM, QUEUED, SLOT, Machine
 from .queues import length
 
 
@@ -9,7 +9,7 @@ from .queues import length
 def sample_if_due(m: Machine) -> None:
     """Row k has the totals after k·spacing slots."""
     state = m.state
-    if state.slot < state.history_rows * state.spacing:
+    if state.landed < state.history_rows * state.spacing:
         return
     if state.history_rows == HISTORY_ROWS:
         state.history_rows //= 2
@@ -19,9 +19,11 @@ def sample_if_due(m: Machine) -> None:
                 state.history[kept, column] = state.history[2 * kept, column]
     row = state.history[state.history_rows]
     state.history_rows += 1
-    row[SLOT] = state.slot
+    row[SLOT] = state.landed
+    landed = m.flights[state.next_flight]
     for user in range(2):
-        row[ARRIVED + user] = state.arrived[user]
+        row[ARRIVED + user] = landed.arrived[user] if m.policy.lag else state.arrived[user]
+        row[DROPPED + user] = landed.dropped[user] if m.policy.lag else state.dropped[user]
         row[DECODED + user] = state.decoded[user]
         row[LIFETIME_SUM + user] = state.lifetime_sum[user]
     row[QUEUED] = 0

@@ -8,7 +8,6 @@ from .compiler import NEVER, TILE, best_rows, lowest_bit, step
 from .machine import (
     CORNER_COUNT,
     DECISION_BITS,
-    LANES,
     LEVELS,
     PACKED_BITS,
     RANKS,
@@ -16,7 +15,7 @@ from .machine import (
     Machine,
     Record,
 )
-from .queues import length, only_if
+from .queues import length, occupied_lanes, only_if
 from .weights import weight
 
 _NO_PLACE = RANKS**2
@@ -26,8 +25,7 @@ _SCRAMBLE = 0x61C8864680B583EB  # Fibonacci hashing
 @step
 def choose_origins(m: Machine, corner: int, side: int) -> tuple[int, int]:
     """The rank that each transmitter sends from."""
-    # A queue whose items are all set aside can still send.
-    occupied = (m.state.occupied | m.state.occupied >> LANES) & (1 << LANES) - 1
+    occupied = occupied_lanes(m)
     if m.policy.max_weight and occupied:
         return _by_max_weight(m, m.state.last * CORNER_COUNT + corner, occupied, side)
     return _by_priority(m, occupied)

@@ -1,17 +1,19 @@
 """The slot loop: the paper's Algorithm 1, with real decoding.
 
 Invariants between slots:
-- an item is in at most one list, or held, or kept only for the equations that wait for it;
+- an item is in at most one list, held, in flight, or kept only for the equations that wait for it;
 - an item that is ready in a queue is known by each receiver that the queue says knows it;
 - no equation with one unknown is left unsolved;
 - the pools have room for the slots to come, which `KernelHost` sees to. Nothing here allocates.
 """
 
+from .buffers import admitted, rescue
 from .chains import end_chain, inherit, pass_burden
 from .combining import combine
 from .compiler import by_address, entry_point, step
 from .decoder import add_equation
-from .events import BORN, SENT, log_event
+from .events import BORN, MOVED, SENT, log_event
+from .flights import next_to_land, take_off, turn_ring
 from .machine import MAX_XOR_BIN, NONE, NOWHERE, UNANNOUNCED, Array, Machine, Record
 from .queues import (
     admit_released,
@@ -24,6 +26,7 @@ from .queues import (
     place,
     pop,
     push,
+    push_front,
 )
 from .sampling import sample_if_due
 from .schedulers import choose_origins, lightest_move
@@ -31,7 +34,7 @@ from .weights import cap_arrivals, follow_backlog
 
 
 @step
-def _slot(m: Machine, arrivals1: int, arrivals2: int, situation: int, corner: int) -> None:
+def _begin(m: Machine, arrivals1: int, arrivals2: int) -> None:
     _admit(m, 0, arrivals1)
     _admit(m, 1, arrivals2)
     _announce(m)
@@ -40,35 +43,68 @@ def _slot(m: Machine, arrivals1: int, arrivals2: int, situation: int, corner: in
     if m.policy.joint_caps[0]:
         cap_arrivals(m)
     combine(m)
-    side = m.state.slot & m.policy.fair_ties  # the transmitter that wins ties
-    rank1, rank2 = choose_origins(m, corner, side)
+
+
+@step
+def _origins(m: Machine, corner: int) -> tuple[int, int]:
+    if m.policy.asks:
+        return m.state.answer[0], m.state.answer[1]
+    rank1, rank2 = choose_origins(m, corner, m.state.slot & m.policy.fair_ties)
     if m.policy.ends_chains:
         rank1, rank2 = end_chain(m, rank1, rank2)
+    if m.policy.buffer:
+        rank1, rank2 = rescue(m, rank1, rank2)
+    return rank1, rank2
+
+
+@step
+def _transmit(m: Machine, rank1: int, rank2: int, situation: int, corner: int) -> None:
+    """Send, and act on the slot whose SN becomes known: this one, unless feedback is late."""
+    known, late = (corner, rank1, rank2, situation), next_to_land(m)
+    if m.policy.lag:
+        known = (late.corner, late.ranks[0], late.ranks[1], late.situation)
     # The move is carried out after decoding, but chosen by the weights from before sending.
-    move = lightest_move(m, m.policy.cells[side, corner, rank1, rank2, situation])
-    lane1, lane2 = m.policy.lanes[0, rank1], m.policy.lanes[1, rank2]
-    a = _send(m, 0, lane1)
-    b = _send(m, 1, lane2)
+    side = m.state.landed & m.policy.fair_ties  # the transmitter that wins ties
+    move = lightest_move(m, m.policy.cells[side, known[0], known[1], known[2], known[3]])
+    a = _send(m, 0, m.policy.lanes[0, rank1])
+    b = _send(m, 1, m.policy.lanes[1, rank2])
+    if m.policy.tracing and not m.state.closing:
+        log_event(m, SENT, (a, b, rank1, rank2, situation))
+    if m.policy.lag:
+        take_off(m, 0, rank1, a)
+        take_off(m, 1, rank2, b)
+        turn_ring(m, situation, corner)
+        a, b = late.items[0], late.items[1]
+    if m.state.slot >= m.policy.lag:
+        _land(m, known, move, a, b)
+    m.state.slot += 1
+
+
+@step
+def _land(m: Machine, cell: tuple[int, int, int, int], move: int, a: int, b: int) -> None:
+    corner, rank1, rank2, situation = cell
     _receive(m, situation, a, b)
     admit_released(m)
-    _carry_out(m, m.moves[move], lane1, lane2, a, b)
+    _carry_out(m, m.moves[move], m.policy.lanes[0, rank1], m.policy.lanes[1, rank2], a, b)
     m.state.fired[corner, rank1, rank2, situation] += 1
     if m.policy.tracing:
-        log_event(m, SENT, (a, b, rank1, rank2, situation, move))
+        log_event(m, MOVED, (move, 0, 0, 0, 0))
     m.state.last = only_if(m.policy.remembers, situation + 1)
-    m.state.slot += 1
+    m.state.landed += 1
     sample_if_due(m)
 
 
 @step
 def _admit(m: Machine, tx: int, count: int) -> None:
     line = UNANNOUNCED + tx if m.policy.update_interval else m.policy.arrivals[tx]
+    if m.policy.buffer:
+        count = admitted(m, tx, count)
     m.state.arrived[tx] += count
     for _ in range(count):
         bit = create_item(m, tx, 1)
         push(m, line, bit)
         if m.policy.tracing:
-            log_event(m, BORN, (tx, bit, 0, 0, 0, 0))
+            log_event(m, BORN, (tx, bit, 0, 0, 0))
 
 
 @step
@@ -116,18 +152,24 @@ def _carry_out(m: Machine, move: Record, lane1: int, lane2: int, a: int, b: int)
     if m.policy.ends_chains:
         pass_burden(m, move, 0, a, b)
         pass_burden(m, move, 1, b, a)
-    # An item that stays keeps its place; silence stays NOWHERE.
-    if move.lanes[0] != lane1:
-        _leave(m, lane1)
-        place(m, a, move.lanes[0], move.awaits[0])
-    if move.lanes[1] != lane2:
-        _leave(m, lane2)
-        place(m, b, move.lanes[1], move.awaits[1])
+    _move(m, a, lane1, move.lanes[0], move.awaits[0])
+    _move(m, b, lane2, move.lanes[1], move.awaits[1])
+
+
+@step
+def _move(m: Machine, index: int, origin: int, lane: int, awaits: int) -> None:
+    """An item that stays keeps its place, or gets it back. Silence stays NOWHERE."""
+    if lane != origin:
+        _leave(m, origin)
+        place(m, index, lane, awaits)
+    elif m.policy.lag and index != NONE:
+        push_front(m, lane, index)
 
 
 @step
 def _leave(m: Machine, lane: int) -> None:
-    if lane != m.policy.shared:
+    """Unless the item left when it was sent."""
+    if lane != m.policy.shared and not m.policy.lag:
         pop(m, front(m, lane))
 
 
@@ -137,7 +179,7 @@ def _must_stop(m: Machine) -> bool:
     undecoded = state.arrived[0] + state.arrived[1] - state.decoded[0] - state.decoded[1]
     if max(undecoded, state.items_alive, state.equations_alive) > m.policy.backlog_limit:
         return True
-    return bool(m.policy.until_delivered and (undecoded == 0 or state.occupied == 0))
+    return bool(m.policy.until_delivered and (undecoded == 0 or state.occupied | state.flying == 0))
 
 
 @entry_point
@@ -157,10 +199,23 @@ def deliver_queues(machine: Machine, needed_by: Array) -> None:
 
 @entry_point
 def run_slots(machine: Machine, first: Array, second: Array, sns: Array, corners: Array) -> bool:
-    """Run one slot for each entry of the arrays. False if the run has to stop."""
+    """Run one slot for each entry of the arrays, from the cursor on. False if the run has to stop.
+
+    If the host chooses the origins, it returns in the middle of each slot, and goes on from there.
+    """
     m = by_address(machine)
-    for at in range(len(sns)):
-        _slot(m, first[at], second[at], sns[at], corners[at])
-        if _must_stop(m):
+    state = m.state
+    for at in range(state.cursor, len(sns)):
+        rank1 = rank2 = m.policy.silent
+        if not state.closing:
+            if not state.asking:
+                _begin(m, first[at], second[at])
+            if m.policy.asks:
+                state.asking, state.cursor = 1 - state.asking, at
+                if state.asking:
+                    return True
+            rank1, rank2 = _origins(m, corners[at])
+        _transmit(m, rank1, rank2, sns[at], corners[at])
+        if _must_stop(m) and not state.closing:
             return False
     return True

@@ -45,6 +45,8 @@ def run_report(result: RunResult) -> Iterator[Block]:
     yield from _steady_state(result)
     yield ""
     yield from _verdict(result)
+    yield from late_caveat(plan)
+    yield from _traffic(plan)
     yield from _costs(result)
     if result.segments:
         yield from ("", _segments(result), "")
@@ -63,11 +65,20 @@ def _figures(result: RunResult) -> Iterator[tuple[str, ...]]:
         point = outer_bound(plan.delta).along(plan.rates)
         yield _row("outer bound on this ray", point, ".4f")
         if (share := capacity_share(plan.delta, point)) < 1:
-            name = capacity_name(plan.delta, point)
+            late = plan.predicted != plan.delta
+            name = "tight bound" if late else capacity_name(plan.delta, point)
             yield _row(f"{name} on this ray", scaled(point, share), ".4f")
+        if plan.predicted != plan.delta and result.ceiling is not None:
+            yield _row("ceiling at this delay", scaled(point, result.ceiling), ".4f")
     yield estimated("throughput", "throughput", ".4f")
     yield _row("bits arrived", result.arrived, ",")
     yield _row("bits decoded", result.decoded, ",")
+    if result.loss:
+        yield _row("bits dropped", result.dropped, ",")
+        yield ("share dropped", *(_interval(it, _percent(it)) for it in result.loss))
+    if result.on_time:
+        shares = (math.floor(it * 1e5) / 1e5 for it in result.on_time)  # 100% means every bit
+        yield _row(f"decoded within {counted(plan.deadline or 0, 'slot')}", [*shares], ".3%")
     if any(result.lost):
         yield _row("bits lost for good", result.lost, ",")
     users = result.judgement.growing
@@ -84,6 +95,19 @@ def _figures(result: RunResult) -> Iterator[tuple[str, ...]]:
 def _digits(margin: float | None) -> str:
     """Enough for the margin not to read as zero."""
     return f",.{max(1, -math.floor(math.log10(margin or 1)))}f"
+
+
+def _percent(share: Estimate | None) -> str:
+    size = share and (share.margin or share.mean)
+    return f".{max(2, -math.floor(math.log10(size or 1)) - 1)}%"
+
+
+def late_caveat(plan: Plan) -> Iterator[str]:
+    if plan.feedback_delay > 1 and plan.delta.transitions:
+        yield (
+            "The bounds are those of feedback after one slot, and only upper limits here; "
+            f"a ceiling allows for the delay of {plan.feedback_delay:,}."
+        )
 
 
 def replay_caveat(plan: Plan) -> Iterator[str]:
@@ -123,6 +147,10 @@ def _verdict(result: RunResult) -> Iterator[Block]:
     whose = "the model's" if plan.channel else "the"
     load = f" at {plan.stated_load:.1%} of {whose} {whole}" if steady else ""
     word = result.verdict
+    if result.loss and word == "undecided":
+        shares = " and ".join(_interval(it, _percent(it)) for it in result.loss)
+        yield Heading(f"Dropped{load}: {shares}. A finite buffer leaves no stability to judge.")
+        return
     yield Heading(f"{word.capitalize()}{load}: {result.verdict_reason}.", _COLOURS[word])
     # Rounded down, so that 100% means every bit.
     shares = " and ".join(f"{math.floor(it * 1e4) / 1e4:.2%}" for it in result.decoded_share)
@@ -131,6 +159,12 @@ def _verdict(result: RunResult) -> Iterator[Block]:
         f"Tests at ε = {plan.epsilon:g}: {shares} decoded {ours}; "
         f"the paper's (throughput > rate·(1 − ε)) {paper}."
     )
+
+
+def _traffic(plan: Plan) -> Iterator[str]:
+    if plan.traffic_kind[1]:
+        peaks = "{:.4f} and {:.4f}".format(*scaled(plan.rates, 2))
+        yield f"Each source is on half of the time, and then Poisson at twice its rate: {peaks}."
 
 
 def _completion(completion: dict[str, float | None]) -> Heading:

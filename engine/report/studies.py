@@ -8,6 +8,7 @@ from ..files.text import counted
 from ..studies.bounds import capacity_at
 from .blocks import Block, Columns, Heading, files_line, with_margin
 from .bounds import PRIORITY_IS_BLIND, capacity_note
+from .runs import late_caveat
 
 if TYPE_CHECKING:
     from ..studies.fit import Fit
@@ -96,6 +97,7 @@ def region_report(region: "Region") -> Iterator[Block]:
     kinds = {it.ray.plan.policy.scheduler.kind for it in region.boundaries}
     if region.bound.delta.transitions and "priority" in kinds:
         yield PRIORITY_IS_BLIND
+    yield from late_caveat(plan)
     ray = region.boundaries[0].ray
     if not ray.resolution:
         longest = max(it.slots for boundary in region.boundaries for it in boundary.points)
@@ -135,7 +137,7 @@ def summary_report(summary: "Summary") -> Iterator[Block]:
     shown = frame[[*settings, "runs", *figures]].round(4)
     yield Heading(summary._in_short())
     yield Columns(
-        list(shown), [list(map(value_text, it)) for it in shown[:_SUMMARY_ROWS].to_numpy()]
+        list(shown.columns), [list(map(value_text, it)) for it in shown[:_SUMMARY_ROWS].to_numpy()]
     )
     yield "Its frame, JSON and CSV have every row and column."
 

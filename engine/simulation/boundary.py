@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..files.findings import InputError
 from ..files.spelling import option
 from ..kernel.machine import Array
-from ..theory.ceiling import allowed_for, ceiling_toward
 from .feeding.steering import STEPS_TO_CORRECT, Steering
 from .feeding.workers import Control
 from .planning.options import PRECISION_SLOTS
@@ -38,8 +38,10 @@ class Limit(NamedTuple):
 
 def steady_limit(plan: Plan, replication: int = 0, control: Control | None = None) -> Limit:
     """As a multiple of `plan.rates`, within `plan.precision`, in at most `plan.slots`."""
-    point, memory = plan.rates, 1 + (plan.settling_slots - 1) / 3
-    ceiling = ceiling_toward(plan.policy, plan.delta, point, allowed_for(plan.max_xor))
+    # Updates and late feedback leave bits waiting that are no sign of a busy table.
+    waits = (plan.update_interval or 0) / 600 + (plan.feedback_delay - 1) / 50
+    point, memory = plan.rates, 1 + (plan.delta.settling_slots - 1) / 3 + waits
+    ceiling = plan.ceiling_toward(point)
     if not any(point) or not ceiling:
         return Limit(Amount(ceiling, 0.0))
     precision = plan.precision or min(PRECISION * math.sqrt(memory), PRECISION_WITH_MEMORY)
@@ -70,7 +72,10 @@ def steady_limit(plan: Plan, replication: int = 0, control: Control | None = Non
 
 
 def for_steering(plan: Plan, slots: int | None) -> Plan:
-    """With the most slots to run, and no drain."""
+    """With the most slots to run, and no drain. The kind of traffic does not move a boundary."""
+    if plan.buffer or plan.deadline:
+        name = option("buffer" if plan.buffer else "deadline")
+        raise InputError(f"a steered run holds a large backlog, so it cannot go with {name}")
     return replace(plan, slots=slots or PRECISION_SLOTS, drain=0, channel=None)
 
 

@@ -1,7 +1,6 @@
 """What a run reports. Every figure comes from the receivers' decoders."""
 
 import math
-import operator
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -14,7 +13,7 @@ from ..files.presentable import Presentable
 from .planning.plan import Plan
 from .statistics.estimates import Amount, Estimate, Lifetime, Share, estimate
 from .statistics.history import History
-from .statistics.steady_state import SteadyState, steady_state
+from .statistics.steady_state import SteadyState, loss, steady_state
 from .statistics.tally import Counts, Stop, Tally, Totals
 from .statistics.verdict import Verdict, Word, capacity_of, ceiling_of, judge
 
@@ -48,6 +47,22 @@ class RunResult(Presentable):
     @property
     def decoded_share(self) -> tuple[float, float]:
         return self.tally.totals.decoded_share
+
+    @property
+    def dropped(self) -> Counts:
+        """Bits that found their buffer full. `arrived` includes them."""
+        return self.tally.totals.dropped
+
+    @property
+    def loss(self) -> list[Estimate | None] | None:
+        """With a buffer: the share dropped, and its 95% interval."""
+        return [loss(self.plan, self.tally, it) for it in (0, 1)] if self.plan.buffer else None
+
+    @property
+    def on_time(self) -> tuple[float, float] | None:
+        """With a deadline: the share of the bits that arrived that were decoded within it."""
+        totals = self.tally.totals
+        return totals.share_of_arrived(totals.on_time) if self.plan.deadline else None
 
     @property
     def lost(self) -> Counts:
@@ -158,6 +173,8 @@ class RunResult(Presentable):
             "decoded_share": (Share, lambda it: it.decoded_share),
             "lifetime_mean": (Lifetime, lambda it: it.mean_lifetime),
         }
+        if self.plan.deadline:
+            figures["on_time"] = Share, lambda it: it.share_of_arrived(it.on_time)
         return {
             name: [
                 estimate((figure(it)[user] for it in self.replications), kind) for user in (0, 1)
@@ -217,7 +234,9 @@ class RunResult(Presentable):
     def _in_short(self) -> str:
         means = " and ".join("-" if it is None else f"{it:,.1f}" for it in self.lifetime["mean"])
         plan = self.plan
-        verdict = f"{self.tally.totals.slots:,} slots" if plan.backlog else self.verdict
+        verdict = (
+            f"{self.tally.totals.slots:,} slots" if plan.backlog or plan.buffer else self.verdict
+        )
         return f"{plan.policy.name} at δ = {plan.delta}: {verdict}, mean lifetime {means}"
 
     def to_dict(self) -> dict[str, Any]:
@@ -226,6 +245,7 @@ class RunResult(Presentable):
             *("paper_stable", "stopped", "lifetime", "xor_sizes", "bits_by_xor_size", "backlog"),
             *("held", "completion", "signalling", "segments"),
             *("verdict", "verdict_reason", "ceiling", "capacity", "precision_reached"),
+            *("dropped", "on_time"),
         )
         tally, confidence = self.tally, None
         if len(self.replications) > 1:
@@ -237,6 +257,7 @@ class RunResult(Presentable):
             "slots_run": tally.totals.slots,
             "operations": {"encoder": tally.encoder_xors, "decoder": tally.decoder_xors},
             "confidence": confidence,
+            "loss": self.loss and [it and it.to_dict() for it in self.loss],
             "steady_state": self.steady_state and self.steady_state.to_dict(),
             "replayed": self.plan.replayed,
             "settings": self.plan.to_dict() | {"replications": len(self.replications)},
@@ -259,7 +280,7 @@ class RunResult(Presentable):
         undecoded = {f"undecoded{user + 1}": history.undecoded(user) for user in (0, 1)}
         frame = pd.DataFrame({"slot": history.slots, **undecoded})
         if (last := self.replications[0]).slots > history.slots[-1]:
-            frame.loc[len(frame)] = [last.slots, *map(operator.sub, last.arrived, last.decoded)]
+            frame.loc[len(frame)] = [last.slots, *last.undecoded]
         return frame
 
 

@@ -20,7 +20,7 @@ from ..simulation.result import RunResult
 from ..simulation.run import MAX_REPLICATIONS, replicate
 from ..simulation.statistics.estimates import Estimate, estimate
 from ..simulation.statistics.tally import Totals
-from ..theory.ceiling import corner_ceilings
+from ..theory.outer_bound import outer_bound
 
 log = logging.getLogger("ici")
 
@@ -94,7 +94,8 @@ def measure(
     left, right = run(0), run(1)
     ceiling = {}
     if not unsound:
-        before, after = (corner_ceilings(policy, plan.delta, plan.max_xor) for policy in policies)
+        corners = outer_bound(plan.delta).corners.items()
+        before, after = ({at: it.ceiling_toward(point) for at, point in corners} for it in plans)
         ceiling = {
             at: Shift(before[at], after[at], Estimate(after[at] - before[at], None))
             for at in CORNERS

@@ -22,6 +22,15 @@ STRICT_EPSILON = 0.002
 STEADY = "steady"
 
 
+def _worst_share(result: RunResult) -> float:
+    """Under a deadline, a late bit counts as lost."""
+    return min(result.on_time or result.decoded_share)
+
+
+def _passes_strict_test(result: RunResult) -> bool:
+    return result.stable and _worst_share(result) >= 1 - result.plan.epsilon
+
+
 def _passes_paper_test(result: RunResult) -> bool:
     """E[decoded] / n > λ·(1 − ε), where λ·(n − β) is taken as the number that really arrived.
 
@@ -30,11 +39,11 @@ def _passes_paper_test(result: RunResult) -> bool:
     """
     plan = result.plan
     with_arrivals = 1 - plan.drain / plan.slots
-    return min(result.decoded_share) * with_arrivals > 1 - plan.epsilon and not result.stopped
+    return _worst_share(result) * with_arrivals > 1 - plan.epsilon and not result.stopped
 
 
 TESTS: dict[str, Callable[[RunResult], bool]] = {
-    "strict": lambda result: result.stable,
+    "strict": _passes_strict_test,
     "paper": _passes_paper_test,
 }
 
@@ -73,6 +82,8 @@ def bisect(
 
     def passes(load: float) -> bool:
         plan = aimed(ray.plan, scaled(ray.plan.rates, load))
+        if plan.traffic == "bernoulli" and max(plan.rates) > 1:
+            return False
         return TESTS[ray.test](single(plan, simulate(plan, replication, control)))
 
     if guess is not None:

@@ -27,7 +27,6 @@ from ..simulation.planning.plan import ignored_limit, make_plan, regime_warning
 from ..simulation.run import MAX_REPLICATIONS
 from ..simulation.statistics.estimates import Estimate
 from ..theory.capacity import capacity_share
-from ..theory.ceiling import ceiling_toward
 from ..theory.outer_bound import OuterBound
 from .bounds import known_bound
 from .reach import DEFAULT_STEPS, STEADY, STRICT_EPSILON, TESTS, Ray, aimed, limits
@@ -43,6 +42,7 @@ DEFAULT_REPLICATIONS = 4
 _COMMON_SETTINGS = (
     *("version", "delta", "slots", "drain", "seed", "epsilon", "use_corner", "max_xor"),
     *("burst", "correlation", "model", "relative_to", "precision"),
+    *("feedback_delay", "buffer", "deadline", "traffic", "update_interval"),
 )
 
 
@@ -152,6 +152,11 @@ def region(
     seed: int | None = None,
     use_corner: str | None = None,
     max_xor: int | None = None,
+    update_interval: int | None = None,
+    feedback_delay: int | None = None,
+    buffer: int | None = None,
+    deadline: int | None = None,
+    traffic: str | None = None,
     relative_to: str | None = None,
     policy_file: PathLike | None = None,
     jobs: int | None = None,
@@ -164,6 +169,7 @@ def region(
     `steady`, or `strict` if an option of the bisection is given.
     """
     bisection = {"epsilon": epsilon, "steps": steps, "replications": replications, "drain": drain}
+    bisection |= {"buffer": buffer, "deadline": deadline}
     test = _test(test, precision, slots, [name for name, it in bisection.items() if it is not None])
     steps = DEFAULT_STEPS if steps is None else steps
     if replications is None:
@@ -187,6 +193,11 @@ def region(
         epsilon=epsilon,
         use_corner=use_corner,
         max_xor=max_xor,
+        update_interval=update_interval,
+        feedback_delay=feedback_delay,
+        buffer=buffer,
+        deadline=deadline,
+        traffic=traffic,
         relative_to=relative_to,
         precision=precision,
     )
@@ -266,7 +277,7 @@ def trace_region(
             bound=rates,
             load=load,
             uncertainty=(load.margin or 0) + ray.resolution,
-            ceiling=ceiling_toward(ray.plan.policy, plan.delta, rates, ray.plan.max_xor),
+            ceiling=ray.plan.ceiling_toward(rates),
             capacity=capacity_share(plan.delta, rates),
             full_load=full[rates],
             slots=slots,

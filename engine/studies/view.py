@@ -166,8 +166,8 @@ def usage_of(runs: Mapping[str, "RunResult"], traffic: str) -> Usage:
         }
 
     def costs(point: Rates) -> dict[CellKey, float]:
-        found = corner_ceiling(policy, delta, point, len(policy.cells), plan.max_xor).costly_cells
-        return {CellKey(it.tx1, it.tx2, it.sn): it.gain for it in found}
+        found = corner_ceiling(policy, plan.predicted, point, len(policy.cells), plan.max_xor)
+        return {CellKey(it.tx1, it.tx2, it.sn): it.gain for it in found.costly_cells}
 
     corners, ray = outer_bound(delta).corners, outer_bound(delta).along(plan.rates)
     return Usage(

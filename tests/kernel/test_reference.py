@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +11,7 @@ import pytest
 import ici
 from ici.engine.kernel.compiler import TILE
 from ici.engine.policy.model import JointCap, Ramp, Scheduler
+from ici.engine.simulation.feeding.sources import Sources
 from ici.engine.theory.outer_bound import outer_bound
 from ici.engine.theory.program import program_of
 
@@ -31,8 +32,9 @@ def shared_words(seed, slots):
 
 
 def follow(plan, trace, arrivals):
-    """Run the model on a trace's channel, checking each origin before it is told the SN."""
-    model = Model(plan.policy, plan.delta, plan.max_xor)
+    """Run the model on a trace's channel, which it is told only as late as the plan says."""
+    model = Model(plan.policy, plan.delta, plan.max_xor, plan.feedback_delay, plan.buffer)
+    landing = [None] * (plan.feedback_delay - 1) + trace
     interval, words = plan.update_interval or 1, shared_words(plan.seed, len(trace))
     announced = in_force = None
     resume = 0
@@ -47,20 +49,40 @@ def follow(plan, trace, arrivals):
             probabilities = outer_bound(plan.delta).corner_probabilities(in_force)
             model.aim(
                 in_force,
-                program_of(plan.policy, plan.delta).prices(
+                program_of(plan.policy, plan.predicted).prices(
                     in_force, plan.policy.scheduler.price_spread
                 ),
             )
         corner = plan.use_corner or corner_at(words[now], probabilities)
         assert list(model.begin(counts, corner, update)) == slot["origin"], slot
-        sent, move = model.end(slot["sn"])
-        assert (sent, list(move)) == (slot["sent"], slot["destination"]), slot
+        known = landing[now]
+        sent, move = model.end(known and known["sn"])
+        assert sent == slot["sent"], slot
+        assert not known or list(move) == known["destination"], known
+        model.hear(slot["sn"])
+    for known in landing[len(trace) :]:
+        move = model.wait(known and known["sn"])
+        assert not known or list(move) == known["destination"], known
+    assert list(map(sorted, model.lifetimes)) == list(map(sorted, model.lifetimes_heard))
     return model
 
 
 def assert_agrees(result, trace):
-    model = follow(result.plan, trace, [slot["arrivals"] for slot in trace])
-    assert result.arrived == tuple(model.arrived)
+    offered = admitted = [slot["arrivals"] for slot in trace]
+    if result.plan.buffer:  # a trace has only the bits that were admitted
+        sources, ends = Sources(result.plan, 0), (0, len(trace) - result.plan.drain, len(trace))
+        drawn = [
+            np.concatenate([sources.arrivals(user, *it) for it in pairwise(ends)])
+            for user in (0, 1)
+        ]
+        offered = np.transpose(drawn).tolist()
+    model = follow(result.plan, trace, offered)
+    assert np.sum(admitted, axis=0).tolist() == model.arrived
+    assert result.dropped == tuple(model.dropped)
+    assert result.arrived == tuple(np.add(model.arrived, model.dropped))
+    if deadline := result.plan.deadline:
+        on_time = [sum(it <= deadline for it in each) for each in model.lifetimes_heard]
+        assert result.on_time == tuple(np.divide(on_time, result.arrived))
     assert result.decoded == tuple(map(len, model.lifetimes))
     assert result.tally.totals.lifetime_sum == tuple(map(sum, model.lifetimes))
     assert result.lifetime["max"] == [max(it, default=None) for it in model.lifetimes]
@@ -103,6 +125,21 @@ OPTIONS = {
     "light user": {"rates": (0.57, 0.03)},
     "uneven overload": {"rates": (1.1, 0.3)},
     "overload": {"rates": (0.9, 0.8)},
+    "late feedback": {"feedback_delay": 2, "deadline": 9},
+    "late, in bursts": {"feedback_delay": 7, "burst": 8, "max_xor": 3, "load": 0.97},
+    "late, on a schedule": {"feedback_delay": 30, "rate_schedule": "rates.csv", "pause": 75},
+    "later than the run is long": {"feedback_delay": 2500},
+    "buffer": {"buffer": 6, "deadline": 5, "traffic": "onoff:20"},
+    "buffer of one": {"buffer": 1, "burst": 40, "traffic": "periodic"},
+    "all at once": {
+        "buffer": 25,
+        "feedback_delay": 9,
+        "update_interval": 7,
+        "burst": 30,
+        "max_xor": 2,
+        "deadline": 30,
+        "traffic": "bernoulli",
+    },
 }
 
 
@@ -154,11 +191,17 @@ def test_any_grid_under_the_other_scheduler_with_unequal_priorities(table, sched
 
 
 @pytest.mark.parametrize("table", ["regime_mid", "adaptive"])
-@pytest.mark.parametrize("burst", [None, 6])
-def test_any_node_can_follow(table, burst):
+@pytest.mark.parametrize(("burst", "delay"), [(None, 1), (6, 1), (6, 12)])
+def test_any_node_can_follow(table, burst, delay):
     """Lemma 2. The follower learns the counts at each update, and never when bits arrived."""
     result, trace = traced(
-        table, rates=(0.53, 0.4), slots=3000, update_interval=25, seed=9, burst=burst
+        table,
+        rates=(0.53, 0.4),
+        slots=3000,
+        update_interval=25,
+        seed=9,
+        burst=burst,
+        feedback_delay=delay,
     )
     totals = np.cumsum([slot["arrivals"] for slot in trace], axis=0)
     announced = np.zeros_like(totals)
@@ -190,3 +233,9 @@ def test_long_chains_are_ended(table, delta, rates):
 
 def test_the_weights_double_on_links_with_memory():
     assert assert_agrees(*traced("adaptive", burst=8, rates=(2, 2), slots=2000, drain=0)).scale == 4
+
+
+def test_a_stuck_buffer_is_rescued():
+    assert assert_agrees(
+        *traced("regime_mid_held", rates=(0.3, 3), buffer=3, burst=30, slots=4000)
+    ).rescues

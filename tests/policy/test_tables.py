@@ -19,7 +19,7 @@ REGIMES = [name for name in TABLES if name.startswith("regime") and not name.end
 HELD = [name for name in TABLES if name.endswith("_held")]
 
 
-@pytest.mark.parametrize("name", sorted(set(TABLES) - {"adaptive"}))
+@pytest.mark.parametrize("name", sorted(set(TABLES) - {"adaptive", "baseline_tdma"}))
 def test_a_grid_is_what_its_recipe_derives(name):
     assert (BUNDLED / f"{name}.csv").read_bytes() == derive_grid(name)
 
@@ -34,7 +34,12 @@ def test_sizes():
     rows = {name: len(read_rows(BUNDLED / f"{name}.csv")) - 1 for name in TABLES}
     assert len(REGIMES) == 6
     assert {rows.pop(name) for name in [*REGIMES, *HELD, "adaptive"]} == {35}
-    assert rows == {"baseline_arq": 3, "baseline_own_only": 8, "baseline_no_xor": 24}
+    assert rows == {
+        "baseline_arq": 3,
+        "baseline_tdma": 3,
+        "baseline_own_only": 8,
+        "baseline_no_xor": 24,
+    }
 
 
 def test_the_printed_row():

@@ -86,7 +86,11 @@ def wasteful_cells(policy: Policy) -> Iterator[Finding]:
     def lesser(origins: tuple[str, str], move: Move) -> list[Move]:
         return [it for it in possible_moves(queues, origins) if is_less(it, move)]
 
+    # A row in which nothing ever moves is switched off on purpose: max-weight gains nothing by it.
+    in_use = {key.origins for key in policy.cells if policy.offered(key) != (key.origins,)}
     for key in policy.cells:
+        if policy.scheduler.kind == "max-weight" and key.origins not in in_use:
+            continue
         for move in policy.offered(key):
             rulings = (judge(key, other) for other in lesser(key.origins, move))
             could_ask_less = any(ruling.sound and not ruling.held for ruling in rulings)

@@ -73,10 +73,12 @@ def _bound(bound: OuterBound, zones: bool, axes: Axes, notes: Notes) -> None:
     _frame(axes, [bound])
 
 
-def _ceilings(policy: Policy, bound: OuterBound, max_xor: int | None) -> dict[Rates, float]:
+def _ceilings(
+    policy: Policy, bound: OuterBound, max_xor: int | None, delay: int = 1
+) -> dict[Rates, float]:
     limit = allowed_for(max_xor)
     rays = directions(bound, _LIMITED_RAYS if limit else _CEILING_RAYS)
-    return {it: ceiling_toward(policy, bound.delta, it, limit) for it in rays}
+    return {it: ceiling_toward(policy, bound.delta.delayed(delay), it, limit) for it in rays}
 
 
 def bounds_picture(reports: Sequence[BoundReport], zones: bool) -> Picture:
@@ -136,7 +138,8 @@ def region_picture(region: Region, zones: bool) -> Picture:
     bound, plan = region.bound, region.boundaries[0].ray.plan
     capacity, relative = capacity_at(bound.delta), plan.relative_to == "capacity"
     ceilings = [
-        _ceilings(it.ray.plan.policy, bound, it.ray.plan.max_xor) for it in region.boundaries
+        _ceilings(it.policy, bound, it.max_xor, it.feedback_delay)
+        for it in (boundary.ray.plan for boundary in region.boundaries)
     ]
     ignored = plan.max_xor != allowed_for(plan.max_xor)
     any_ceiling = {

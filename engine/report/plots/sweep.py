@@ -41,6 +41,11 @@ _LABELS = {
     "lifetime_p99": "99th percentile lifetime{} (slots)",
     "completion_slots": "completion time (slots)",
     "max_xor": "most bits in an XOR",
+    "feedback_delay": "feedback delay (slots)",
+    "buffer": "buffer (items)",
+    "deadline": "deadline (slots)",
+    "loss": "share dropped{}",
+    "on_time": "share on time{}",
 }
 _UNSTABLE: dict[str, Any] = {"marker": "x", "markersize": 8, "linestyle": "none"}
 _OF_ITS_SERIES: dict[str, Any] = {"markersize": 3.5, "linestyle": "none"}
@@ -132,10 +137,10 @@ def _series(
     """Returns the marks that it used, for the legend."""
     y = rows[name].to_numpy(float, na_value=np.nan)
     error = rows.get(f"{name}_high", rows[name]).to_numpy(float, na_value=np.nan) - y
-    has_rates = rows["backlog1"].isna().to_numpy()
+    has_verdict = (rows["backlog1"].isna() & rows["buffer"].isna()).to_numpy()
     unstable = (rows["unstable"] > 0).to_numpy()
     failing = ((rows["no_verdict"] > 0) & (rows["fails_epsilon_test"] > 0)).to_numpy() & ~unstable
-    undecided = (rows["undecided"] > 0).to_numpy() & has_rates & ~unstable
+    undecided = (rows["undecided"] > 0).to_numpy() & has_verdict & ~unstable
     apart = unstable | failing
     below = y - rows.get(f"{name}_low", rows[name]).to_numpy(float, na_value=np.nan)
     joined, bars = np.where(apart, np.nan, y), np.nan_to_num([below, error]).clip(0)

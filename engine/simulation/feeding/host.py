@@ -30,18 +30,24 @@ class KernelHost:
         spacing: int = 1,
         max_xor: int | None = None,
         update_interval: int | None = None,
+        feedback_delay: int = 1,
+        buffer: int | None = None,
+        deadline: int | None = None,
         until_delivered: bool = False,
         tracing: bool = False,
     ) -> None:
-        self._policy, self._delta = policy, delta
+        self._policy, self._delta = policy, delta.delayed(feedback_delay)
+        self._memory = delta.settling_slots + feedback_delay - 1
         self.arrays = arrays = policy_arrays(policy)
         settings = arrays.policy.copy()[0]
         settings["backlog_limit"] = backlog_limit
         settings["max_xor"] = max_xor or 0
         settings["update_interval"] = update_interval or 0
+        settings["lag"] = feedback_delay - 1
+        settings["buffer"], settings["deadline"] = buffer or 0, deadline or 0
         settings["until_delivered"] = until_delivered
         settings["tracing"] = tracing
-        settings["remembers"] = bool(delta.transitions)
+        settings["remembers"] = bool(self._delta.transitions)
         self._state = state = np.zeros(1, machine.STATE)[0]
         state["tails"] = 1 + np.arange(machine.LISTS)
         state["items_touched"], state["equations_touched"] = machine.FIRST_ITEM, 1
@@ -50,14 +56,17 @@ class KernelHost:
         state["spacing"], state["history_rows"] = spacing, 1
         items = np.zeros(machine.FIRST_ITEM, machine.ITEM)
         items["known"][machine.NONE] = 1
+        flights = np.zeros(feedback_delay, machine.FLIGHT)
+        flights["ranks"] = settings["silent"]
         self._machine = Machine(
             policy=settings,
             moves=arrays.moves,
             rules=arrays.rules,
-            **drop_matrix(policy, delta)._asdict(),
+            **drop_matrix(policy, self._delta)._asdict(),
             state=state,
             items=items,
             equations=np.zeros(1, machine.EQUATION),
+            flights=flights,
             events=np.zeros(0, machine.EVENT),
         )
 
@@ -68,8 +77,8 @@ class KernelHost:
     @property
     def backlog(self) -> int:
         """Undecoded bits or queued items, whichever are more."""
-        state = self._state
-        undecoded = sum(state["arrived"].tolist()) - sum(state["decoded"].tolist())
+        state, totals = self._state, self.totals()
+        undecoded = sum(totals.arrived) - sum(totals.decoded)
         return int(max(undecoded, state["lengths"].sum() + state["held"].sum()))
 
     @property
@@ -84,7 +93,7 @@ class KernelHost:
         settings = self._machine.policy
         settings["offsets"] = price_offsets(self._policy, self._delta, rates)
         settings["doubling_thresholds"] = doubling_thresholds(
-            self._policy.scheduler, self._delta, settings["offsets"]
+            self._policy.scheduler, self._memory, settings["offsets"]
         )
         settings["shares"] = rate_shares(rates)
         if settings["max_weight"]:
@@ -97,8 +106,21 @@ class KernelHost:
     def advance(self, first: Array, second: Array, situations: Array, corners: Array) -> bool:
         """Run a slot for each entry, all counted from 0. False if the run stopped early."""
         self._reserve(int(first.sum() + second.sum()), int(first.max() + second.max()), len(first))
-        self._state["event_count"] = 0
+        self._state["event_count"] = self._state["cursor"] = 0
         return run_slots(self._machine, first, second, situations, corners)
+
+    def land(self, slots: int) -> None:
+        """Send nothing more, and wait for the feedback of so many slots from the start."""
+        self._state["closing"] = 1
+        nothing = np.zeros(slots + int(self._machine.policy["lag"]) - self.slot, np.uint32)
+        if len(nothing):
+            self.advance(nothing, nothing, nothing, nothing)
+        else:
+            self._state["event_count"] = 0
+
+    @property
+    def all_decoded(self) -> bool:
+        return bool((self._state["arrived"] == self._state["decoded"]).all())
 
     def events(self) -> Iterable[tuple[int, ...]]:
         """What the last `advance` recorded. By columns: a list for each row costs twice as much."""
@@ -114,7 +136,7 @@ class KernelHost:
         at_limit = limit + burst  # the kernel stops after the first slot that passes the limit
         items = machine.FIRST_ITEM + 2 * min(xors, at_limit)
         equations = 3 + min(int(state["equations_alive"]) + 2 * (slots + xors), 3 * at_limit)
-        events = arrivals + xors + slots if m.policy["tracing"] else 0
+        events = arrivals + xors + 2 * slots if m.policy["tracing"] else 0
         self._machine = m._replace(
             items=_grown(m.items, int(state["items_touched"]), items),
             equations=_grown(m.equations, int(state["equations_touched"]), equations),
@@ -122,9 +144,14 @@ class KernelHost:
         )
 
     def totals(self) -> Totals:
-        state = self._state
+        """Of the slots whose feedback is in."""
+        state, m = self._state, self._machine
+        entry = m.flights[state["next_flight"]] if m.policy["lag"] else state
         return Totals(
-            self.slot, *(_pair(state[it]) for it in ("arrived", "decoded", "lifetime_sum"))
+            slots=int(state["landed"]),
+            arrived=_pair(entry["arrived"] + entry["dropped"]),
+            dropped=_pair(entry["dropped"]),
+            **{it: _pair(state[it]) for it in ("decoded", "lifetime_sum", "on_time")},
         )
 
     def finish(self) -> Tally:

@@ -34,14 +34,14 @@ def _offsets_toward(policy: Policy, delta: Delta, rates: Rates) -> Array:
     return offsets
 
 
-def doubling_thresholds(scheduler: Scheduler, delta: Delta, offsets: Array) -> Array:
-    """The backlogs at which the ramp goes on past its top, up to the links' memory times that.
+def doubling_thresholds(scheduler: Scheduler, memory: float, offsets: Array) -> Array:
+    """The backlogs at which the ramp goes on past its top, up to `memory` times that.
 
     A fade parks items for as long as it lasts, and a queue takes them only while prices say so.
     """
     thresholds = np.full(machine.MOST_DOUBLINGS + 1, machine.UNCAPPED)
     if scheduler.scale_with_memory and scheduler.price_ramp:
-        most = min(round(delta.settling_slots), _MAX_OFFSET // max(np.abs(offsets).max(), 1))
+        most = min(round(memory), _MAX_OFFSET // max(np.abs(offsets).max(), 1))
         for at in range(min(int(most).bit_length() - 1, machine.MOST_DOUBLINGS)):
             thresholds[at] = scheduler.price_ramp.backlog_for(scheduler.price_weight * (2 << at))
     return thresholds

@@ -53,6 +53,9 @@ def host_for(plan: Plan, *, backlog_limit: int | None = None, tracing: bool = Fa
         spacing=_spacing(plan),
         max_xor=plan.max_xor,
         update_interval=plan.update_interval or (1 if plan.pause else None),
+        feedback_delay=plan.feedback_delay,
+        buffer=plan.buffer,
+        deadline=plan.deadline,
         until_delivered=plan.backlog is not None,
         tracing=tracing,
     )
@@ -70,7 +73,8 @@ def simulate(
     sources, reader = Sources(plan, replication), SlotReader(host.arrays)
     pauses, switches = _rate_changes(plan)
     starts = {start for start, _ in plan.segments}
-    marks = {*starts, *pauses, *switches, plan.slots - plan.drain}
+    known = {start + plan.feedback_delay - 1 for start in starts}  # when a segment's past is in
+    marks = {*starts, *known, *pauses, *switches, plan.slots - plan.drain}
     longest = _WATCHED_STRETCH if watcher else STRETCH
     rates, control = switches[0], control or Control()
     edges: list[Totals] = []
@@ -78,7 +82,7 @@ def simulate(
     for start, end in _stretches(marks, plan.slots, longest):
         if interrupted := control.stopping.is_set():
             break
-        if start in starts:
+        if start in known:
             edges.append(host.totals())
         if start in switches:
             host.aim(rates := switches[start])
@@ -95,7 +99,13 @@ def simulate(
             watcher(reader.read(host.events()))
         if not going_on:
             break
-    over_limit = host.over_limit
+    over_limit, sent = host.over_limit, host.slot
+    if not (plan.backlog and host.all_decoded):  # that run ended when its last bit was decoded
+        for start in [*sorted(it for it in starts if it < sent)[len(edges) :], sent]:
+            host.land(start)
+            edges += [host.totals()] * (start < sent)
+            if watcher:
+                watcher(reader.read(host.events()))
     tally = host.finish()
     return replace(
         tally,

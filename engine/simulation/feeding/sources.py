@@ -1,6 +1,7 @@
 """What a run is fed: its arrivals, its channel and P[t]."""
 
 from bisect import bisect_right
+from fractions import Fraction
 
 import numpy as np
 
@@ -15,7 +16,8 @@ class Sources:
 
     def __init__(self, plan: Plan, replication: int) -> None:
         self._plan = plan
-        self._streams = [streams.Stream(plan.seed, replication, it) for it in range(4)]
+        self._streams = [streams.Stream(plan.seed, replication, it) for it in range(6)]
+        self._on = [0, 0]
         self._last = 0
         self._corner_laws: dict[Rates, streams.Laws] = {}
         self._starts = [start for start, _ in plan.segments]
@@ -30,7 +32,27 @@ class Sources:
         if plan.arrivals:
             return plan.arrivals.rows[start:end, user].astype(np.uint32)
         rate = plan.segments[bisect_right(self._starts, start) - 1][1][user]
+        kind, on_slots = plan.traffic_kind
+        if kind == "periodic":
+            share = Fraction(rate).limit_denominator(10**9)
+            bits, slots = share.numerator, share.denominator
+            due = (start * bits % slots + np.arange(end - start + 1) * bits) // slots
+            return np.diff(due).astype(np.uint32)
+        if kind == "bernoulli":
+            law = streams.laws((1 - rate, rate))
+            return self._streams[streams.ARRIVALS + user].draw(law, start, end)
+        if kind == "onoff":
+            counts = self.poisson(user, 2 * rate, start, end)
+            counts *= self._switched_on(user, 1 / on_slots, start, end)
+            return counts
         return self.poisson(user, rate, start, end)
+
+    def _switched_on(self, user: int, change: float, start: int, end: int) -> Array:
+        laws = streams.laws((1 - change, change), (change, 1 - change), (0.5, 0.5))
+        first = self._on[user] if start else 2
+        drawn = self._streams[streams.SWITCHES + user].draw(laws, start, end, first)
+        self._on[user] = int(drawn[-1])
+        return drawn
 
     def poisson(self, user: int, rate: float, start: int, end: int) -> Array:
         return self._streams[streams.ARRIVALS + user].draw(streams.poisson(rate), start, end)

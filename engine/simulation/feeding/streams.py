@@ -13,7 +13,7 @@ import numpy as np
 from ...kernel.draws import GUIDE_SHIFT, invert
 from ...kernel.machine import Array
 
-ARRIVALS, CHANNEL, CORNER = 0, 2, 3  # the second user's arrivals are ARRIVALS + 1
+ARRIVALS, CHANNEL, CORNER, SWITCHES = 0, 2, 3, 4  # + user, for arrivals and their on/off switches
 
 
 class Laws(NamedTuple):

@@ -1,11 +1,12 @@
 """Slots as values, rebuilt from the kernel's events, and written as JSON Lines."""
 
 import json
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ...kernel.events import BORN, COMBINED
+from ...kernel.events import BORN, COMBINED, SENT
 from ...kernel.machine import NONE
 from ...policy.model import Move
 from .policy_arrays import PolicyArrays
@@ -29,26 +30,30 @@ class SlotReader:
         self._bits: dict[int, Bits] = {NONE: ()}  # by pool index, so it follows the backlog
         self._born = [0, 0]
         self._slot = 0
+        self._in_flight: deque[tuple[Any, ...]] = deque()  # slots that still lack their move
+        self._arrivals = [0, 0]
+        self._combined: list[tuple[int, Bits, Bits, Bits]] = []
 
     def read(self, events: Iterable[tuple[int, ...]]) -> Iterator[Slot]:
         bits, origins = self._bits, self._arrays.origins
-        arrivals = [0, 0]
-        combined: list[tuple[int, Bits, Bits, Bits]] = []
-        for kind, first, second, third, fourth, situation, move in events:
+        for kind, first, second, third, fourth, situation in events:
             if kind == BORN:
                 bits[second] = (self._born[first],)
                 self._born[first] += 1
-                arrivals[first] += 1
+                self._arrivals[first] += 1
             elif kind == COMBINED:
                 left, right = bits[third], bits[fourth]
                 bits[second] = tuple(sorted(left + right))
-                combined.append((first, bits[second], left, right))
-            else:
+                self._combined.append((first, bits[second], left, right))
+            elif kind == SENT:
                 origin, sent = (origins[0][third], origins[1][fourth]), (bits[first], bits[second])
-                counts, destination = (arrivals[0], arrivals[1]), self._arrays.move_names[move]
-                yield Slot(self._slot, counts, origin, sent, situation + 1, destination, combined)
+                began = self._slot, tuple(self._arrivals), origin, sent, situation + 1
+                self._in_flight.append((began, self._combined))
                 self._slot += 1
-                arrivals, combined = [0, 0], []
+                self._arrivals, self._combined = [0, 0], []
+            else:
+                began, combined = self._in_flight.popleft()
+                yield Slot._make((*began, self._arrays.move_names[first], combined))
 
 
 def trace_lines(slots: Iterable[Slot]) -> bytes:

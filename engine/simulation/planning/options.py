@@ -33,6 +33,7 @@ MAX_RATE = 100
 MAX_BACKLOG = 5_000_000  # for each user
 MAX_BACKLOG_LIMIT = 50_000_000
 MAX_BURST = 10**6
+MAX_FEEDBACK_DELAY = 10_000
 MAX_SEED = 2**64 - 1
 
 POLICY, TRAFFIC, LENGTH = "Policy and channel", "Traffic", "Length and seed"
@@ -81,6 +82,13 @@ def _correlation(name: str, value: Any) -> tuple[float, ...]:
     if len(both := values.parts(value)) != 2:
         raise InputError(f"{name} takes two values, TX and RX, not {quoted(value)}")
     return tuple(values.number(f"each of {name}", it, -1, 1) for it in both)
+
+
+def _traffic(name: str, value: Any) -> str:
+    kind, _, length = str(value).partition(":")
+    if kind.strip().casefold() == "onoff":
+        return f"onoff:{values.number(f'L in {name} onoff:L', length, 1, MAX_BURST):.10g}"
+    return values.one_of(name, value, ("poisson", "bernoulli", "periodic", "onoff:L"))
 
 
 class LinkOptions(TypedDict, total=False):
@@ -145,6 +153,12 @@ class RunOptions(LinkOptions, total=False):
         Sequence[int] | str | None,
         _pair("K1,K2", "Put in all bits at slot 0, and time them.", values.count, MAX_BACKLOG),
     ]
+    traffic: Annotated[
+        str | None,
+        Declared(
+            TRAFFIC, "KIND", "poisson (default), bernoulli, periodic or onoff:L.", str, _traffic
+        ),
+    ]
     slots: Annotated[
         int | None,
         _whole(LENGTH, "N", f"Slots in a run. Default: {DEFAULT_SLOTS:,}.", 1, MAX_SLOTS),
@@ -187,6 +201,16 @@ class RunOptions(LinkOptions, total=False):
         str | None, _corner(PROTOCOL, "Apply this corner's flexible choices at any rates.")
     ]
     max_xor: Annotated[int | None, _whole(PROTOCOL, "K", "Never XOR more than K bits.", 1, 10**9)]
+    feedback_delay: Annotated[
+        int | None,
+        _whole(PROTOCOL, "D", "Slots until an SN is known. Default: 1.", 1, MAX_FEEDBACK_DELAY),
+    ]
+    buffer: Annotated[
+        int | None, _whole(PROTOCOL, "B", "Most items at a transmitter.", 1, MAX_BACKLOG_LIMIT)
+    ]
+    deadline: Annotated[
+        int | None, _whole(PROTOCOL, "T", "Count the bits decoded within T slots.", 1, MAX_SLOTS)
+    ]
     epsilon: Annotated[
         float | None,
         _real(OUTPUT, "E", f"Share that may stay undecoded. Default: {DEFAULT_EPSILON}.", 0, 1),
@@ -199,11 +223,14 @@ OPTIONS: Mapping[str, Declared] = {
 
 
 LINK_OPTIONS = tuple(LinkOptions.__annotations__)
+# Defaults that rows from before their options have too.
+AS_IN_THE_PAPER = {"relative_to": "bound", "feedback_delay": 1, "traffic": "poisson"}
 
 
 def in_words(settings: Mapping[str, Any]) -> list[str]:
     """The protocol variants among these settings, for a heading or a figure."""
-    variants = (name for name, it in OPTIONS.items() if it.group == PROTOCOL and settings.get(name))
+    names = (name for name, it in OPTIONS.items() if it.group == PROTOCOL or name == "traffic")
+    variants = (it for it in names if settings.get(it) and settings[it] != AS_IN_THE_PAPER.get(it))
     return [f"{name.replace('_', '-')} {settings[name]}" for name in variants]
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any, Unpack
 
 from ... import VERSION
@@ -13,7 +14,7 @@ from ...files.findings import InputError
 from ...files.spelling import option
 from ...policy.conditions import any_holds
 from ...policy.model import CORNERS, Policy
-from ...theory.ceiling import LARGEST_XOR_LIMIT, allowed_for
+from ...theory.ceiling import LARGEST_XOR_LIMIT, allowed_for, ceiling_toward
 from ...theory.outer_bound import outer_bound
 from .capacity import full_load
 from .links import load_recordings
@@ -31,6 +32,7 @@ from .options import (
 )
 
 _PATIENCE = 1000  # backlogged traffic is given up after this many times the bound's slots
+_LAST_ROUNDS = 20  # of late feedback, which the default drain waits for
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,10 @@ class Plan:
     given_drain: int | None = None  # None if the drain follows the length
     relative_to: str = "bound"
     slot_column: str | None = None
+    feedback_delay: int = 1
+    buffer: int | None = None
+    deadline: int | None = None
+    traffic: str = "poisson"
 
     @property
     def rates(self) -> Rates:
@@ -89,8 +95,23 @@ class Plan:
 
     @property
     def settling_slots(self) -> float:
-        """About how long a run's surroundings take to forget their state."""
-        return self.delta.settling_slots + (self.update_interval or 0) / 200
+        """About how long the links, the traffic and the feedback take to forget their state."""
+        links = 1 if self.channel else self.delta.settling_slots
+        return max(links, self.traffic_kind[1] / 2, self.feedback_delay)
+
+    @property
+    def traffic_kind(self) -> tuple[str, float]:
+        """With the mean length of an on period, or else 0."""
+        kind, _, length = self.traffic.partition(":")
+        return kind, float(length or 0)
+
+    @cached_property
+    def predicted(self) -> Delta:
+        """The links as the scheduler knows them, on which the table's ceiling rests."""
+        return self.delta.delayed(self.feedback_delay)
+
+    def ceiling_toward(self, point: Rates) -> float:
+        return ceiling_toward(self.policy, self.predicted, point, allowed_for(self.max_xor))
 
     @property
     def variants(self) -> list[str]:
@@ -153,6 +174,8 @@ def make_plan(policy: Policy, delta: Delta, /, **options: Unpack[RunOptions]) ->
     else:
         plan = _with_rates(with_slots(plan, plan.slots), given)
     _require_rows(plan.channel, plan.slots)
+    if plan.traffic == "bernoulli" and (most := max(max(it) for _, it in plan.segments)) > 1:
+        raise InputError(f"{option('traffic')} bernoulli allows rates up to 1, not {most:g}")
     return plan
 
 
@@ -166,11 +189,15 @@ def _refuse_conflicts(given: dict[str, Any]) -> None:
             raise InputError(
                 f"{option('precision')} needs a steady state, and {option(name)} has none"
             )
-    if "backlog" in given and "drain" in given:
-        raise InputError(
-            f"{option('drain')} does not apply to {option('backlog')}, "
-            "whose bits all arrive at slot 0"
-        )
+    drawn = ["traffic"] * (given.get("traffic", "poisson") != "poisson")
+    for name in ("drain", "buffer", *drawn):
+        if "backlog" in given and name in given:
+            raise InputError(
+                f"{option(name)} does not apply to {option('backlog')}, "
+                "whose bits all arrive at slot 0"
+            )
+    if drawn and "arrivals" in given:
+        raise InputError(f"{option('traffic')} and {option('arrivals')} both set the traffic")
 
 
 def _require_rows(recording: Recording | None, slots: int) -> None:
@@ -183,10 +210,10 @@ def _require_rows(recording: Recording | None, slots: int) -> None:
 
 def with_slots(plan: Plan, slots: int) -> Plan:
     """With this length and its drain. 0 stands for the default length."""
-    drain = plan.given_drain
+    drain, waits = plan.given_drain, _LAST_ROUNDS * (plan.feedback_delay - 1)
     if not slots and plan.arrivals:
         rows = len(plan.arrivals.rows)
-        slots = rows + (math.isqrt(rows) if drain is None else drain)
+        slots = rows + (math.isqrt(rows) + waits if drain is None else drain)
         if plan.channel and len(plan.channel.rows) < slots:
             slots = len(plan.channel.rows)
         else:
@@ -200,7 +227,7 @@ def with_slots(plan: Plan, slots: int) -> Plan:
         starts = [start for start, _ in plan.rate_schedule.segments] if plan.rate_schedule else [0]
         slots = max(DEFAULT_SLOTS, starts[-1] + starts[-1] // max(len(starts) - 1, 1))
     if drain is None:
-        drain = min(math.isqrt(slots), slots - 1)
+        drain = min(math.isqrt(slots) + min(waits, slots // 2), slots - 1)
     if drain >= slots:
         raise InputError(
             f"{option('drain')} ({drain:,}) must be less than {option('slots')} ({slots:,})"
@@ -231,7 +258,9 @@ def _backlogged(plan: Plan, given: dict[str, Any]) -> Plan:
         raise InputError(
             f"at δ = {plan.delta} a direct link is never on, so its bits cannot arrive"
         )
-    patience = min(math.ceil(_PATIENCE * (plan.fewest_slots + 100)), MAX_SLOTS)
+    patience = min(
+        math.ceil(_PATIENCE * (plan.fewest_slots + 100 * plan.feedback_delay)), MAX_SLOTS
+    )
     roomy = max(DEFAULT_BACKLOG_LIMIT, 4 * (first + second))
     return replace(
         plan,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...kernel.machine import ARRIVED, DECODED, LIFETIME_SUM, QUEUED, SLOT, Array
+from ...kernel.machine import ARRIVED, DECODED, DROPPED, LIFETIME_SUM, QUEUED, SLOT, Array
 
 SAMPLES = 1000  # at least, in a run of as many slots
 
@@ -43,6 +43,10 @@ class History:
 
     def arrived(self, user: int) -> Array:
         return self.rows[:, ARRIVED + user]
+
+    def dropped(self, user: int) -> Array:
+        """These are not among `arrived`."""
+        return self.rows[:, DROPPED + user]
 
     def decoded(self, user: int) -> Array:
         return self.rows[:, DECODED + user]

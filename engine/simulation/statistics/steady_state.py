@@ -8,7 +8,7 @@ import numpy as np
 
 from ...kernel.machine import Array
 from ..planning.plan import Plan
-from .estimates import Estimate, Lifetime
+from .estimates import Estimate, Lifetime, Share
 from .history import History
 from .tally import Tally
 from .verdict import Verdict
@@ -52,7 +52,7 @@ def steady_state(plan: Plan, tally: Tally, verdict: Verdict) -> SteadyState | No
     kept = History(history.rows[cut:])
     lifetimes = _batch_estimate(kept, 0), _batch_estimate(kept, 1)
     even = all((it.margin or 0) <= _WIDEST * it.mean for it in lifetimes if it)
-    converged = verdict.word == "stable" and even and cut < _latest_cut(history) * _MSER_BATCH
+    converged = verdict.settled and even and cut < _latest_cut(history) * _MSER_BATCH
     return SteadyState(int(kept.slots[0]), converged, False, lifetimes)
 
 
@@ -81,11 +81,30 @@ def _warm_up_rows(history: History, user: int) -> int:
 
 
 def _batch_estimate(history: History, user: int) -> Estimate | None:
-    """A ratio of sums, since batches of equal length decode unequal numbers of bits."""
-    edges = np.arange(_BATCHES + 1) * (len(history) - 1) // _BATCHES
-    sums, bits = (np.diff(it[edges]) for it in (history.lifetime_sum(user), history.decoded(user)))
+    found = _ratio(history.lifetime_sum(user), history.decoded(user))
+    return found and Lifetime(*found)
+
+
+def _ratio(totals: Array, counts: Array) -> tuple[float, float | None] | None:
+    """Of two running sums, since batches of equal length have unequal numbers of bits."""
+    edges = np.arange(_BATCHES + 1) * (len(totals) - 1) // _BATCHES
+    sums, bits = np.diff(totals[edges]), np.diff(counts[edges])
     if not bits.any():
         return None
     mean = float(sums.sum() / bits.sum())
     error = float(np.std(sums - mean * bits, ddof=1) / bits.mean()) / math.sqrt(_BATCHES)
-    return Lifetime(mean, _STUDENT * error if bits.all() else None)
+    return mean, _STUDENT * error if bits.all() else None
+
+
+def loss(plan: Plan, tally: Tally, user: int) -> Estimate | None:
+    """The share of a user's bits that were dropped.
+
+    It has no interval if there was no drop, or if the batches are too short to be independent.
+    """
+    arrived, dropped = tally.totals.arrived[user], tally.totals.dropped[user]
+    history, margin = tally.history.between(0, plan.slots - plan.drain), None
+    long = plan.slots - plan.drain >= _BATCHES * 10 * plan.settling_slots
+    if dropped and long and len(history) > _BATCHES and not plan.last_segment[0]:
+        found = _ratio(history.dropped(user), history.dropped(user) + history.arrived(user))
+        margin = found and found[1]
+    return Share(dropped / arrived, margin) if arrived else None

@@ -27,6 +27,8 @@ class Totals(NamedTuple):
     arrived: Counts = (0, 0)
     decoded: Counts = (0, 0)
     lifetime_sum: Counts = (0, 0)
+    dropped: Counts = (0, 0)  # of those that arrived
+    on_time: Counts = (0, 0)
 
     def plus(self, other: "Totals", sign: int = 1) -> "Totals":
         return Totals(
@@ -34,7 +36,19 @@ class Totals(NamedTuple):
             _sum(self.arrived, other.arrived, sign),
             _sum(self.decoded, other.decoded, sign),
             _sum(self.lifetime_sum, other.lifetime_sum, sign),
+            _sum(self.dropped, other.dropped, sign),
+            _sum(self.on_time, other.on_time, sign),
         )
+
+    @property
+    def undecoded(self) -> Counts:
+        """Of the bits that were admitted."""
+        return _sum(_sum(self.arrived, self.dropped, -1), self.decoded, -1)
+
+    def share_of_arrived(self, counts: Counts) -> tuple[float, float]:
+        pairs = zip(counts, self.arrived, strict=True)
+        first, second = (count / arrived if arrived else 1.0 for count, arrived in pairs)
+        return first, second
 
     @property
     def throughput(self) -> tuple[float, float]:
@@ -43,9 +57,7 @@ class Totals(NamedTuple):
 
     @property
     def decoded_share(self) -> tuple[float, float]:
-        pairs = zip(self.decoded, self.arrived, strict=True)
-        first, second = (decoded / arrived if arrived else 1.0 for decoded, arrived in pairs)
-        return first, second
+        return self.share_of_arrived(self.decoded)
 
     @property
     def mean_lifetime(self) -> tuple[float | None, float | None]:

@@ -10,7 +10,7 @@ import numpy as np
 from ...kernel.machine import Array
 from ...policy.checking.checks import is_sound
 from ...theory.capacity import capacity_share
-from ...theory.ceiling import allowed_for, ceiling_toward
+from ...theory.ceiling import allowed_for
 from ...theory.outer_bound import outer_bound
 from ...theory.solver import ACCURACY, accuracy
 from ..planning.options import MAX_SLOTS
@@ -34,6 +34,7 @@ class Verdict(NamedTuple):
     reason: str
     slots_needed: int | None = None  # the length that would probably decide it
     growing: tuple[int, ...] = ()  # the users whose lifetimes grow with the run
+    settled: bool = False
 
 
 def ceiling_of(plan: Plan) -> float | None:
@@ -42,7 +43,7 @@ def ceiling_of(plan: Plan) -> float | None:
     if not any(point) or not is_sound(plan.policy):
         return None
     rounded = round(point[0], 12), round(point[1], 12)
-    return ceiling_toward(plan.policy, plan.delta, rounded, allowed_for(plan.max_xor))
+    return plan.ceiling_toward(rounded)
 
 
 def capacity_of(plan: Plan) -> float | None:
@@ -57,6 +58,9 @@ def judge(plan: Plan, tally: Tally, replications: int) -> Verdict:
     if plan.backlog:
         return Verdict("undecided", "a backlog has no arrival rate to be stable at")
     verdict = _by_evidence(plan, tally, replications)
+    if plan.buffer:
+        reason = "a finite buffer keeps the queues short at any rates, so what counts is the loss"
+        return Verdict("undecided", reason, growing=verdict.growing, settled=verdict.settled)
     if proof := _by_proof(plan):
         # A proof is about the queues. Which user waits for them, only the run shows.
         growing = verdict.growing or proof.growing or _unsettled_users(plan, tally)
@@ -90,6 +94,7 @@ def _by_proof(plan: Plan) -> Verdict | None:
         return Verdict("unstable", f"{subject} lie beyond the capacity, since {limit}", None, users)
     if (ceiling := ceiling_of(plan)) is not None and load > ceiling + doubt:
         under = f" for XORs of up to {plan.max_xor}" if allowed_for(plan.max_xor) else ""
+        under += f" at a delay of {plan.feedback_delay}" * (plan.predicted != plan.delta)
         limit = f"the table's ceiling of {_below(ceiling, load)}{under}"
         return Verdict("unstable", f"{subject} lie beyond {limit}")
     return None
@@ -103,12 +108,12 @@ def _below(share: float, load: float) -> str:
 def _by_evidence(plan: Plan, tally: Tally, replications: int) -> Verdict:
     start, rates = plan.last_segment
     if not any(rates) and not start:
-        return Verdict("stable", "no bits arrive")
+        return Verdict("stable", "no bits arrive", settled=True)
     history = tally.history.between(start, plan.slots - plan.drain)
     span = int(history.slots[-1] - history.slots[0]) if len(history) else 0
     fewest = max(_FEWEST_SLOTS, FEWEST_SAMPLES * (plan.update_interval or 1))
-    if not plan.channel:  # one long outage must not pass for growth, nor its absence for rest
-        fewest = max(fewest, math.ceil(_FEWEST_FADES * plan.delta.settling_slots))
+    # One long outage or burst of bits must not pass for growth, nor its absence for rest.
+    fewest = max(fewest, math.ceil(_FEWEST_FADES * plan.settling_slots))
     backlogs = {f"user {user + 1}'s backlog": history.undecoded(user) for user in (0, 1)}
     backlogs["the number of items queued"] = history.queued
     enough = span >= fewest and len(history) >= FEWEST_SAMPLES
@@ -127,8 +132,8 @@ def _by_evidence(plan: Plan, tally: Tally, replications: int) -> Verdict:
 def _at_the_limit(plan: Plan, tally: Tally, replications: int, fewest: int) -> Verdict:
     """The limit is evidence only if no backlog would wander that far in so few slots."""
     totals, reason = tally.totals, f"the backlog passed its limit of {plan.backlog_limit:,}"
-    by_chance = _FAR * math.sqrt(sum(totals.arrived) * replications * plan.delta.settling_slots)
-    left = [arrived - done for arrived, done in zip(totals.arrived, totals.decoded, strict=True)]
+    by_chance = _FAR * math.sqrt(sum(totals.arrived) * replications * plan.settling_slots)
+    left = totals.undecoded
     users = tuple(user for user, count in enumerate(left) if count > by_chance / 2)
     if sum(left) > by_chance and totals.slots >= fewest * replications and not plan.last_segment[0]:
         return Verdict("unstable", reason, growing=users)
@@ -148,7 +153,9 @@ def _by_settling(
             return _undecided(plan, f"user {user + 1} had too few bits to tell", needed)
     memories = {name: memory(it) for name, it in backlogs.items() if not settles(it)}
     if not memories:
-        return Verdict("stable", "the backlog settles" + " on this file" * plan.replayed)
+        return Verdict(
+            "stable", "the backlog settles" + " on this file" * plan.replayed, settled=True
+        )
     slowest = max(memories, key=memories.__getitem__)
     # Memory fades exponentially with the length of a batch.
     factor = math.log(0.1) / math.log(min(max(memories[slowest], 0.6), 0.93))
@@ -159,8 +166,10 @@ def _never_stable(plan: Plan) -> str | None:
     """Why no length would give that verdict."""
     if not is_sound(plan.policy):
         return "the table is unsound, though this run lost no bit"
-    # Replayed arrivals need not be random, and may then fill every slot with no queue at all.
-    if not plan.arrivals and (gap := _gap(plan)) is not None and gap <= ACCURACY:
+    # Arrivals that are not random may fill every slot with no queue at all.
+    certain = plan.traffic == "bernoulli" and set(plan.last_segment[1]) <= {0, 1}
+    random = not (plan.arrivals or certain or plan.traffic == "periodic")
+    if random and not plan.buffer and (gap := _gap(plan)) is not None and gap <= ACCURACY:
         return "the rates lie right on the boundary, where no run settles"
     bound, start = outer_bound(plan.delta), plan.last_segment[0]
     for at, rates in () if plan.channel else plan.segments:
@@ -181,7 +190,7 @@ def _undecided(plan: Plan, cause: str, needed: float) -> Verdict:
         return Verdict("undecided", cause)
     start, rates = plan.last_segment
     if (gap := _gap(plan)) and gap > ACCURACY:
-        needed = max(needed, _SETTLING_TIMES * plan.delta.settling_slots / (gap**2 * sum(rates)))
+        needed = max(needed, _SETTLING_TIMES * plan.settling_slots / (gap**2 * sum(rates)))
     slots = round_up(max(start + needed + (plan.given_drain or 0), plan.slots + 1))
     if slots > MAX_SLOTS:
         return Verdict("undecided", f"{cause}, and no run within reach would be long enough")

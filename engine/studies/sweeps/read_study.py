@@ -47,7 +47,7 @@ def read_study(source: PathLike | Mapping[str, Any]) -> Study:
     if "corners" in content or ("loads" in content and not rays):
         corners, loads = content.get("corners", [None]), content.get("loads", [None])
         traffic += [{"corner": corner, "load": load} for corner in corners for load in loads]
-    axes["traffic"] = traffic or [{}]
+    axes["rates"] = traffic or [{}]
     how = {it: content["options"][it][0] for it in content["options"].keys() & {"slot_column"}}
     # Sorted, so that the order of the keys in the file does not number the runs.
     for name, listed in sorted(content["options"].items()):

@@ -9,6 +9,7 @@ from ...channel.traffic import scaled
 from ...simulation.boundary import Limit
 from ...simulation.planning.plan import SETTINGS, Plan
 from ...simulation.result import RunResult
+from ...simulation.statistics.estimates import Estimate
 from ...simulation.statistics.verdict import capacity_of, ceiling_of
 
 ResultRow = dict[str, Any]
@@ -33,12 +34,18 @@ _LATER_COLUMNS = (
     *(f"lifetime{user}_steady{end}" for user in (1, 2) for end in ("", "_low", "_high")),
     *("precision", "capacity"),
     *("boundary", "boundary_low", "boundary_high", "boundary_backlog", "boundary_warning"),
+    *("dropped1", "dropped2", "on_time1", "on_time2"),
+    *(f"loss{user}{end}" for user in (1, 2) for end in ("", "_low", "_high")),
 )
 RESULT_COLUMNS = tuple(dict.fromkeys((*FIRST_COLUMNS, "setting", *_LATER_COLUMNS, *_PLAIN_OPTIONS)))
 
 
 def _by_user(name: str, pair: Any) -> ResultRow:
     return {f"{name}{user}": value for user, value in enumerate(pair or (), 1)}
+
+
+def _with_ends(name: str, found: Estimate | None) -> ResultRow:
+    return {name: found.mean, f"{name}_low": found.low, f"{name}_high": found.high} if found else {}
 
 
 def _in_one_cell(numbers: Sequence[float] | None) -> float | str | None:
@@ -89,9 +96,10 @@ def results_row(result: RunResult) -> ResultRow:
         row |= {"warm_up": steady.warm_up, "converged": steady.converged}
         row["precision_reached"] = result.precision_reached
         for user, it in enumerate(steady.lifetime_mean, 1):
-            ends = {"": it.mean, "_low": it.low, "_high": it.high} if it else {}
-            row |= {f"lifetime{user}_steady{end}": value for end, value in ends.items()}
-    for name in _PER_USER:
+            row |= _with_ends(f"lifetime{user}_steady", it)
+    for user, it in enumerate(result.loss or (), 1):
+        row |= _with_ends(f"loss{user}", it)
+    for name in (*_PER_USER, "dropped", "on_time"):
         row |= _by_user(name, getattr(result, name))
     for name, pair in result.lifetime.items():
         row |= {f"lifetime{user}_{name}": value for user, value in enumerate(pair, 1)}
@@ -100,11 +108,10 @@ def results_row(result: RunResult) -> ResultRow:
 
 def boundary_row(plan: Plan, limit: Limit) -> ResultRow:
     """The plan's rates are on the outer bound, and the row's on the boundary."""
-    ends = {"": limit.load.mean, "_low": limit.load.low, "_high": limit.load.high}
     return {
         **settings_row(plan),
         **_by_user("rate", scaled(plan.rates, limit.load.mean)),
-        **{f"boundary{end}": value for end, value in ends.items()},
+        **_with_ends("boundary", limit.load),
         **dict.fromkeys(("load", "drain", "epsilon", "backlog_limit")),
         "status": "ok",
         "slots_run": limit.slots,

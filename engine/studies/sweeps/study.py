@@ -16,7 +16,7 @@ from ...simulation.boundary import for_steering, steady_limit
 from ...simulation.feeding.replication import simulate
 from ...simulation.feeding.workers import Control
 from ...simulation.planning.links import links_for
-from ...simulation.planning.options import DEFAULT_LOAD
+from ...simulation.planning.options import AS_IN_THE_PAPER, DEFAULT_LOAD
 from ...simulation.planning.plan import Plan, make_plan
 from ...simulation.precision import to_precision
 from ...simulation.result import single
@@ -48,8 +48,7 @@ def chosen(axes: Grid, number: int) -> dict[str, Any]:
 def setting_key(identity: Mapping[str, Any]) -> str:
     """What a run depends on but for its seed, however the study wrote it. See `Study.identity`."""
     given = {name: it for name, it in identity.items() if it is not None and name != "seed"}
-    if given.get("relative_to") == "bound":
-        del given["relative_to"]
+    given = {name: it for name, it in given.items() if it != AS_IN_THE_PAPER.get(name)}
     _, given["table"], example = given["table"]
     if not given.keys() & {"delta", "channel", "model"}:
         given["delta"] = example

@@ -15,6 +15,7 @@ from ...files.output import PathLike, csv_bytes, refuse_foreign, write_file
 from ...files.presentable import Presentable
 from ...files.text import counted
 from ...policy.names import numbered
+from ...simulation.planning.options import AS_IN_THE_PAPER
 from ...simulation.planning.plan import SETTINGS
 from ...simulation.statistics.estimates import Amount, Estimate, Lifetime, Share
 from .ledger import read_ledger
@@ -33,12 +34,14 @@ _LATER_SETTINGS = (
     "capacity",
     *(it for it in SETTINGS if it not in (*_FIRST_SETTINGS, "backlog", "seed")),
 )
-MEASURES = (
+_FIRST_MEASURES = (
     *(f"lifetime{user}_{it}" for it in ("mean", "steady", "max") for user in ("", 1, 2)),
     *(f"lifetime{user}_{it}" for it in ("p50", "p99") for user in (1, 2)),
     *(f"{it}{user}" for it in ("throughput", "decoded_share") for user in ("", 1, 2)),
     *("completion_slots", "largest_xor"),
 )
+_SHARES = tuple(f"{it}{user}" for it in ("loss", "on_time") for user in ("", 1, 2))
+MEASURES = (*_FIRST_MEASURES, *_SHARES)
 
 
 @dataclass(frozen=True, repr=False)
@@ -132,21 +135,24 @@ def summary_of(folder: Path, rows: Iterable[ResultRow], asked: Iterable[str]) ->
     least, most = (pd.Series({it: _kind(it).possible[end] for it in MEASURES}) for end in (0, 1))
     ends = {"": means, "_low": means - margins, "_high": means + margins}
     ends = {end: it.clip(least, most, axis=1) for end, it in ends.items()}
-    figures = {name + end: it[name] for name in MEASURES for end, it in ends.items()}
-    runs["relative_to"] = runs["relative_to"].astype(object).fillna("bound")
+    figures, shares = (
+        pd.DataFrame({name + end: it[name] for name in names for end, it in ends.items()})
+        for names in (_FIRST_MEASURES, _SHARES)
+    )
+    for name, default in AS_IN_THE_PAPER.items():
+        runs[name] = runs[name].astype(object).where(runs[name].notna(), default)
     first, later = (
         runs[list(it)].groupby(setting).first().convert_dtypes()
         for it in (_FIRST_SETTINGS, _LATER_SETTINGS)
     )
     counted_runs = pd.DataFrame(counts).groupby(setting).sum()
-    frame = pd.concat(
-        [first, counted_runs, pd.DataFrame(figures), later, _boundaries(runs)], axis=1
-    )
+    frame = pd.concat([first, counted_runs, figures, later, shares, _boundaries(runs)], axis=1)
     return Summary(folder, frame.reset_index(), tuple(sorted(asked)))
 
 
 def _kind(measure: str) -> Estimate:
-    kind = Lifetime if "lifetime" in measure else Share if "share" in measure else Amount
+    shared = "share" in measure or measure in _SHARES
+    kind = Lifetime if "lifetime" in measure else Share if shared else Amount
     return kind(0, None)
 
 
@@ -167,4 +173,7 @@ def _measures(runs: pd.DataFrame) -> pd.DataFrame:
     together["lifetime_max"] = pair("lifetime{}_max").max(axis=1)
     together["throughput"] = both("throughput{}")
     together["decoded_share"] = both("decoded{}") / both("arrived{}")
+    for name in ("loss", "on_time"):
+        bits = (pair(name + "{}") * pair("arrived{}")).sum(axis=1, min_count=1)
+        together[name] = bits / both("arrived{}")
     return runs.assign(**together)[list(MEASURES)].astype(float)
