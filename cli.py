@@ -54,7 +54,7 @@ app = typer.Typer(
 )
 command = partial(app.command, cls=Command)
 
-VARIANTS = ("max_xor", "feedback_delay", "buffer", "deadline", "traffic")
+VARIANTS = ("max_xor", "feedback_delay", "buffer", "deadline", "traffic", "resample")
 
 
 class _Result(Protocol):
@@ -313,7 +313,7 @@ def bound_command(
 
 
 @command("fit")
-@run_options("slot_column")
+@run_options("slot_column", "threshold")
 def fit_command(
     trace: Annotated[Path, Argument(help="A channel file: s11,s12,s21,s22 or sn for each slot.")],
     out: Annotated[Path | None, valued("The model file to write.", "FILE", OUTPUT)] = None,

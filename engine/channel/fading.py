@@ -145,14 +145,27 @@ def _correlated(delta: Delta, tx: float, rx: float) -> Floats:
     return law
 
 
-def _both(delta: Delta, steps: Sequence[Floats], law: Floats, label: str) -> Floats:
+def pairwise_law(law: Floats) -> Floats | None:
+    """The law of most entropy that agrees with this one on the two links of each node."""
+    groups = [OFF[:, pair].astype(np.intp) @ (2, 1) for pair in PAIRS.values()]
+    return _fitted(
+        np.ones(len(law)), [(it, np.bincount(it, law, 4).astype(float)) for it in groups]
+    )
+
+
+def correlated_bursts(delta: Delta, steps: Sequence[Floats], law: Floats) -> Floats | None:
+    """The joint law of two slots of most entropy, with these steps of each link and this law."""
     before, after = np.divmod(np.arange(len(law) ** 2), len(law))
     off = OFF.astype(np.intp)
     margins: list[Margin] = [
         (2 * off[before, at] + off[after, at], (np.array([[1 - share], [share]]) * step).ravel())
         for at, (share, step) in enumerate(zip(delta, steps, strict=True))
     ]
-    if (joint := _fitted(np.outer(law, law), [*margins, (before, law), (after, law)])) is None:
+    return _fitted(np.outer(law, law), [*margins, (before, law), (after, law)])
+
+
+def _both(delta: Delta, steps: Sequence[Floats], law: Floats, label: str) -> Floats:
+    if (joint := correlated_bursts(delta, steps, law)) is None:
         raise InputError(
             f"no chain at δ = {delta} has {label}: "
             "links that fade together need outages of like length"

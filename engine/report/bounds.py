@@ -79,7 +79,11 @@ def _limits(report: BoundReport) -> Iterator[Block]:
         yield f"It is the capacity, since {meets} meets it at every vertex."
     else:
         yield f"It is only a bound, since {meets} does not meet it at every vertex."
-    yield f"Both users can have at most {capacity.equal_rate:.4f} at once."
+    if own := report.file_limit:
+        yield f"All that is about the fitted model, which allows {capacity.equal_rate:.4f} each."
+        yield f"On the file itself both users can have at most {own['equal_rate']:.4f} at once."
+    else:
+        yield f"Both users can have at most {capacity.equal_rate:.4f} at once."
 
 
 def bound_report(report: BoundReport) -> Iterator[Block]:
@@ -99,9 +103,10 @@ def bound_report(report: BoundReport) -> Iterator[Block]:
             f"{max(1 - it / capacity.share[at], 0):.1%} at {at}"
             for at, it in blind["tight_share"].items()
         )
+        scope = "on the model" if report.file_limit else "at most"
         yield (
-            f"Ignoring the memory leaves {blind['tight_equal_rate']:.4f} each, at most, "
-            f"to any table, and costs {', '.join(costs)}."
+            f"Ignoring the memory leaves {blind['tight_equal_rate']:.4f} each, "
+            f"{scope}, to any table, and costs {', '.join(costs)}."
         )
     if policy is None:
         return

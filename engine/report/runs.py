@@ -63,8 +63,10 @@ def _figures(result: RunResult) -> Iterator[tuple[str, ...]]:
         yield _row("arrival rate", plan.rates, ".4f")
     if any(plan.rates):
         point = outer_bound(plan.delta).along(plan.rates)
-        yield _row("outer bound on this ray", point, ".4f")
-        if (share := capacity_share(plan.delta, point)) < 1:
+        yield _row("the model's " * bool(plan.channel) + "outer bound on this ray", point, ".4f")
+        if result.file_limit:
+            yield _row("the file's own limit on this ray", result.file_limit["rates"], ".4f")
+        elif (share := capacity_share(plan.delta, point)) < 1:
             late = plan.predicted != plan.delta
             name = "tight bound" if late else capacity_name(plan.delta, point)
             yield _row(f"{name} on this ray", scaled(point, share), ".4f")
@@ -111,7 +113,13 @@ def late_caveat(plan: Plan) -> Iterator[str]:
 
 
 def replay_caveat(plan: Plan) -> Iterator[str]:
-    if files := [it.file for it in (plan.channel, plan.arrivals) if it]:
+    files = [it.file for it in (plan.channel, plan.arrivals) if it]
+    if plan.resample:
+        yield (
+            f"This is on random blocks of {' and '.join(files)}, of {plan.resample:,} slots on "
+            "average. Longer memory is lost, and ± leaves out the file's own sampling error."
+        )
+    elif files:
         yield (
             f"± is about {' and '.join(files)} alone, which every replication replays; "
             "another recording may differ by far more."
@@ -125,7 +133,7 @@ def _steady_state(result: RunResult) -> Iterator[Block]:
         yield (
             f"The steady state (95% interval, warm-up of {steady.warm_up:,} slots cut) has {state}."
         )
-    if len(result.replications) > 1 or (steady and not steady.growing):
+    if result.plan.resample or len(result.replications) > 1 or (steady and not steady.growing):
         yield from replay_caveat(result.plan)
     if steady and wanted and not result.precision_reached:
         ending = "ended at" if result.stopped else "reached its cap of"

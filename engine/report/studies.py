@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 
 from ..channel.delta import Delta
 from ..files.text import counted
+from ..policy.storage.catalog import fallback_grid
 from ..studies.bounds import capacity_at
 from .blocks import Block, Columns, Heading, files_line, with_margin
 from .bounds import PRIORITY_IS_BLIND, capacity_note
-from .runs import late_caveat
+from .runs import late_caveat, replay_caveat
 
 if TYPE_CHECKING:
     from ..studies.fit import Fit
@@ -35,9 +36,26 @@ def fit_report(result: "Fit") -> Iterator[Block]:
             *(with_margin(it, None, specs.get(figure, "z.4f")) for it in both),
         )
         for figure, of, *both in result.rows()
+        if result.file_limit or both[0] is not None
     ]
     yield Heading(f"{result.trace}, {counted(result.slots, 'slot')}: {result.kind}")
     yield Columns(("", "measured", "model"), rows, numbers_from=1)
+    if result.file_limit:
+        part = f", on {result.replayed_slots:,} of its slots" * (
+            result.replayed_slots < result.slots
+        )
+        yield (
+            f"On this file both users can have at most {result.file_limit['equal_rate']:.4f} at "
+            f"once, under any scheme; {fallback_grid().stem} carried "
+            f"{result.file_reached:.4f}{part}."
+        )
+    if lifetimes := result.lifetimes:
+        yield (
+            "At {rate:.4f} each, the mean lifetime is {file:,.1f} slots on the file, "
+            "and {model:,.1f} on the model.".format(**lifetimes)
+        )
+    if result.options:
+        yield f"If the other links are like these, and independent: {result.options}"
     if result.file:
         yield f"Wrote {result.file}; use it with --model."
 
@@ -97,7 +115,7 @@ def region_report(region: "Region") -> Iterator[Block]:
     kinds = {it.ray.plan.policy.scheduler.kind for it in region.boundaries}
     if region.bound.delta.transitions and "priority" in kinds:
         yield PRIORITY_IS_BLIND
-    yield from late_caveat(plan)
+    yield from (*late_caveat(plan), *replay_caveat(plan))
     ray = region.boundaries[0].ray
     if not ray.resolution:
         longest = max(it.slots for boundary in region.boundaries for it in boundary.points)

@@ -40,7 +40,8 @@ def steady_limit(plan: Plan, replication: int = 0, control: Control | None = Non
     """As a multiple of `plan.rates`, within `plan.precision`, in at most `plan.slots`."""
     # Updates and late feedback leave bits waiting that are no sign of a busy table.
     waits = (plan.update_interval or 0) / 600 + (plan.feedback_delay - 1) / 50
-    point, memory = plan.rates, 1 + (plan.delta.settling_slots - 1) / 3 + waits
+    settling = max(plan.delta.settling_slots, plan.resampled_memory)
+    point, memory = plan.rates, 1 + (settling - 1) / 3 + waits
     ceiling = plan.ceiling_toward(point)
     if not any(point) or not ceiling:
         return Limit(Amount(ceiling, 0.0))
@@ -76,7 +77,12 @@ def for_steering(plan: Plan, slots: int | None) -> Plan:
     if plan.buffer or plan.deadline:
         name = option("buffer" if plan.buffer else "deadline")
         raise InputError(f"a steered run holds a large backlog, so it cannot go with {name}")
-    return replace(plan, slots=slots or PRECISION_SLOTS, drain=0, channel=None)
+    return replace(
+        plan,
+        slots=slots or PRECISION_SLOTS,
+        drain=0,
+        channel=plan.channel if plan.resample else None,
+    )
 
 
 def _apart(first: Estimate, second: Estimate) -> float:

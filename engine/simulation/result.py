@@ -101,6 +101,13 @@ class RunResult(Presentable):
         """The share of the bound that no scheme can pass on this ray."""
         return capacity_of(self.plan)
 
+    @property
+    def file_limit(self) -> dict[str, Any] | None:
+        """What no scheme passes on a measured channel: at equal rates, and on this run's ray."""
+        if (limit := self.plan.file_limit) is None:
+            return None
+        return {"equal_rate": limit.along((1, 1))[0], "rates": limit.along(self.plan.rates)}
+
     @cached_property
     def steady_state(self) -> SteadyState | None:
         return steady_state(self.plan, self.tally, self.judgement)
@@ -245,7 +252,7 @@ class RunResult(Presentable):
             *("paper_stable", "stopped", "lifetime", "xor_sizes", "bits_by_xor_size", "backlog"),
             *("held", "completion", "signalling", "segments"),
             *("verdict", "verdict_reason", "ceiling", "capacity", "precision_reached"),
-            *("dropped", "on_time"),
+            *("dropped", "on_time", "file_limit"),
         )
         tally, confidence = self.tally, None
         if len(self.replications) > 1:

@@ -18,9 +18,9 @@ from ..policy.model import CORNERS, Policy
 from ..policy.storage.catalog import catalog
 from ..policy.storage.read import Table, load_if_given
 from ..simulation.planning.capacity import is_reached
-from ..simulation.planning.links import model_for
+from ..simulation.planning.links import load_recordings, model_for
 from ..simulation.planning.options import LinkOptions
-from ..theory.capacity import capacity_share, tight_bound
+from ..theory.capacity import capacity_share, recorded_bound, tight_bound
 from ..theory.ceiling import (
     LARGEST_XOR_LIMIT,
     CornerCeiling,
@@ -75,6 +75,7 @@ class BoundReport(Presentable):
     policy: Policy | None
     details: Mapping[str, CornerCeiling]
     max_xor: int | None = None
+    file_limit: Mapping[str, Any] | None = None  # of a measured channel, with no model
 
     @property
     def capacity(self) -> Capacity:
@@ -121,7 +122,8 @@ class BoundReport(Presentable):
         }
 
     def _in_short(self) -> str:
-        return f"δ = {self.bound.delta}: equal rates up to {self.capacity.equal_rate:.4f}"
+        most = self.file_limit["equal_rate"] if self.file_limit else self.capacity.equal_rate
+        return f"δ = {self.bound.delta}: equal rates up to {most:.4f}"
 
     def to_dict(self) -> dict[str, Any]:
         details = self.details.items()
@@ -134,6 +136,7 @@ class BoundReport(Presentable):
             "corners": self.corners,
             "capacity_known": self.bound.capacity_known,
             "capacity": self.capacity.to_dict(),
+            "file_limit": self.file_limit,
             "max_xor": self.max_xor,
             "ceiling_equal_rate": self.ceiling_equal_rate,
             "files": self.policy and dict(self.policy.files),
@@ -152,6 +155,12 @@ class BoundReport(Presentable):
         rows = [(name, *rates, self.ceiling.get(name)) for name, rates in self.corners.items()]
         frame = pd.DataFrame(rows, columns=["corner", "rate1", "rate2", "ceiling"])
         return frame.assign(capacity=list(self.capacity.share.values()))
+
+
+def file_limit(channel: Any) -> dict[str, Any] | None:
+    """Of a channel's `Recording`, if there is one."""
+    limit = channel and recorded_bound(channel.shares())
+    return {"equal_rate": limit.along((1, 1))[0], "vertices": limit.outline} if limit else None
 
 
 def known_bound(delta: Delta) -> OuterBound:
@@ -175,12 +184,14 @@ def bound(
         max_xor = values.count(option("max_xor"), max_xor, 1, LARGEST_XOR_LIMIT)
         if policy is None:
             raise InputError(f"{option('max_xor')} needs {option('table')}: it limits a ceiling")
-    outer = known_bound(model_for(policy, delta, links))
+    links = load_recordings(links)
+    outer, limit = known_bound(model_for(policy, delta, links)), file_limit(links.get("channel"))
     if policy is None:
-        return BoundReport(outer, None, {})
+        return BoundReport(outer, None, {}, file_limit=limit)
     require_sound(policy)
     toward = {
         it: corner_ceiling(policy, outer.delta, it, max_xor=max_xor)
         for it in set(outer.corners.values())
     }
-    return BoundReport(outer, policy, {at: toward[outer.corners[at]] for at in CORNERS}, max_xor)
+    details = {at: toward[outer.corners[at]] for at in CORNERS}
+    return BoundReport(outer, policy, details, max_xor, limit)

@@ -2,22 +2,23 @@
 
 import logging
 import math
-from bisect import bisect_left
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from ..channel.delta import Delta
-from ..channel.link_model import OFF, PAIRS, Floats, successive
+from ..channel.delta import Delta, DeltaLike
+from ..channel.fading import fading_model
+from ..channel.link_model import PAIRS
 from ..channel.model_files import model_bytes
-from ..channel.recordings.estimation import link_steps, triple_counts
-from ..channel.recordings.read import read_recording
+from ..channel.recordings.figures import Figures, modelled
+from ..channel.recordings.read import Recording, read_recording
 from ..channel.situations import LINKS
 from ..files.output import PathLike, create_files, refuse_existing, require_writable
 from ..files.presentable import Presentable
-from ..kernel.machine import Array
+from ..simulation.planning.links import how_to_read
+from ..simulation.planning.options import MAX_BURST
+from .bounds import file_limit
+from .replays import MODERATE_LOAD, carried, lifetimes, to_replay
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,8 +26,8 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("ici")
 
-_QUANTILE = 0.99
-Figures = dict[str, list[float | None]]
+_FEWEST_FOR_DELAY = 1000  # slots
+_UNLIKE = 1.5
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,6 +46,11 @@ class Fit(Presentable):
     modelled: Figures
     warnings: tuple[str, ...]
     file: Path | None
+    file_limit: dict[str, Any] | None = None  # what no scheme passes on the file
+    file_reached: float | None = None  # the equal rate that a replay carried
+    replayed_slots: int = 0
+    lifetimes: dict[str, float] | None = None  # at an equal `rate`, on the `file` and the `model`
+    options: str | None = None  # for a file of fewer than four links: what to run with
 
     def _in_short(self) -> str:
         return f"{self.trace}: {self.kind}"
@@ -72,73 +78,74 @@ class Fit(Presentable):
 
 
 def fit(
-    trace: "PathLike | ArrayLike", out: PathLike | None = None, *, slot_column: str | None = None
+    trace: "PathLike | ArrayLike",
+    out: PathLike | None = None,
+    *,
+    slot_column: str | None = None,
+    threshold: DeltaLike | None = None,
 ) -> Fit:
     """Estimate a link model from a channel file, array or DataFrame, and write it if asked."""
     file = None if out is None else Path(out)
     if file:
         refuse_existing([file])
         require_writable(file)
-    recording = read_recording("channel", trace, slot_column=slot_column)
-    states, (model, kind, warnings) = recording.rows, recording.estimation
-    for warning in warnings:
+    how = how_to_read({"slot_column": slot_column, "threshold": threshold})
+    recording = read_recording("channel", trace, some_links=True, **how)
+    model, kind, warnings, measured = recording.estimation
+    slots = len(recording.rows)
+    found = Fit(model, kind, recording.file, slots, measured, modelled(model), warnings, file)
+    found = _replayed(found, recording) if recording.links == LINKS else _in_part(found, recording)
+    for warning in found.warnings:
         log.warning(warning)
     if file:
-        description = f"Fitted to {len(states):,} slots of {Path(recording.file).name}: {kind}."
-        create_files({file: model_bytes(model, description)})
-    joint = successive(model)
-    return Fit(
-        model=model,
-        kind=kind,
-        trace=recording.file,
-        slots=len(states),
-        measured=_figures(
-            triple_counts(states).sum(axis=2) / len(states),
-            [_measured_outage(it.astype(bool)[states]) for it in OFF.T],
-        ),
-        modelled=_figures(joint, [_modelled_outage(joint, it > 0) for it in OFF.T]),
-        warnings=(*recording.warnings, *warnings),
-        file=file,
-    )
+        description = f"Fitted to {slots:,} slots of {Path(recording.file).name}: {found.kind}."
+        create_files({file: model_bytes(found.model, description)})
+    return replace(found, warnings=(*recording.warnings, *found.warnings))
 
 
-def _figures(joint: Floats, long_outages: list[float | None]) -> Figures:
-    law, steps = joint.sum(axis=1), link_steps(joint)
-    off = [float(it[1].sum()) for it in steps]
-
-    def correlation(first: int, second: int) -> float | None:
-        a, b = off[first], off[second]
-        spread = a * (1 - a) * b * (1 - b)
-        both = float(law @ (OFF[:, first] * OFF[:, second]))
-        return round((both - a * b) / math.sqrt(spread), 12) + 0.0 if spread > 1e-14 else None
-
-    return {
-        "delta": [*off],
-        "outage_mean": [float(it[1].sum() / it[1, 0]) if it[1, 0] else None for it in steps],
-        "outage_p99": long_outages,
-        "correlation": [correlation(*pair) for pair in PAIRS.values()],
-    }
-
-
-def _measured_outage(off: Array) -> float | None:
-    edges = np.flatnonzero(np.diff(off, prepend=False, append=False))
-    lengths = edges[1::2] - edges[::2]
-    return (
-        int(np.quantile(lengths, _QUANTILE, method="inverted_cdf"))
-        if off.any() and not off.all()
-        else None
-    )
-
-
-def _modelled_outage(joint: Floats, off: Array) -> float | None:
-    starts = joint[np.ix_(~off, off)].sum(axis=0)
-    if not starts.any():
-        return None
-    stay = (joint / np.maximum(joint.sum(axis=1), 1e-300)[:, None])[np.ix_(off, off)]
-
-    def over_by(slots: int) -> bool:
-        return bool(
-            (starts @ np.linalg.matrix_power(stay, slots)).sum() <= (1 - _QUANTILE) * starts.sum()
+def _replayed(found: Fit, recording: Recording) -> Fit:
+    limit, part = file_limit(recording), to_replay(recording)
+    assert limit
+    reached = carried(part, found.model, limit["equal_rate"])
+    waits = None
+    if found.slots >= _FEWEST_FOR_DELAY:
+        waits = lifetimes(part, found.model, MODERATE_LOAD * reached)
+    warnings = found.warnings
+    if waits and not 1 / _UNLIKE < waits["file"] / waits["model"] < _UNLIKE:
+        warnings += (
+            f"the model is no guide to delay: a bit lives {waits['model']:,.1f} slots on it, and "
+            f"{waits['file']:,.1f} on {found.trace}; run on the file, resampled if it is short",
         )
+    return replace(
+        found,
+        warnings=warnings,
+        file_limit=limit,
+        file_reached=reached,
+        replayed_slots=len(part.rows),
+        lifetimes=waits,
+    )
 
-    return bisect_left(range(2**40), True, key=over_by)
+
+def _in_part(found: Fit, recording: Recording) -> Fit:
+    """A link that was not measured is like its mirror image, or else like the first that was."""
+    have = [LINKS.index(it) for it in recording.links]
+    like = [next(it for it in (at, 3 - at, have[0]) if it in have) for at in range(len(LINKS))]
+    measured = {
+        name: [it if at in have or name == "correlation" else None for at, it in enumerate(each)]
+        for name, each in found.measured.items()
+    }
+    delta = [round(measured["delta"][at] or 0, 4) for at in like]
+    least = [it / (1 - it) if it < 1 else 1 for it in delta]
+    outages = (
+        max(measured["outage_mean"][at] or 1, it) for at, it in zip(like, least, strict=True)
+    )
+    burst = [min(math.ceil(100 * it - 1e-9) / 100, MAX_BURST) for it in outages]
+    options = " ".join(
+        f"--{name} " + ",".join(f"{it:.10g}" for it in (each if len(set(each)) > 1 else each[:1]))
+        for name, each in (("delta", delta), ("burst", burst))
+    )
+    model = fading_model(Delta(*delta), tuple(burst), None)
+    kind = f"only {', '.join(recording.links)}"
+    return replace(
+        found, model=model, kind=kind, measured=measured, modelled=modelled(model), options=options
+    )

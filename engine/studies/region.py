@@ -21,7 +21,7 @@ from ..policy.storage.read import Table, load_if_given
 from ..simulation.boundary import for_steering
 from ..simulation.feeding.workers import Progress
 from ..simulation.planning.capacity import full_load
-from ..simulation.planning.links import model_for
+from ..simulation.planning.links import load_recordings, model_for
 from ..simulation.planning.options import DEFAULT_EPSILON, LinkOptions
 from ..simulation.planning.plan import ignored_limit, make_plan, regime_warning
 from ..simulation.run import MAX_REPLICATIONS
@@ -42,7 +42,7 @@ DEFAULT_REPLICATIONS = 4
 _COMMON_SETTINGS = (
     *("version", "delta", "slots", "drain", "seed", "epsilon", "use_corner", "max_xor"),
     *("burst", "correlation", "model", "relative_to", "precision"),
-    *("feedback_delay", "buffer", "deadline", "traffic", "update_interval"),
+    *("feedback_delay", "buffer", "deadline", "traffic", "update_interval", "resample"),
 )
 
 
@@ -157,6 +157,7 @@ def region(
     buffer: int | None = None,
     deadline: int | None = None,
     traffic: str | None = None,
+    resample: int | str | None = None,
     relative_to: str | None = None,
     policy_file: PathLike | None = None,
     jobs: int | None = None,
@@ -165,7 +166,7 @@ def region(
 ) -> Region:
     """The largest stable rates on each ray, for each table, all on the same random inputs.
 
-    For a measured `channel`, the runs are on the model that is fitted to it. The test is
+    For a measured `channel`, the runs are on its fitted model, unless it is resampled. The test is
     `steady`, or `strict` if an option of the bisection is given.
     """
     bisection = {"epsilon": epsilon, "steps": steps, "replications": replications, "drain": drain}
@@ -180,6 +181,7 @@ def region(
     listed = [tables] if isinstance(tables, str) or not isinstance(tables, Sequence) else tables
     loaded = [load_if_given(it, policy_file) for it in listed] or [load_if_given(None, policy_file)]
     policies = [require_sound(policy) for policy in loaded if policy]
+    links = load_recordings(links)
     channel = model_for(policies[0] if policies else None, delta, links)
     policies = policies or [choose_policy(channel)]
     if epsilon is None:
@@ -198,6 +200,8 @@ def region(
         buffer=buffer,
         deadline=deadline,
         traffic=traffic,
+        resample=resample,
+        channel=None if resample is None else links.get("channel"),
         relative_to=relative_to,
         precision=precision,
     )

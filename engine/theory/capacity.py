@@ -123,6 +123,16 @@ def tight_bound(delta: Delta) -> TightBound:
     return TightBound(delta.states())
 
 
+@lru_cache(maxsize=64)
+def recorded_bound(shares: Law) -> TightBound:
+    """For a recording with these shares of the SNs, in any order, even one known in advance.
+
+    The state is then the present SN, and its law is certain.
+    """
+    certain = (tuple(float(at == sn) for at in range(len(shares))) for sn in range(len(shares)))
+    return TightBound([it for it in zip(shares, certain, strict=True) if it[0]])
+
+
 def capacity_share(delta: Delta, direction: Rates) -> float:
     """Of the outer bound on this ray. It is exactly 1 where the two agree, as at the origin."""
     total = sum(direction)

@@ -14,7 +14,6 @@ from ici.engine.channel.delta import Delta
 from ici.engine.channel.link_model import OFF, link_model, successive
 from ici.engine.simulation.feeding.sources import Sources
 from ici.engine.studies.paper.lab import bundled
-from ici.engine.studies.synthesis import synth
 from ici.engine.theory.outer_bound import chain_bound, outer_bound
 from ici.engine.theory.program import program_of
 
@@ -145,7 +144,7 @@ def test_a_chain_starts_in_its_stationary_law_and_is_the_same_for_any_policy_and
         ({}, "independent links without memory"),
         ({"burst": (5, 3, 8, 2)}, "independent links in bursts"),
         ({"correlation": (0.4, -0.2)}, "correlated links without memory"),
-        ({"burst": 6, "correlation": (0.4, 0.2)}, "a Markov chain on the SNs"),
+        ({"burst": 6, "correlation": (0.4, 0.2)}, "correlated links in bursts"),
     ],
 )
 def test_fit_recovers_a_known_model(links, kind):
@@ -166,11 +165,11 @@ def test_fit_recovers_a_known_model(links, kind):
 
 def test_fit_warns_of_a_short_file_and_of_longer_memory():
     assert "too short" in ici.fit(drawn(3000, 0.4, burst=50)).warnings[0]
-    assert "remembers more than one slot" in ici.fit(np.repeat(drawn(9000, 0.4), 3)).warnings[0]
+    assert "remembers more than one slot" in str(ici.fit(np.repeat(drawn(9000, 0.4), 3)).warnings)
     assert ici.fit([1]).to_dict()["measured"]["outage_mean"] == [None] * 4
 
 
-def test_every_command_takes_the_links(monkeypatch):
+def test_every_command_takes_the_links():
     write_rows("links.csv", [["sn"], *drawn(20_000, 0.4, burst=5)[:, None]])
     assert "independent links in bursts" in cli("fit", "links.csv", "--out", "model.json").stdout
     assert cli("fit", "links.csv", "--out", "model.json").exit_code == 2
@@ -191,7 +190,6 @@ def test_every_command_takes_the_links(monkeypatch):
             assert re.search(
                 r"δ = \S+ \((burst 5|model model.json|fitted to links.csv)\)", result.stdout
             ), command
-    monkeypatch.setattr(synth, "CHECK_SLOTS", 2000)
     found = cli_json("synth", "--adaptive", "--model", "model.json", "--out", "mine.csv")
     assert found["model"] == "model.json"
     options = {"slots": 100, "burst": [None, 5, [2, 3, 4, 5]], "correlation": [-0.1, 0]}

@@ -1,13 +1,14 @@
 """The columns of measured inputs: their headings, their values, and what a row stands for."""
 
 import math
-from collections.abc import Collection, Mapping
-from typing import Any
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...files.documents import cell_fault
+from ...files.spelling import option
 from ...files.text import has_thousands, thousands_cause, whole_number
 from ..situations import LINKS, SITUATIONS
 
@@ -33,7 +34,17 @@ for _sn, _links in SITUATIONS.items():
     _BY_LINKS[tuple(getattr(_links, name) for name in LINKS)] = _sn - 1
 
 
-def required(kind: str, present: Collection[str]) -> tuple[str, ...]:
+class Reading(NamedTuple):
+    """How a channel or arrivals are to be read."""
+
+    slot_column: str | None = None
+    threshold: Sequence[float] | None = None  # for each link
+    some_links: bool = False  # whether a channel may lack some, which then count as always on
+
+
+def required(kind: str, present: Collection[str], some_links: bool = False) -> tuple[str, ...]:
+    if some_links and (links := tuple(it for it in LINKS if it in present)):
+        return links
     return ("sn",) if "sn" in present and not set(present) & set(LINKS) else COLUMNS[kind]
 
 
@@ -41,9 +52,9 @@ def codes(values: Mapping[str, Any]) -> NDArray[Any]:
     """One number for a slot, or for each of many: its situation from 0, or both of its counts."""
     if "tx1" in values:
         return np.asarray(values["tx1"] | values["tx2"] << 16)
-    by_links = LINKS[0] in values
+    by_links = any(it in values for it in LINKS)
     return np.asarray(
-        _BY_LINKS[tuple(values[it] for it in LINKS)] if by_links else values["sn"] - 1
+        _BY_LINKS[tuple(values.get(it, 1) for it in LINKS)] if by_links else values["sn"] - 1
     )
 
 
@@ -73,6 +84,8 @@ def value_fault(kind: str, name: str, value: float | str) -> tuple[str, str] | N
     if isinstance(value, str) and has_thousands(value) and name not in (*LINKS, "sn"):
         return f"{name}: {thousands_cause(value)}", "write plain digits"
     cause, fix = fault
+    if name in LINKS and isinstance(decimal(str(value)), float):
+        fix += f"; for signal strengths, give {option('threshold')}"
     return f"{name}: {cause}" if value != "" else f"the cell under {name} is empty", fix
 
 

@@ -11,15 +11,15 @@ from numpy.typing import NDArray
 
 from ...files.findings import InputError
 from ..delta import Delta
-from ..fading import independent_bursts
+from ..fading import correlated_bursts, independent_bursts, pairwise_law
 from ..link_model import OFF, Floats, link_model, successive
 from ..situations import LINKS, SITUATIONS
+from .figures import CHUNK, Figures, link_steps, measured, misfits, outages_of
 
 _FEWEST_FOR_A_MODEL = 200  # slots; below that, only δ is estimated
 _FEWEST_SLOTS = 1000
 _FEWEST_OUTAGES = 100  # gives their mean length to about 10%
 _SURE = 4.2  # standard errors, in the largest of 16 tests
-_CHUNK = 2**20
 _SIZE = len(SITUATIONS)
 
 
@@ -27,6 +27,7 @@ class Estimation(NamedTuple):
     model: Delta
     kind: str
     warnings: tuple[str, ...]
+    measured: Figures
 
 
 def triple_counts(states: NDArray[Any]) -> Floats:
@@ -37,58 +38,65 @@ def triple_counts(states: NDArray[Any]) -> Floats:
     """
     ring = np.concatenate([states, np.resize(states[:2], 2)])
     counts = np.zeros(_SIZE**3)
-    for start in range(0, len(states), _CHUNK):
-        part = ring[start : start + _CHUNK + 2].astype(np.uint16)
+    for start in range(0, len(states), CHUNK):
+        part = ring[start : start + CHUNK + 2].astype(np.uint16)
         counts += np.bincount(
             (part[:-2] * _SIZE + part[1:-1]) * _SIZE + part[2:], minlength=_SIZE**3
         )
     return counts.reshape(_SIZE, _SIZE, _SIZE)
 
 
-def link_steps(pairs: Floats) -> list[Floats]:
-    """For each link, the weight of each step between on and off."""
-    sides = (np.column_stack([1 - off, off]) for off in OFF.T)
-    return [it.T @ pairs @ it for it in sides]
+def _chains(pairs: Floats, delta: Delta) -> Iterator[tuple[str, Floats | None, int]]:
+    """Each further kind of model as fitted, and the number of its parameters."""
+    law, seen = pairs.sum(axis=1) / pairs.sum(), np.count_nonzero(pairs.sum(axis=1))
+    rows = [
+        np.where(it.sum(axis=1, keepdims=True) > 0, it, it.sum(axis=0)) for it in link_steps(pairs)
+    ]
+    steps = [it / it.sum(axis=1)[:, None] for it in rows]
+    yield "independent links in bursts", independent_bursts(steps), 8
+    # A law is given by the correlation at each node, or else in full.
+    for one_slot, parameters in ((pairwise_law(law), 8), (law, int(seen) - 1)):
+        if one_slot is not None:
+            yield "correlated links without memory", one_slot, parameters
+            yield (
+                "correlated links in bursts",
+                correlated_bursts(delta, steps, one_slot),
+                parameters + 4,
+            )
+    yield "a Markov chain on the SNs", pairs, int(np.count_nonzero(pairs) - seen)
 
 
 def estimate_links(states: NDArray[Any], file: str) -> Estimation:
-    """The simplest of four kinds of model that explains the states, by Schwarz's criterion.
+    """The simplest of five kinds of model that explains the states, by Schwarz's criterion.
 
     A full chain fitted to links without memory would find some in the noise, and raise the bound.
     """
-    triples = triple_counts(states)
+    triples, outages = triple_counts(states), outages_of(states)
     pairs, slots = triples.sum(axis=2), len(states)
-    steps, seen = link_steps(pairs), np.count_nonzero(pairs.sum(axis=1))
+    steps = link_steps(pairs)
     delta = Delta(*(float(it[1].sum()) / slots for it in steps))
-    kinds: dict[str, tuple[Delta, int]] = {"independent links without memory": (delta, 4)}
-    rows = [np.where(it.sum(axis=1, keepdims=True) > 0, it, it.sum(axis=0)) for it in steps]
-    others: dict[str, tuple[Floats, Any]] = {
-        "independent links in bursts": (
-            independent_bursts([it / it.sum(axis=1)[:, None] for it in rows]),
-            8,
-        ),
-        "correlated links without memory": (pairs.sum(axis=1), seen - 1),
-        "a Markov chain on the SNs": (pairs, np.count_nonzero(pairs) - seen),
-    }
-    for kind, (chances, parameters) in others.items() if slots >= _FEWEST_FOR_A_MODEL else ():
+    candidates = [("independent links without memory", delta, 4)]
+    for kind, chances, parameters in _chains(pairs, delta) if slots >= _FEWEST_FOR_A_MODEL else ():
         with suppress(InputError):  # links that alternate in step are not independent
-            model = link_model(chances, f"fitted to {Path(file).name}")
-            kinds[kind] = (model, max(int(parameters), 4))
+            if chances is not None:
+                fitted = link_model(chances, f"fitted to {Path(file).name}")
+                candidates.append((kind, fitted, max(parameters, 4)))
 
-    def cost(kind: str) -> float:
-        model, parameters = kinds[kind]
+    def cost(candidate: tuple[str, Delta, int]) -> float:
+        _, model, parameters = candidate
         chances = np.broadcast_to(model.transitions or successive(model).sum(axis=0), pairs.shape)
         surprise = -np.sum(pairs * np.log(np.maximum(chances, 1e-300)))
         return round(float(surprise) + parameters * math.log(slots) / 2, 6)
 
-    kind = min(kinds, key=cost)
-    best, warnings = kinds[kind][0], list(_warnings(file, slots, steps))
+    (kind, best, _), warnings = min(candidates, key=cost), list(_warnings(file, slots, steps))
+    if found := list(misfits(pairs, outages, best)) * (slots >= _FEWEST_FOR_A_MODEL):
+        warnings.append(f"{file} has what its model would not give by chance: {'; '.join(found)}")
     if _second_order(triples) > _SURE:
         kind = kind.replace(" without memory", ", with their memory left out")
         warnings.append(
             f"{file} remembers more than one slot, so the model and its bound only approximate it"
         )
-    return Estimation(best, kind, tuple(warnings))
+    return Estimation(best, kind, tuple(warnings), measured(pairs, outages))
 
 
 def _warnings(file: str, slots: int, steps: list[Floats]) -> Iterator[str]:

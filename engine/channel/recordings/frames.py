@@ -6,9 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...files.findings import InputError, quoted
+from ...files.spelling import option
 from ...files.text import heading
-from .columns import COLUMNS, HEADINGS, cell_value, codes, counts_up, required, value_fault
+from ..situations import LINKS
+from .columns import COLUMNS, HEADINGS, Reading, cell_value, codes, counts_up, required, value_fault
 from .slot_rows import SUMMARY_LABEL
+from .strengths import Thresholds, strength
 
 
 def side_columns(kind: str, source: Any) -> dict[str, NDArray[Any]]:
@@ -22,19 +25,15 @@ def side_columns(kind: str, source: Any) -> dict[str, NDArray[Any]]:
     return {name: it for name, it in found.items() if it.ndim == 1}
 
 
-def frame_columns(kind: str, source: Any, *, counted: bool = True) -> dict[str, NDArray[Any]]:
-    """The checked values of each column. Rows are counted from 0 in messages.
-
-    If the rows are `counted`, a column of slots must go up by one.
-    """
-    given = (
-        _named_columns(kind, source) if hasattr(source, "columns") else _plain_columns(kind, source)
-    )
-    table = {
-        name: _values(kind, name, column)
-        for name, column in given.items()
-        if counted or name != "slot"
-    }
+def frame_columns(kind: str, source: Any, reading: Reading) -> dict[str, NDArray[Any]]:
+    """The checked values of each column. Rows are counted from 0 in messages."""
+    named = hasattr(source, "columns")
+    given = _named_columns(kind, source, reading) if named else _plain_columns(kind, source)
+    if reading.slot_column is not None:
+        given.pop("slot", None)
+    if reading.threshold:
+        given |= _switched(given, Thresholds(reading.threshold))
+    table = {name: _values(kind, name, column) for name, column in given.items()}
     if not len(next(iter(table.values()))):
         raise InputError(f"{kind} has no rows")
     if (slots := table.pop("slot", None)) is not None and not counts_up(slots, int(slots[0])):
@@ -47,11 +46,30 @@ def frame_columns(kind: str, source: Any, *, counted: bool = True) -> dict[str, 
     return table
 
 
-def _named_columns(kind: str, frame: Any) -> dict[str, NDArray[Any]]:
+def _switched(given: dict[str, NDArray[Any]], thresholds: Thresholds) -> dict[str, NDArray[Any]]:
+    if "sn" in given:
+        raise InputError(f"{option('threshold')} is for the strengths of links, and not for sn")
+    found = {}
+    for name in (it for it in LINKS if it in given):
+        values = given[name]
+        if values.dtype.kind not in "iuf":
+            read = [strength(str(it)) for it in values.tolist()]
+            if None in read:
+                raise InputError(f"channel, row {read.index(None)}: {name} is no signal strength")
+            values = np.array(read)
+        found[name] = thresholds.are_on(name, values)
+    thresholds.tell("channel")
+    return found
+
+
+def _named_columns(kind: str, frame: Any, reading: Reading) -> dict[str, NDArray[Any]]:
     names = [HEADINGS[kind].get(heading(str(it))) for it in frame.columns]
     if not any(names) and list(frame.columns) == list(range(len(names))):
         return _plain_columns(kind, frame.to_numpy())
-    for name in {*filter(None, names), *required(kind, list(filter(None, names)))}:
+    for name in {
+        *filter(None, names),
+        *required(kind, list(filter(None, names)), reading.some_links),
+    }:
         if names.count(name) != 1:
             raise InputError(f"{kind} needs one column {name}, and has {names.count(name)}")
     labels = [*getattr(frame, "index", ())[-1:], *frame[-1:].to_numpy().ravel()]

@@ -50,7 +50,7 @@ def plain_columns(
     digits = raw[stops[:, used] - 1]
     if np.all(sizes[:, used] == 1) and _is_digit(digits).all():
         table = digits.astype(np.int64) - ord("0")
-    elif (parsed := _parsed(text, delimiter, width, columns)) is not None and len(parsed) == lines:
+    elif (parsed := _parsed(text, delimiter, sizes, columns)) is not None and len(parsed) == lines:
         table = parsed
     else:
         return None
@@ -66,10 +66,10 @@ def _loaded(text: str, delimiter: str, kind: type, columns: list[int]) -> NDArra
 
 
 def _parsed(
-    text: str, delimiter: str, width: int, columns: Mapping[str, int]
+    text: str, delimiter: str, sizes: NDArray[Any], columns: Mapping[str, int]
 ) -> NDArray[Any] | None:
-    if text.encode().translate(None, b"0123456789\n" + delimiter.encode()):
-        cells = dict.fromkeys(range(width), f"[^{re.escape(delimiter)}\n]*+")
+    if sizes.max() > 15 or text.encode().translate(None, b"0123456789\n" + delimiter.encode()):
+        cells = dict.fromkeys(range(sizes.shape[1]), f"[^{re.escape(delimiter)}\n]*+")
         for name, at in columns.items():
             cells[at] = (_COUNT if name in ("tx1", "tx2", "slot") else _PLAIN).replace(
                 " *+", " *+" * (delimiter != " ")
@@ -89,3 +89,14 @@ def plain_numbers(text: str, delimiter: str, column: int) -> Floats | None:
         return as_numbers(_loaded(text, delimiter, np.float64, [column])[:, 0])
     except ValueError:
         return as_numbers([it.split(delimiter)[column] for it in text.split("\n")[:-1]])
+
+
+def plain_strengths(
+    text: str, delimiter: str, columns: Mapping[str, int]
+) -> dict[str, Floats] | None:
+    """Also of such lines, with NaN for a reading that is spelled so."""
+    with suppress(ValueError):
+        table = _loaded(text, delimiter, np.float64, list(columns.values()))
+        if len(table) == text.count("\n") and not np.isinf(table).any():
+            return dict(zip(columns, table.T, strict=True))
+    return None

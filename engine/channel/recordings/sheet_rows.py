@@ -31,8 +31,8 @@ def width(sheet: Sheet) -> int:
     return max(at + 1 for at in range(len(sheet.header.cells)) if sheet.header.text(at))
 
 
-def require_columns(sheet: Sheet, kind: str) -> None:
-    if faults := list(sheet.header_findings(required(kind, sheet.columns()))):
+def require_columns(sheet: Sheet, kind: str, some_links: bool = False) -> None:
+    if faults := list(sheet.header_findings(required(kind, sheet.columns(), some_links))):
         raise FileError(*faults)
     for row in (row for row in sheet.above if not sheet.is_filler(row)):
         if all(is_number(row.text(at)) for at in sheet.columns().values()):

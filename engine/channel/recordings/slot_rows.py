@@ -15,11 +15,12 @@ from ...files.rows import Row
 from ...files.sheets import Sheet
 from ...files.spelling import option
 from ...files.text import has_thousands, whole_number
-from .columns import CODE_TYPES, codes, counts_of, counts_up, value_fault
+from .columns import CODE_TYPES, Reading, codes, counts_of, counts_up, value_fault
 from .gaps import filled, gap_warnings
-from .plain_lines import plain_columns
+from .plain_lines import plain_columns, plain_strengths
 from .sheet_rows import invalid, named_column, require_columns, row_values, width, without_units
 from .side_columns import SideColumns
+from .strengths import Thresholds
 
 log = logging.getLogger("ici")
 
@@ -32,16 +33,21 @@ SUMMARY_LABEL = re.compile(
 
 
 class SlotRows:
-    def __init__(self, sheet: Sheet, kind: str, slot_column: str | None = None) -> None:
-        require_columns(sheet, kind)
+    def __init__(self, sheet: Sheet, kind: str, reading: Reading) -> None:
+        require_columns(sheet, kind, reading.some_links)
+        self._thresholds = Thresholds(reading.threshold) if reading.threshold else None
         self._sheet, self._kind = sheet, kind
         self._columns = sheet.columns()
         self._width = width(sheet)
-        self._named = named_column(sheet, slot_column)
+        if self._thresholds and "sn" in self._columns:
+            cause = f"{option('threshold')} is for the strengths of links, and not for sn"
+            raise invalid(sheet.place(sheet.header, self._columns["sn"]), cause, "leave one out")
+        self._named = named_column(sheet, reading.slot_column)
         self._ignored = [at for at in range(self._width) if at not in self._columns.values()]
         self._slot_column = self._columns.pop("slot", None)
         if self._named is not None:
             self._slot_column = None
+        self._numbered = self._slot_column is not None or self._named is not None
         self._side = SideColumns(sheet, self._ignored * (self._slot_column is None), self._named)
         self.warnings: list[str] = []
         self._codes = array(np.dtype(CODE_TYPES[kind]).char)
@@ -55,7 +61,10 @@ class SlotRows:
         sheet, pick = self._sheet, itemgetter(*self._columns.values())
         known: dict[object, int] = {}
         size, last, between, side = self._width, None, 0, self._side
-        for row in without_units(sheet):
+        rows = without_units(sheet)
+        if self._thresholds:
+            rows = self._thresholds.switched(sheet, rows, numbered=self._numbered)
+        for row in rows:
             cells = row.cells
             fits = len(cells) == size or (len(cells) > size and not any(cells[size:]))
             plain = fits and "#" not in cells[0]
@@ -110,13 +119,20 @@ class SlotRows:
     def _take_plain(self, delimiter: str, text: str) -> int:
         """Many rows at once, if each would pass as it is. Otherwise `read` finds what is wrong."""
         counter = {} if self._slot_column is None else {"slot": self._slot_column}
-        columns = self._columns | counter
+        columns = counter if self._thresholds else self._columns | counter
         table = plain_columns(text, delimiter, self._width, columns, self._labels)
         if table is None:
             return 0
         slots = table.pop("slot", None)
         if slots is not None and not counts_up(slots, self._next_slot):
             return 0
+        if levels := self._thresholds:
+            strengths = plain_strengths(text, delimiter, self._columns)
+            if strengths is None or levels.empty_rows or not self._side.add_lines(text, delimiter):
+                return 0
+            return self._take(
+                codes({it: levels.are_on(it, x) for it, x in strengths.items()}), slots
+            )
         ends = ((name, int(end)) for name, it in table.items() for end in (it.min(), it.max()))
         if any(value_fault(self._kind, name, end) for name, end in ends):
             return 0
@@ -125,6 +141,9 @@ class SlotRows:
             return 0
         if not self._side.add_lines(text, delimiter):
             return 0
+        return self._take(found, slots)
+
+    def _take(self, found: NDArray[Any], slots: NDArray[Any] | None) -> int:
         self._codes.frombytes(found.astype(self._codes.typecode).tobytes())
         self._next_slot = None if slots is None else int(slots[-1]) + 1
         return len(found)
@@ -148,12 +167,7 @@ class SlotRows:
     def _note_blank(self, row: Row) -> None:
         """An empty line is layout. A row of empty cells may be a slot whose values are missing."""
         has_cells = len(row.cells) > 1 or self._width == 1
-        if (
-            self._codes
-            and has_cells
-            and not row.text(0)
-            and self._slot_column is self._named is None
-        ):
+        if self._codes and has_cells and not row.text(0) and not self._numbered:
             self._blanks += 1
             self._first_blank = self._first_blank or row
 

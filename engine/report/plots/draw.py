@@ -1,6 +1,7 @@
 """`ici.plot`: the figure that belongs to a result."""
 
 import os
+from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
 from matplotlib.figure import Figure
@@ -93,7 +94,9 @@ def _picture(result: object, zones: bool, x: str | None, y: str | None) -> Pictu
         case BoundReport():
             return bounds_picture([result], zones)
         case Fit():
-            return bounds_picture([bound(model=result.model)], zones)
+            return bounds_picture(
+                [replace(bound(model=result.model), file_limit=result.file_limit)], zones
+            )
         case Synthesis() if result.delta:
             return bounds_picture([bound(result.delta, result.policy)], zones)
         case [*reports] if reports and all(isinstance(it, BoundReport) for it in reports):

@@ -90,6 +90,9 @@ def bounds_picture(reports: Sequence[BoundReport], zones: bool) -> Picture:
         return _limits_picture(reports)
 
     def plane(axes: Axes, notes: Notes) -> None:
+        if own := reports[0].file_limit:
+            line = _path(axes, notes, "file", own["vertices"], color="0.35", linestyle="-.")
+            notes.legend["the file's own limit"] = line
         for at, report in enumerate(reports):
             bound, style, name = report.bound, series_style(at), f"δ = {report.bound.delta}"
             if reports[1:]:

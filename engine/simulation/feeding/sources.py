@@ -10,6 +10,21 @@ from ...kernel.machine import Array
 from ..planning.plan import Plan
 from . import streams
 
+_CHANNEL = 2  # after the two users
+
+
+def _blocks(plan: Plan, replication: int) -> dict[int, streams.Blocks]:
+    """Files of one length are taken to be of the same slots, and get the same blocks."""
+    files = enumerate((plan.arrivals, plan.arrivals, plan.channel))
+    lengths = {of: len(it.rows) for of, it in files if it}
+    found = {}
+    for of, rows in lengths.items():
+        first = streams.BLOCKS + 2 * (rows != lengths.get(_CHANNEL))
+        if plan.resample:
+            jumps, places = (streams.Stream(plan.seed, replication, first + it) for it in (0, 1))
+            found[of] = streams.Blocks(rows, plan.resample, jumps, places)
+    return found
+
 
 class Sources:
     """The inputs of any stretch of slots, whether drawn or replayed."""
@@ -18,6 +33,7 @@ class Sources:
         self._plan = plan
         self._streams = [streams.Stream(plan.seed, replication, it) for it in range(6)]
         self._on = [0, 0]
+        self._blocks = _blocks(plan, replication)
         self._last = 0
         self._corner_laws: dict[Rates, streams.Laws] = {}
         self._starts = [start for start, _ in plan.segments]
@@ -30,7 +46,7 @@ class Sources:
             counts[0] = plan.backlog[user] if plan.backlog and start == 0 else 0
             return counts
         if plan.arrivals:
-            return plan.arrivals.rows[start:end, user].astype(np.uint32)
+            return plan.arrivals.rows[self._rows(user, start, end), user].astype(np.uint32)
         rate = plan.segments[bisect_right(self._starts, start) - 1][1][user]
         kind, on_slots = plan.traffic_kind
         if kind == "periodic":
@@ -54,13 +70,16 @@ class Sources:
         self._on[user] = int(drawn[-1])
         return drawn
 
+    def _rows(self, of: int, start: int, end: int) -> Array | slice:
+        return self._blocks[of].rows(start, end) if self._blocks else slice(start, end)
+
     def poisson(self, user: int, rate: float, start: int, end: int) -> Array:
         return self._streams[streams.ARRIVALS + user].draw(streams.poisson(rate), start, end)
 
     def situations(self, start: int, end: int) -> Array:
         """Ask in order, since a chain goes on from where the last stretch ended."""
         if self._plan.channel:
-            return self._plan.channel.rows[start:end].astype(np.uint32)
+            return self._plan.channel.rows[self._rows(_CHANNEL, start, end)].astype(np.uint32)
         delta = self._plan.delta
         # A chain's laws are those after each SN, and last the stationary one, for slot 0.
         laws = streams.laws(*delta.transitions, tuple(delta.situation_probabilities().values()))

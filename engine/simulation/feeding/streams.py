@@ -14,6 +14,7 @@ from ...kernel.draws import GUIDE_SHIFT, invert
 from ...kernel.machine import Array
 
 ARRIVALS, CHANNEL, CORNER, SWITCHES = 0, 2, 3, 4  # + user, for arrivals and their on/off switches
+BLOCKS = 6  # and the next three
 
 
 class Laws(NamedTuple):
@@ -45,18 +46,44 @@ class Stream:
         self._bits = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(replication, purpose)))
         self._start = self._bits.state
 
+    def words(self, start: int, end: int) -> Array:
+        self._bits.state = self._start
+        self._bits.advance(start // 2)
+        raw = self._bits.random_raw((end + 1) // 2 - start // 2)
+        return raw.astype("<u8", copy=False).view("<u4")[start % 2 :][: end - start]
+
     def draw(self, distribution: Laws, start: int, end: int, law: int = 0) -> Array:
         """The values of the slots from `start` to before `end`, the first drawn by `law`."""
         limits, guides = distribution
         values = np.full(end - start, guides[0, 0], np.uint32)
         if len(limits) > 1 or limits[0, guides[0, 0]] < 2**32:  # more than one value can occur
-            self._bits.state = self._start
-            self._bits.advance(start // 2)
-            raw = self._bits.random_raw((end + 1) // 2 - start // 2)
-            words = raw.astype("<u8", copy=False).view("<u4")[start % 2 :][: end - start]
-            invert(words, limits, guides, law, values)
+            invert(self.words(start, end), limits, guides, law, values)
         return values
 
 
 def warm_up() -> None:
     Stream(0, 0, ARRIVALS).draw(poisson(1.0), 0, 1)
+
+
+class Blocks:
+    """The stationary bootstrap of Politis and Romano: which row of a file each slot gets.
+
+    A slot starts a block at a random row with chance 1 / `length`, and otherwise takes the next
+    row. The first row follows the last.
+    """
+
+    def __init__(self, rows: int, length: int, jumps: Stream, places: Stream) -> None:
+        self._rows, self._length, self._jumps, self._places = rows, length, jumps, places
+        self._next = 0
+
+    def rows(self, start: int, end: int) -> Array:
+        """Ask in order."""
+        jumps = self._jumps.words(start, end) <= (2**32 - 1) // self._length
+        places = self._places.words(start, end).astype(np.int64) * self._rows >> 32
+        if start and not jumps[0]:
+            places[0] = self._next
+        each = np.arange(end - start)
+        began = np.maximum.accumulate(each * jumps)
+        found: Array = (places[began] + each - began) % self._rows
+        self._next = int(found[-1]) + 1
+        return found

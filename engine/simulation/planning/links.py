@@ -19,16 +19,21 @@ log = logging.getLogger("ici")
 Options = TypeVar("Options", bound=Mapping[str, Any])
 
 
+def how_to_read(options: Mapping[str, Any]) -> dict[str, Any]:
+    return checked({it: options.get(it) for it in ("slot_column", "threshold")})
+
+
 def load_recordings(options: Options) -> Options:
     """Read the files that the options name, once for any number of runs."""
     loaded = {name: it for name, it in options.items() if it is not None}
     if "slot_column" in loaded and not loaded.keys() & {"channel", "arrivals"}:
         raise InputError(f"{option('slot_column')} needs a file, such as {option('channel')}")
+    if "threshold" in loaded and "channel" not in loaded:
+        raise InputError(f"{option('threshold')} needs {option('channel')}, whose values it reads")
     for name in sorted(loaded.keys() & {"channel", "arrivals", "rate_schedule"}):
         from ...channel.recordings.read import read_recording
 
-        how = checked({"slot_column": loaded.get("slot_column")})
-        loaded[name] = read_recording(name, loaded[name], **how)
+        loaded[name] = read_recording(name, loaded[name], **how_to_read(loaded))
     return cast(Options, {**options, **loaded})
 
 
@@ -72,7 +77,7 @@ def links_for(
 
 
 def _fitted(recording: "Recording", quiet: bool) -> Delta:
-    model, kind, warnings = recording.estimation
+    model, kind, warnings, _ = recording.estimation
     if not quiet:
         log.info(
             f"δ estimated from {recording.file} is {Delta(*model)}. "

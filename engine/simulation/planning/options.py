@@ -78,6 +78,16 @@ def _burst(name: str, value: Any) -> tuple[float, ...]:
     return per_link(name, value, 1, MAX_BURST)
 
 
+def _threshold(name: str, value: Any) -> tuple[float, ...]:
+    return per_link(name, value, -1e300, 1e300)
+
+
+def _block(name: str, value: Any) -> int | str:
+    if str(value).strip().casefold() == "auto":
+        return "auto"
+    return values.count(f"{name}, unless it is auto,", value, 1, MAX_SLOTS)
+
+
 def _correlation(name: str, value: Any) -> tuple[float, ...]:
     if len(both := values.parts(value)) != 2:
         raise InputError(f"{name} takes two values, TX and RX, not {quoted(value)}")
@@ -121,6 +131,12 @@ class LinkOptions(TypedDict, total=False):
             lambda _, name: str(name),
         ),
     ]
+    threshold: Annotated[
+        "DeltaLike | None",
+        Declared(
+            POLICY, "X", "Read signal strengths: a link is on at X or above.", str, _threshold
+        ),
+    ]
 
 
 class RunOptions(LinkOptions, total=False):
@@ -149,6 +165,16 @@ class RunOptions(LinkOptions, total=False):
         "Recorded", _file(TRAFFIC, "Changing rates: a CSV of start,rate1,rate2.")
     ]
     arrivals: Annotated["Recorded", _file(TRAFFIC, "Replay counts: a CSV of tx1,tx2.")]
+    resample: Annotated[
+        int | str | None,
+        Declared(
+            LENGTH,
+            "BLOCK|auto",
+            "Join random blocks of the files, of this mean length.",
+            str,
+            _block,
+        ),
+    ]
     backlog: Annotated[
         Sequence[int] | str | None,
         _pair("K1,K2", "Put in all bits at slot 0, and time them.", values.count, MAX_BACKLOG),
@@ -229,7 +255,11 @@ AS_IN_THE_PAPER = {"relative_to": "bound", "feedback_delay": 1, "traffic": "pois
 
 def in_words(settings: Mapping[str, Any]) -> list[str]:
     """The protocol variants among these settings, for a heading or a figure."""
-    names = (name for name, it in OPTIONS.items() if it.group == PROTOCOL or name == "traffic")
+    names = (
+        name
+        for name, it in OPTIONS.items()
+        if it.group == PROTOCOL or name in ("traffic", "resample")
+    )
     variants = (it for it in names if settings.get(it) and settings[it] != AS_IN_THE_PAPER.get(it))
     return [f"{name.replace('_', '-')} {settings[name]}" for name in variants]
 

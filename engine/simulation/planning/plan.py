@@ -14,6 +14,7 @@ from ...files.findings import InputError
 from ...files.spelling import option
 from ...policy.conditions import any_holds
 from ...policy.model import CORNERS, Policy
+from ...theory.capacity import TightBound, recorded_bound
 from ...theory.ceiling import LARGEST_XOR_LIMIT, allowed_for, ceiling_toward
 from ...theory.outer_bound import outer_bound
 from .capacity import full_load
@@ -32,6 +33,8 @@ from .options import (
 )
 
 _PATIENCE = 1000  # backlogged traffic is given up after this many times the bound's slots
+_BLOCKS_OF_MEMORY = 10  # so that the joints break about 2% of what a file remembers
+_RESAMPLED_MEMORIES, _LONGEST_DEFAULT = 20_000, 20_000_000
 _LAST_ROUNDS = 20  # of late feedback, which the default drain waits for
 
 
@@ -62,6 +65,8 @@ class Plan:
     buffer: int | None = None
     deadline: int | None = None
     traffic: str = "poisson"
+    threshold: tuple[float, ...] | None = None
+    resample: int | None = None
 
     @property
     def rates(self) -> Rates:
@@ -81,7 +86,19 @@ class Plan:
 
     @property
     def replayed(self) -> bool:
-        return bool(self.channel or self.arrivals)
+        return bool(self.channel or self.arrivals) and not self.resample
+
+    @property
+    def resampled_memory(self) -> float:
+        """In slots, or 1. A file's `memory` is a batch of about five times its settling."""
+        files = (it.memory / 5 for it in (self.channel, self.arrivals) if it and self.resample)
+        return max(min(max(files, default=1), self.resample or 1), 1)
+
+    @cached_property
+    def file_limit(self) -> TightBound | None:
+        """Of the part of a measured channel that the run can meet."""
+        used = None if self.resample else self.slots
+        return recorded_bound(self.channel.shares(used)) if self.channel else None
 
     @property
     def load(self) -> float:
@@ -97,7 +114,7 @@ class Plan:
     def settling_slots(self) -> float:
         """About how long the links, the traffic and the feedback take to forget their state."""
         links = 1 if self.channel else self.delta.settling_slots
-        return max(links, self.traffic_kind[1] / 2, self.feedback_delay)
+        return max(links, self.resampled_memory, self.traffic_kind[1] / 2, self.feedback_delay)
 
     @property
     def traffic_kind(self) -> tuple[str, float]:
@@ -159,6 +176,8 @@ def make_plan(policy: Policy, delta: Delta, /, **options: Unpack[RunOptions]) ->
     """`delta` is what `links_for` made of the link options."""
     given = checked(load_recordings(options))
     _refuse_conflicts(given)
+    if "resample" in given:
+        given["resample"] = _block(given)
     kept: dict[str, Any] = {"slots": 0, "drain": 0}
     kept |= {name: given[name] for name in _FIELDS if name in given}
     plan = Plan(policy, delta, segments=(), given_drain=given.get("drain"), **kept)
@@ -173,7 +192,7 @@ def make_plan(policy: Policy, delta: Delta, /, **options: Unpack[RunOptions]) ->
         plan = _backlogged(plan, given)
     else:
         plan = _with_rates(with_slots(plan, plan.slots), given)
-    _require_rows(plan.channel, plan.slots)
+    _require_rows(None if plan.resample else plan.channel, plan.slots)
     if plan.traffic == "bernoulli" and (most := max(max(it) for _, it in plan.segments)) > 1:
         raise InputError(f"{option('traffic')} bernoulli allows rates up to 1, not {most:g}")
     return plan
@@ -200,25 +219,40 @@ def _refuse_conflicts(given: dict[str, Any]) -> None:
         raise InputError(f"{option('traffic')} and {option('arrivals')} both set the traffic")
 
 
+def _block(given: dict[str, Any]) -> int:
+    files = [given[it] for it in ("channel", "arrivals") if it in given]
+    if not files:
+        raise InputError(f"{option('resample')} needs {option('channel')} or {option('arrivals')}")
+    rows = min(len(it.rows) for it in files)
+    if given["resample"] == "auto":
+        return int(max(min(_BLOCKS_OF_MEMORY * max(it.memory for it in files), rows // 4), 1))
+    if given["resample"] > rows:
+        raise InputError(f"{option('resample')} must be at most the file's {rows:,} rows")
+    return int(given["resample"])
+
+
 def _require_rows(recording: Recording | None, slots: int) -> None:
     if recording and len(recording.rows) < slots:
         raise InputError(
             f"{recording.file} has {len(recording.rows):,} rows, but the run needs {slots:,}; "
-            f"a file is never repeated, so lower {option('slots')} or leave it out"
+            f"a file is never repeated, so lower {option('slots')}, or see {option('resample')}"
         )
 
 
 def with_slots(plan: Plan, slots: int) -> Plan:
     """With this length and its drain. 0 stands for the default length."""
     drain, waits = plan.given_drain, _LAST_ROUNDS * (plan.feedback_delay - 1)
-    if not slots and plan.arrivals:
+    if not slots and plan.resample and not (plan.precision or plan.rate_schedule):
+        wanted = round(_RESAMPLED_MEMORIES * plan.resampled_memory, -5)
+        slots = int(min(max(wanted, DEFAULT_SLOTS), _LONGEST_DEFAULT))
+    elif not slots and plan.arrivals and plan.replayed:
         rows = len(plan.arrivals.rows)
         slots = rows + (math.isqrt(rows) + waits if drain is None else drain)
         if plan.channel and len(plan.channel.rows) < slots:
             slots = len(plan.channel.rows)
         else:
             drain = slots - rows
-    elif not slots and plan.channel:
+    elif not slots and plan.channel and plan.replayed:
         slots = len(plan.channel.rows)
     elif not slots and plan.precision:
         slots = PRECISION_SLOTS
@@ -240,8 +274,9 @@ def _with_rates(plan: Plan, given: dict[str, Any]) -> Plan:
         return replace(plan, segments=plan.rate_schedule.segments)
     corner = None
     if plan.arrivals:
-        _require_rows(plan.arrivals, plan.slots - plan.drain)
-        first, second = plan.arrivals.rows[: plan.slots - plan.drain].mean(axis=0).tolist()
+        used = len(plan.arrivals.rows) if plan.resample else plan.slots - plan.drain
+        _require_rows(plan.arrivals, used)
+        first, second = plan.arrivals.rows[:used].mean(axis=0).tolist()
     elif "rates" in given:
         first, second = given["rates"]
     else:
@@ -265,7 +300,8 @@ def _backlogged(plan: Plan, given: dict[str, Any]) -> Plan:
     return replace(
         plan,
         segments=((0, outer_bound(plan.delta).along((first, second))),),
-        slots=plan.slots or (len(plan.channel.rows) if plan.channel else patience),
+        slots=plan.slots
+        or (len(plan.channel.rows) if plan.channel and plan.replayed else patience),
         backlog_limit=plan.backlog_limit if "backlog_limit" in given else roomy,
     )
 
@@ -296,7 +332,7 @@ def warnings_of(plan: Plan) -> Iterator[str]:
     yield from ignored_limit(plan.max_xor)
     if late := [start for start, _ in plan.segments if start >= end]:
         yield f"arrivals end at slot {end:,}, so the rates from slot {late[0]:,} on are not used"
-    if plan.arrivals and len(plan.arrivals.rows) > end:
+    if plan.arrivals and plan.replayed and len(plan.arrivals.rows) > end:
         yield f"only the first {end:,} rows of {plan.arrivals.file} are used; the drain has none"
     if not plan.backlog and (plan.update_interval or 1) > plan.drain + 1:
         yield (

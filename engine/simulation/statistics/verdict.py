@@ -77,17 +77,25 @@ def _unsettled_users(plan: Plan, tally: Tally) -> tuple[int, ...]:
 
 
 def _by_proof(plan: Plan) -> Verdict | None:
-    """A replayed channel need not be the one that the bound and the ceiling are about."""
+    """A measured channel need not be its model, so only its own limit proves anything."""
     rates, end = plan.last_segment[1], plan.slots - plan.drain
-    if plan.channel or (plan.arrivals and end < _FEWEST_SLOTS) or not any(rates):
+    if (plan.replayed and end < _FEWEST_SLOTS) or not any(rates):
         return None
     subject, load = "the rates", outer_bound(plan.delta).load(rates)
-    if plan.arrivals:  # by more than the count of its bits is in doubt
-        subject, load = "the file's mean rates", load / (1 + _SURE / math.sqrt(end * sum(rates)))
+    if plan.file_limit:
+        load = sum(rates) / max(sum(plan.file_limit.along(rates)), ACCURACY)
+    subject = "the file's mean rates" if plan.arrivals else subject
+    if plan.replayed:  # by more than the count of the bits is in doubt
+        load /= 1 + _SURE / math.sqrt(end * sum(rates))
     # Beyond the capacity some user's bits must pile up, if it is not known whose.
     users = tuple(user for user, rate in enumerate(rates) if rate)
+    if plan.channel and plan.last_segment[0] and plan.replayed:
+        return None  # the limit is that of the whole file, and not of its end
     if load > 1 + ACCURACY:
-        return Verdict("unstable", f"{subject} lie beyond the outer bound", growing=users)
+        limit = "the channel file's own limit" if plan.channel else "the outer bound"
+        return Verdict("unstable", f"{subject} lie beyond {limit}", growing=users)
+    if plan.channel:
+        return None
     doubt = accuracy(plan.delta.settling_slots)
     if (capacity := capacity_of(plan)) and load > capacity + doubt:
         limit = f"no scheme passes {_below(capacity, load)} of the bound here"
@@ -194,8 +202,9 @@ def _undecided(plan: Plan, cause: str, needed: float) -> Verdict:
     slots = round_up(max(start + needed + (plan.given_drain or 0), plan.slots + 1))
     if slots > MAX_SLOTS:
         return Verdict("undecided", f"{cause}, and no run within reach would be long enough")
-    longer = f"a file of about {slots:,}" if plan.replayed else f"about {slots:,}"
-    return Verdict("undecided", f"{cause}; {longer} slots would probably decide it", slots)
+    longer = f"about {slots:,} slots"
+    longer = f"resampling, or a file of {longer}" if plan.replayed else longer
+    return Verdict("undecided", f"{cause}; {longer} would probably decide it", slots)
 
 
 def round_up(slots: float) -> int:

@@ -20,6 +20,7 @@ from ...policy.model import Policy
 from ...policy.names import numbered
 from ...policy.storage.catalog import find_grid
 from ...policy.storage.read import load_policy
+from ...simulation.planning.links import how_to_read
 from .short_forms import written_out
 from .study import BOUNDARY, Study
 
@@ -48,7 +49,7 @@ def read_study(source: PathLike | Mapping[str, Any]) -> Study:
         corners, loads = content.get("corners", [None]), content.get("loads", [None])
         traffic += [{"corner": corner, "load": load} for corner in corners for load in loads]
     axes["rates"] = traffic or [{}]
-    how = {it: content["options"][it][0] for it in content["options"].keys() & {"slot_column"}}
+    how = how_to_read({name: it[0] for name, it in content["options"].items()})
     # Sorted, so that the order of the keys in the file does not number the runs.
     for name, listed in sorted(content["options"].items()):
         if name in (*RECORDED, "model"):

@@ -60,6 +60,7 @@ def requested_row(settings: Mapping[str, Any]) -> ResultRow:
     policy, delta = settings["table"], settings.get("delta", [])
     return {
         **{name: settings.get(name) for name in _PLAIN_OPTIONS},
+        "threshold": None,
         "load": None if isinstance(load := settings.get("load"), str) else load,
         **dict(zip(LINK_NAMES, delta if isinstance(delta, list) else [delta] * 4, strict=False)),
         **_by_user("rate", settings.get("rates")),
@@ -75,7 +76,7 @@ def settings_row(plan: Plan) -> ResultRow:
     return {
         **{name: value for name, value in settings.items() if name in RESULT_COLUMNS},
         **plan.delta._asdict(),
-        **{name: _in_one_cell(settings[name]) for name in ("burst", "correlation")},
+        **{name: _in_one_cell(settings[name]) for name in ("burst", "correlation", "threshold")},
         **_by_user("rate", plan.rates),
         **_by_user("backlog", plan.backlog),
         **{f"{kind}_file": file for kind, file in settings["files"].items()},

@@ -11,7 +11,7 @@ from ...files.documents import Document
 from ...files.findings import FileError, Finding
 
 _MOST_VALUES = 10_000
-_PAIRS = ("rates", "backlog", "correlation")  # whose one value is itself a list
+_PAIRS = ("rates", "backlog", "correlation", "threshold")  # whose one value is itself a list
 
 
 class _Fault(Exception):
@@ -46,6 +46,8 @@ def _values(name: str, written: Any) -> list[Any]:
     ):
         cause = "these could be the four links of a channel, or four entries"
         raise _Fault(cause, "for links, write [[d11, d12, d21, d22]]; for entries, write them out")
+    if name == "threshold" and flat and len(written) == 1:
+        return list(written)
     entries = written if isinstance(written, list) and not (flat and name in _PAIRS) else [written]
     found: list[Any] = []
     for entry in entries:
