@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from .engine.policy.storage.read import load_policy
     from .engine.policy.storage.write import new
     from .engine.report.plots.draw import plot
+    from .engine.simulation.environment import environment
+    from .engine.simulation.planning.functions import View
     from .engine.simulation.result import RunResult
     from .engine.simulation.run import RunInterrupted, run
     from .engine.simulation.transfer import TransferResult, transfer
@@ -40,9 +42,9 @@ __version__ = VERSION
 __all__ = [
     "BoundReport", "DiffReport", "Explanation", "FileError", "Finding", "Fit", "InputError",
     "LintReport", "Policy", "Region", "Reproduction", "RunInterrupted", "RunResult", "Summary",
-    "SweepResult", "Synthesis", "TableView", "TransferResult", "UnsoundPolicyError", "bound",
-    "diff", "explain", "fit", "lint", "list_tables", "load_policy", "new", "plot", "region",
-    "reproduce", "run", "show", "summary", "sweep", "synth", "transfer",
+    "SweepResult", "Synthesis", "TableView", "TransferResult", "UnsoundPolicyError", "View",
+    "bound", "diff", "environment", "explain", "fit", "lint", "list_tables", "load_policy", "new",
+    "plot", "region", "reproduce", "run", "show", "summary", "sweep", "synth", "transfer",
 ]  # fmt: skip
 
 _HOMES = {
@@ -56,6 +58,8 @@ _HOMES = {
     "policy.storage.read": ("load_policy",),
     "policy.storage.write": ("new",),
     "report.plots.draw": ("plot",),
+    "simulation.environment": ("environment",),
+    "simulation.planning.functions": ("View",),
     "simulation.result": ("RunResult",),
     "simulation.run": ("RunInterrupted", "run"),
     "simulation.transfer": ("TransferResult", "transfer"),

@@ -16,11 +16,13 @@ from typer import Argument
 
 from .engine import VERSION
 from .engine.commands.figures import Drawing, draws
+from .engine.commands.function_files import load_function
 from .engine.commands.group import FOUND_SOMETHING, INTERRUPTED, Command, Commands
 from .engine.commands.parameters import (
     SEARCH,
     DeltaOption,
     Folders,
+    FunctionFile,
     Jobs,
     Json,
     NoLint,
@@ -101,6 +103,7 @@ def run_command(
     table: TableOption = None,
     delta: DeltaOption = None,
     policy_file: PolicyFile = None,
+    scheduler_function: FunctionFile = None,
     no_lint: NoLint = False,
     replications: Annotated[int, whole("Runs, for 95% confidence intervals.", LENGTH)] = 1,
     jobs: Jobs = None,
@@ -123,6 +126,7 @@ def run_command(
                 jobs=jobs,
                 trace=trace,
                 progress=progress,
+                scheduler=load_function(scheduler_function),
                 **options,
             )
     except RunInterrupted as interruption:
@@ -159,6 +163,7 @@ def diff_command(
     right: Annotated[str, Argument(help="The table to compare it with.")],
     delta: Annotated[str | None, valued("Also run both on this channel.", "D", POLICY)] = None,
     policy_file: PolicyFile = None,
+    scheduler_function: FunctionFile = None,
     left_policy: Annotated[Path | None, valued("The same, on the left.", "FILE", POLICY)] = None,
     right_policy: Annotated[Path | None, valued("The same, on the right.", "FILE", POLICY)] = None,
     replications: Annotated[int | None, whole("Paired runs. Default: 8.", LENGTH)] = None,
@@ -186,6 +191,7 @@ def diff_command(
             replications=replications,
             jobs=jobs,
             progress=progress,
+            scheduler=load_function(scheduler_function),
             out=out,
             **options,
         )
@@ -380,6 +386,7 @@ def region_command(
     table: Annotated[list[str] | None, valued("A table; may be repeated.", "T", POLICY)] = None,
     delta: DeltaOption = None,
     policy_file: PolicyFile = None,
+    scheduler_function: FunctionFile = None,
     test: Annotated[
         str | None,
         valued(
@@ -411,6 +418,7 @@ def region_command(
             policy_file=policy_file,
             jobs=jobs,
             progress=progress,
+            scheduler=load_function(scheduler_function),
             **options,
         )
     _print(result, region_report, as_json)

@@ -47,6 +47,9 @@ DeltaOption = Annotated[
     str | None,
     valued("Erasure probability: one value, four (11,12,21,22), or d11=…,d12=…", "D", POLICY),
 ]
+FunctionFile = Annotated[
+    str | None, valued("Choose the origins with your own function.", "FILE.py:NAME", POLICY)
+]
 NoLint = Annotated[bool, flag("--no-lint", "Run an unsound table anyway.", POLICY)]
 Seed = Annotated[int, whole("The same seed gives the same result.", LENGTH)]
 Jobs = Annotated[int | None, whole("Most workers to use. Default: all cores.", LENGTH)]

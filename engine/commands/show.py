@@ -13,6 +13,7 @@ from ..report.blocks import markdown
 from ..report.tables.latex import LATEX_MARKER, latex_view
 from ..report.tables.page import PAGE_MARKER, page_view
 from ..report.tables.text import wide_view
+from ..simulation.planning.functions import SchedulerFunction
 from ..simulation.planning.options import RunOptions
 from ..studies.comparison import DiffReport, compare
 from ..studies.view import TableView, usage_of, view_of
@@ -65,15 +66,17 @@ def diff(
     jobs: int | None = None,
     progress: "Progress | None" = None,
     out: PathLike | None = None,
+    scheduler: SchedulerFunction | None = None,
     **options: Unpack[RunOptions],
 ) -> DiffReport:
     """Compare two policies. Given a channel, also run both on the same traffic and links.
 
     `out` is an .html file to write, with the changes marked on the right one's grid.
+    A `scheduler` function runs both.
     """
     path = None if out is None else _destination(out, [".html"])
     policies = load_policy(left, left_policy_file), load_policy(right, right_policy_file)
-    report = compare(*policies, delta, replications, jobs, progress, options)
+    report = compare(*policies, delta, replications, jobs, progress, options, scheduler)
     if path:
         view = view_of(report.right)
         if effect := report.effect:

@@ -161,7 +161,7 @@ STATE = _record(
     ("tails", "i4", LISTS),
     ("held", "i8", LANES),
     ("turn", "i8"),
-    ("last", "i8"),  # the last SN, or 0 if there is none or it tells nothing
+    ("last", "i8"),  # the last SN that is known, or 0
     ("next_update", "i8"),
     ("updates", "i8"),
     ("largest_update", "i8", 2),
@@ -216,14 +216,18 @@ COLUMN = _record(("drops", "f8", TILE))  # of one term
 
 class Machine(NamedTuple):
     policy: Record
+    matrix: Record
+    state: Record
     moves: Array
     rules: Array
-    matrix: Record
     columns: Array  # by context, tile and term; a context is the last SN and the corner
     operations: Array
     terms: Array
-    state: Record
     items: Array
     equations: Array
     flights: Array  # a ring
     events: Array
+
+    def parts(self) -> tuple[Array, ...]:
+        """For an entry point. Handing numba a record, and not its array, costs a hundred slots."""
+        return self.policy.base, self.matrix.base, self.state.base, *self[3:]

@@ -27,7 +27,8 @@ def choose_origins(m: Machine, corner: int, side: int) -> tuple[int, int]:
     """The rank that each transmitter sends from."""
     occupied = occupied_lanes(m)
     if m.policy.max_weight and occupied:
-        return _by_max_weight(m, m.state.last * CORNER_COUNT + corner, occupied, side)
+        last = only_if(m.policy.remembers, m.state.last)
+        return _by_max_weight(m, last * CORNER_COUNT + corner, occupied, side)
     return _by_priority(m, occupied)
 
 

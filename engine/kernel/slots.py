@@ -89,7 +89,7 @@ def _land(m: Machine, cell: tuple[int, int, int, int], move: int, a: int, b: int
     m.state.fired[corner, rank1, rank2, situation] += 1
     if m.policy.tracing:
         log_event(m, MOVED, (move, 0, 0, 0, 0))
-    m.state.last = only_if(m.policy.remembers, situation + 1)
+    m.state.last = situation + 1
     m.state.landed += 1
     sample_if_due(m)
 
@@ -183,9 +183,9 @@ def _must_stop(m: Machine) -> bool:
 
 
 @entry_point
-def deliver_queues(machine: Machine, needed_by: Array) -> None:
+def deliver_queues(parts: tuple[Array, ...], needed_by: Array) -> None:
     """Hand every item to the receivers that need it, as a perfect channel would."""
-    m = by_address(machine)
+    m = by_address(Machine(*(parts[0][0], parts[1][0], parts[2][0]) + parts[3:]))  # noqa: RUF005
     m.state.next_update = 0
     _announce(m)
     while m.state.occupied:
@@ -198,12 +198,14 @@ def deliver_queues(machine: Machine, needed_by: Array) -> None:
 
 
 @entry_point
-def run_slots(machine: Machine, first: Array, second: Array, sns: Array, corners: Array) -> bool:
+def run_slots(
+    parts: tuple[Array, ...], first: Array, second: Array, sns: Array, corners: Array
+) -> bool:
     """Run one slot for each entry of the arrays, from the cursor on. False if the run has to stop.
 
     If the host chooses the origins, it returns in the middle of each slot, and goes on from there.
     """
-    m = by_address(machine)
+    m = by_address(Machine(*(parts[0][0], parts[1][0], parts[2][0]) + parts[3:]))  # noqa: RUF005
     state = m.state
     for at in range(state.cursor, len(sns)):
         rank1 = rank2 = m.policy.silent

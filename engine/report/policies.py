@@ -66,7 +66,7 @@ def _changed_cells(report: DiffReport) -> Iterator[Block]:
 
 
 def _effect(effect: "Effect") -> Iterator[Block]:
-    from .runs import replay_caveat  # a plain diff must not wait for the simulator
+    from .runs import late_caveat, replay_caveat  # a plain diff must not wait for the simulator
 
     plan = effect.plan
     figures = [
@@ -92,10 +92,10 @@ def _effect(effect: "Effect") -> Iterator[Block]:
         "traffic and channel; ± is a 95% confidence interval."
     )
     yield from capacity_note(plan.delta)
-    yield from replay_caveat(plan)
+    yield from (*late_caveat(plan), *replay_caveat(plan))
     for side, run in zip(("left", "right"), effect.runs, strict=True):
         if run.verdict != "stable":
-            growing = " Its lifetimes grow with the run." * (run.verdict == "unstable")
+            growing = " Its lifetimes grow with the run." * bool(run.judgement.growing)
             yield f"The {side} is {run.verdict}: {run.verdict_reason}.{growing}"
 
 

@@ -113,7 +113,7 @@ def region_report(region: "Region") -> Iterator[Block]:
         yield Columns(headings + [capacity.name] * beside, rows, numbers_from=1)
         yield from (files_line(boundary.ray.plan.policy.files), "")
     kinds = {it.ray.plan.policy.scheduler.kind for it in region.boundaries}
-    if region.bound.delta.transitions and "priority" in kinds:
+    if region.bound.delta.transitions and "priority" in kinds and not plan.scheduler:
         yield PRIORITY_IS_BLIND
     yield from (*late_caveat(plan), *replay_caveat(plan))
     ray = region.boundaries[0].ray

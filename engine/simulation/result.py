@@ -244,7 +244,8 @@ class RunResult(Presentable):
         verdict = (
             f"{self.tally.totals.slots:,} slots" if plan.backlog or plan.buffer else self.verdict
         )
-        return f"{plan.policy.name} at δ = {plan.delta}: {verdict}, mean lifetime {means}"
+        by = f", scheduled by {plan.scheduler.name}," if plan.scheduler else ""
+        return f"{plan.policy.name}{by} at δ = {plan.delta}: {verdict}, mean lifetime {means}"
 
     def to_dict(self) -> dict[str, Any]:
         names = (

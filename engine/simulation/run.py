@@ -23,6 +23,7 @@ from ..theory.outer_bound import outer_bound
 from .feeding.replication import simulate, warm_up
 from .feeding.trace import Slot, trace_lines
 from .feeding.workers import Control, Progress, as_finished, worker_count
+from .planning.functions import SchedulerFunction, own_scheduler
 from .planning.links import links_for, load_recordings
 from .planning.options import RunOptions
 from .planning.plan import Plan, make_plan, warnings_of
@@ -55,9 +56,13 @@ def run(
     jobs: int | None = None,
     trace: PathLike | None = None,
     progress: Progress | None = None,
+    scheduler: SchedulerFunction | None = None,
     **options: Unpack[RunOptions],
 ) -> RunResult:
-    """Simulate a table on a channel. Given only one of the two, it picks the other."""
+    """Simulate a table on a channel. Given only one of the two, it picks the other.
+
+    `scheduler` chooses each slot's origins in place of the table's own, from a `View`.
+    """
     replications = values.count(option("replications"), replications, 1, MAX_REPLICATIONS)
     jobs = worker_count(jobs)
     if trace is not None:
@@ -66,7 +71,8 @@ def run(
                 f"{option('trace')} records one run, so it cannot go with {option('replications')}"
             )
         refuse_foreign(Path(trace), TRACE_MARKER, "a trace")
-    plan = prepare(table, delta, policy_file, lint, options)
+    own = own_scheduler(scheduler)
+    plan = replace(prepare(table, delta, policy_file, lint, options), scheduler=own)
 
     def attempt(plan: Plan) -> RunResult:
         if trace is None:
@@ -125,6 +131,7 @@ def replicate(
 ) -> RunResult:
     """All replications, or on Ctrl-C as much as was done."""
     warm_up(plan)
+    jobs = plan.workers(jobs)
     pooled: list[Tally] = []
     first: list[History] = []
     totals: dict[int, Totals] = {}

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
     from ..channel.delta import DeltaLike
     from ..simulation.feeding.workers import Progress
+    from ..simulation.planning.functions import SchedulerFunction
     from ..simulation.planning.options import RunOptions
     from .paired import Effect
 
@@ -73,16 +74,19 @@ def compare(
     jobs: int | None,
     progress: "Progress | None",
     options: "RunOptions",
+    scheduler: "SchedulerFunction | None" = None,
 ) -> DiffReport:
     cells, settings = tuple(cell_changes(first, second)), tuple(setting_changes(first, second))
     if delta is None and options.get("model") is None and options.get("channel") is None:
-        given = [name for name, value in options.items() if value is not None]
-        if given := given + ["replications"] * (replications is not None):
+        asked = {**options, "replications": replications, "scheduler": scheduler}
+        if given := [name for name, value in asked.items() if value is not None]:
             raise InputError(f"{option(given[0])} needs {option('delta')}, which starts the runs")
         return DiffReport(first, second, cells, settings)
 
     from .paired import measure
 
-    effect = measure((first, second), cells, delta, replications, jobs, progress, options)
+    effect = measure(
+        (first, second), cells, delta, replications, jobs, progress, options, scheduler
+    )
     ranked = tuple(sorted(cells, key=lambda cell: -max(effect.fired[cell])))
     return DiffReport(first, second, ranked, settings, effect)

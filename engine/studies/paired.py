@@ -13,6 +13,7 @@ from ..policy.checking.checks import is_sound
 from ..policy.diff import CellChange, matching_keys
 from ..policy.model import CORNERS, CellKey, Policy
 from ..simulation.feeding.workers import Progress
+from ..simulation.planning.functions import SchedulerFunction, own_scheduler
 from ..simulation.planning.links import links_for, load_recordings
 from ..simulation.planning.options import RunOptions
 from ..simulation.planning.plan import Plan, make_plan, warnings_of
@@ -67,6 +68,7 @@ def measure(
     jobs: int | None,
     progress: Progress | None,
     options: RunOptions,
+    scheduler: SchedulerFunction | None = None,
 ) -> Effect:
     wanted = DEFAULT_REPLICATIONS if replications is None else replications
     count = values.count(option("replications"), wanted, 2, MAX_REPLICATIONS)
@@ -74,6 +76,7 @@ def measure(
     plan = make_plan(policies[0], links_for(None, delta, options), **options)
     if plan.precision:
         raise InputError(f"paired runs have one length, so {option('precision')} does not apply")
+    plan = replace(plan, scheduler=own_scheduler(scheduler))
     plans = [plan, replace(plan, policy=policies[1])]
     unsound = [policy for policy in policies if not is_sound(policy)]
     warnings = [warning for it in plans for warning in warnings_of(it)]

@@ -21,6 +21,7 @@ from ..policy.storage.read import Table, load_if_given
 from ..simulation.boundary import for_steering
 from ..simulation.feeding.workers import Progress
 from ..simulation.planning.capacity import full_load
+from ..simulation.planning.functions import SchedulerFunction, own_scheduler
 from ..simulation.planning.links import load_recordings, model_for
 from ..simulation.planning.options import DEFAULT_EPSILON, LinkOptions
 from ..simulation.planning.plan import ignored_limit, make_plan, regime_warning
@@ -42,7 +43,15 @@ DEFAULT_REPLICATIONS = 4
 _COMMON_SETTINGS = (
     *("version", "delta", "slots", "drain", "seed", "epsilon", "use_corner", "max_xor"),
     *("burst", "correlation", "model", "relative_to", "precision"),
-    *("feedback_delay", "buffer", "deadline", "traffic", "update_interval", "resample"),
+    *(
+        "feedback_delay",
+        "buffer",
+        "deadline",
+        "traffic",
+        "update_interval",
+        "resample",
+        "scheduler_function",
+    ),
 )
 
 
@@ -159,6 +168,7 @@ def region(
     traffic: str | None = None,
     resample: int | str | None = None,
     relative_to: str | None = None,
+    scheduler: SchedulerFunction | None = None,
     policy_file: PathLike | None = None,
     jobs: int | None = None,
     progress: Progress | None = None,
@@ -205,6 +215,7 @@ def region(
         relative_to=relative_to,
         precision=precision,
     )
+    plan = replace(plan, scheduler=own_scheduler(scheduler))
     if test == STEADY:
         plan = for_steering(plan, plan.slots if slots else None)
     if test == "paper" and plan.drain >= plan.epsilon * plan.slots:
@@ -220,7 +231,7 @@ def region(
         label: Ray(replace(plan, policy=policy), test, steps)
         for label, policy in zip(numbered([it.name for it in policies]), policies, strict=True)
     }
-    return trace_region(series, rays, replications, jobs, progress)
+    return trace_region(series, rays, replications, plan.workers(jobs), progress)
 
 
 def _test(test: str | None, precision: float | None, slots: int | None, given: list[str]) -> str:

@@ -35,6 +35,7 @@ FEATURES = [
 TABLES = ["regime_mid", "regime_mid_held", "adaptive"]
 OTHERS = [
     {"table": "wide.csv", "rates": (0.5, 0.45)},
+    {"table": "adaptive", "feedback_delay": 3, "scheduler": lambda view: view.legal[0]},
     {"table": str(REFUTED), "lint": False},
     {"table": str(SAVED / "old_adaptive.csv"), "load": 1.3, "drain": 1500},
     {

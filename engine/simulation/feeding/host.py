@@ -11,11 +11,13 @@ from ...kernel import machine
 from ...kernel.machine import UNANNOUNCED, Array, Machine
 from ...kernel.slots import deliver_queues, run_slots
 from ...policy.model import Policy
+from ..planning.functions import Asking, answered
 from ..statistics.history import History
 from ..statistics.tally import Tally, Totals
 from .drop_matrix import drop_matrix, set_head_starts
 from .policy_arrays import policy_arrays
 from .prices import doubling_thresholds, head_starts, price_offsets, rate_shares
+from .views import Viewer
 
 
 class KernelHost:
@@ -35,6 +37,7 @@ class KernelHost:
         deadline: int | None = None,
         until_delivered: bool = False,
         tracing: bool = False,
+        asks: bool = False,
     ) -> None:
         self._policy, self._delta = policy, delta.delayed(feedback_delay)
         self._memory = delta.settling_slots + feedback_delay - 1
@@ -46,7 +49,8 @@ class KernelHost:
         settings["lag"] = feedback_delay - 1
         settings["buffer"], settings["deadline"] = buffer or 0, deadline or 0
         settings["until_delivered"] = until_delivered
-        settings["tracing"] = tracing
+        settings["tracing"], settings["asks"] = tracing, asks
+        self._viewer: Viewer | None = None
         settings["remembers"] = bool(self._delta.transitions)
         self._state = state = np.zeros(1, machine.STATE)[0]
         state["tails"] = 1 + np.arange(machine.LISTS)
@@ -96,6 +100,8 @@ class KernelHost:
             self._policy.scheduler, self._memory, settings["offsets"]
         )
         settings["shares"] = rate_shares(rates)
+        if settings["asks"]:
+            self._viewer = Viewer(self._policy, self._delta, self._state, rates)
         if settings["max_weight"]:
             by_lane = head_starts(self._policy, rates)
             set_head_starts(self._machine.matrix, settings["lanes"], self._delta, by_lane)
@@ -103,18 +109,28 @@ class KernelHost:
     def postpone_update(self, slot: int) -> None:
         self._state["next_update"] = slot
 
-    def advance(self, first: Array, second: Array, situations: Array, corners: Array) -> bool:
+    def advance(
+        self, first: Array, second: Array, situations: Array, corners: Array
+    ) -> Asking[bool]:
         """Run a slot for each entry, all counted from 0. False if the run stopped early."""
         self._reserve(int(first.sum() + second.sum()), int(first.max() + second.max()), len(first))
         self._state["event_count"] = self._state["cursor"] = 0
-        return run_slots(self._machine, first, second, situations, corners)
+        viewer, arguments = (
+            self._viewer,
+            (self._machine.parts(), first, second, situations, corners),
+        )
+        going_on = run_slots(*arguments)
+        while viewer and viewer.asking.item():
+            viewer.answer((yield viewer.view(corners)))
+            going_on = run_slots(*arguments)
+        return going_on
 
     def land(self, slots: int) -> None:
         """Send nothing more, and wait for the feedback of so many slots from the start."""
         self._state["closing"] = 1
         nothing = np.zeros(slots + int(self._machine.policy["lag"]) - self.slot, np.uint32)
         if len(nothing):
-            self.advance(nothing, nothing, nothing, nothing)
+            answered(self.advance(nothing, nothing, nothing, nothing), None)
         else:
             self._state["event_count"] = 0
 
@@ -186,7 +202,7 @@ class KernelHost:
             fired=Counter(fired),
             history=History(state["history"][: state["history_rows"]].copy()),
         )
-        deliver_queues(self._machine, self.arrays.needed_by)
+        deliver_queues(self._machine.parts(), self.arrays.needed_by)
         tally.lost = _pair(state["arrived"] - state["decoded"])
         return tally
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ...channel.traffic import Rates
+from ..planning.functions import Asking, answered
 from ..planning.plan import Plan
 from ..statistics.history import SAMPLES
 from ..statistics.tally import Tally, Totals
@@ -58,6 +59,7 @@ def host_for(plan: Plan, *, backlog_limit: int | None = None, tracing: bool = Fa
         deadline=plan.deadline,
         until_delivered=plan.backlog is not None,
         tracing=tracing,
+        asks=plan.scheduler is not None,
     )
 
 
@@ -69,13 +71,23 @@ def simulate(
     watcher: Callable[[Iterable[Slot]], object] | None = None,
 ) -> Tally:
     """One run. `watcher` is given every slot, a stretch at a time."""
+    return answered(stepping(plan, replication, control, watcher), plan.scheduler)
+
+
+def stepping(
+    plan: Plan,
+    replication: int,
+    control: Control | None = None,
+    watcher: Callable[[Iterable[Slot]], object] | None = None,
+) -> Asking[Tally]:
+    """If the plan has a scheduler of its own, the caller chooses each slot's origins."""
     host = host_for(plan, tracing=watcher is not None)
     sources, reader = Sources(plan, replication), SlotReader(host.arrays)
     pauses, switches = _rate_changes(plan)
     starts = {start for start, _ in plan.segments}
     known = {start + plan.feedback_delay - 1 for start in starts}  # when a segment's past is in
     marks = {*starts, *known, *pauses, *switches, plan.slots - plan.drain}
-    longest = _WATCHED_STRETCH if watcher else STRETCH
+    longest = _WATCHED_STRETCH if watcher or plan.scheduler else STRETCH
     rates, control = switches[0], control or Control()
     edges: list[Totals] = []
     interrupted = False
@@ -88,7 +100,7 @@ def simulate(
             host.aim(rates := switches[start])
         if start in pauses:
             host.postpone_update(pauses[start])
-        going_on = host.advance(
+        going_on = yield from host.advance(
             sources.arrivals(0, start, end),
             sources.arrivals(1, start, end),
             sources.situations(start, end),

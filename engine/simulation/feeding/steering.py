@@ -4,6 +4,7 @@ import numpy as np
 
 from ...channel.traffic import scaled
 from ...kernel.machine import Array
+from ..planning.functions import answered
 from ..planning.options import MAX_BACKLOG_LIMIT
 from ..planning.plan import Plan
 from .replication import STRETCH, host_for
@@ -22,7 +23,7 @@ class Steering:
         self._step, self._point, self._carried = step, plan.rates, guess
         self._host = host_for(plan, backlog_limit=MAX_BACKLOG_LIMIT)
         self._host.aim(self._point)
-        self._sources = Sources(plan, replication)
+        self._sources, self._scheduler = Sources(plan, replication), plan.scheduler
 
     @property
     def slot(self) -> int:
@@ -56,7 +57,6 @@ class Steering:
         for start in range(host.slot, last, STRETCH):
             end = min(start + STRETCH, last)
             first, second = (sources.poisson(user, rates[user], start, end) for user in (0, 1))
-            host.advance(
-                first, second, sources.situations(start, end), sources.corners(known, start, end)
-            )
+            links, corners = sources.situations(start, end), sources.corners(known, start, end)
+            answered(host.advance(first, second, links, corners), self._scheduler)
             control.count(end - start)

@@ -18,6 +18,7 @@ from ...theory.capacity import TightBound, recorded_bound
 from ...theory.ceiling import LARGEST_XOR_LIMIT, allowed_for, ceiling_toward
 from ...theory.outer_bound import outer_bound
 from .capacity import full_load
+from .functions import OwnScheduler
 from .links import load_recordings
 from .options import (
     DEFAULT_BACKLOG_LIMIT,
@@ -67,6 +68,7 @@ class Plan:
     traffic: str = "poisson"
     threshold: tuple[float, ...] | None = None
     resample: int | None = None
+    scheduler: OwnScheduler | None = None  # in place of the table's
 
     @property
     def rates(self) -> Rates:
@@ -132,7 +134,8 @@ class Plan:
 
     @property
     def variants(self) -> list[str]:
-        return in_words(vars(self))
+        own = [f"scheduled by {self.scheduler.name}"] if self.scheduler else []
+        return own + in_words(vars(self))
 
     @property
     def fewest_slots(self) -> float:
@@ -144,6 +147,10 @@ class Plan:
             return {corner: float(corner == self.use_corner) for corner in CORNERS}
         return outer_bound(self.delta).corner_probabilities(rates)
 
+    def workers(self, jobs: int | None) -> int | None:
+        """A function may keep a state, so its runs take their turns, in order."""
+        return 1 if self.scheduler else jobs
+
     def recordings(self) -> dict[str, Recording]:
         return {name: it for name in RECORDED if (it := getattr(self, name))}
 
@@ -153,12 +160,14 @@ class Plan:
         return {**self.policy.files, **recorded, **({"model": model} if model else {})}
 
     def to_dict(self) -> dict[str, Any]:
+        own = self.scheduler.name if self.scheduler else None
         return {
             "version": VERSION,
             "table": self.policy.name,
             "files": self.files(),
             "policy_hash": self.policy.fingerprint,
-            "scheduler": self.policy.scheduler.kind,
+            "scheduler": f"function {own}" if own else self.policy.scheduler.kind,
+            "scheduler_function": own,
             **self.delta.settings(),
             "rates": list(self.rates),
             "load": self.stated_load if math.isfinite(self.load) else None,

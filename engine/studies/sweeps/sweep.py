@@ -66,6 +66,11 @@ def sweep(
     progress: Progress | None = None,
 ) -> SweepResult:
     """Run into `out` what it lacks of a study, which is a file or a dict with the same keys."""
+    if callable(scheduler):
+        raise InputError(
+            "a sweep's scheduler is the address of a Dask cluster; its record holds only runs "
+            "under the tables' own schedulers, so call run() for a function"
+        )
     workers = worker_count(jobs)
     study, folder = read_study(study_file), Path(out)
     require_writable(folder / RESULTS)

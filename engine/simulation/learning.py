@@ -1,0 +1,90 @@
+"""The Gymnasium environment. Only this file needs that library."""
+
+from dataclasses import replace
+from functools import cache
+from itertools import product
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+from ..channel.situations import SITUATIONS
+from ..files import values
+from ..files.findings import InputError
+from ..kernel.machine import Array
+from .feeding.replication import stepping
+from .planning.functions import Origins, OwnScheduler, View
+from .planning.options import MAX_SEED
+from .planning.plan import Plan
+from .result import RunResult, single
+
+
+def agent(view: View) -> Origins:
+    """It lends the result its name. `step` answers in its place."""
+    return view.legal[-1]
+
+
+class Environment(gymnasium.Env[Array, Any]):
+    """Action i sends from `origins[i]`. `view` is the present slot's, and `result` the last run's.
+
+    An observation has the ready and then the held items of each of `lanes`, and last the four
+    links of the newest SN that is known. The reward is minus the bits that are then undecoded.
+    """
+
+    view: View
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = replace(plan, scheduler=OwnScheduler(agent))
+        self._episode, self._running = 0, False
+        self._silent = plan.policy.queues.silent
+        self.lanes = tuple(plan.policy.queues.lanes())
+        self.origins = tuple(product(*((*it, self._silent) for it in plan.policy.priority)))
+        self.result: RunResult | None = None
+        self.action_space = gymnasium.spaces.Discrete(len(self.origins))
+        most = np.array([plan.backlog_limit] * 2 * len(self.lanes) + [1] * 4, np.float32)
+        self.observation_space = gymnasium.spaces.Box(0 * most, most)
+        self._most = most
+        self._mask = cache(lambda legal: np.array([it in legal for it in self.origins]))
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Array, dict[str, Any]]:
+        """With a seed, the run of that seed. Without one, its next replication."""
+        if seed is not None:
+            seed = values.count("seed", seed, 0, MAX_SEED)
+            self._plan, self._episode = replace(self._plan, seed=seed), 0
+        super().reset(seed=seed)
+        self._work = stepping(self._plan, self._episode)
+        self.view, self._episode, self._running = next(self._work), self._episode + 1, True
+        return self._observed(), {}
+
+    def action_masks(self) -> Array:
+        """True for the legal actions."""
+        mask: Array = self._mask(self.view.legal)
+        return mask.copy()
+
+    def step(self, action: int) -> tuple[Array, float, bool, bool, dict[str, Any]]:
+        """Under a masked action, a transmitter that cannot send what it is told stays silent."""
+        if not self._running:
+            raise gymnasium.error.ResetNeeded("no episode is running; call reset()")
+        if not 0 <= action < len(self.origins):
+            raise InputError(f"an action is from 0 to {len(self.origins) - 1}, not {action}")
+        (first, second), silent = self.origins[action], self._silent
+        choices = (first, second), (first, silent), (silent, second), (silent, silent)
+        origins = next(it for it in choices if it in self.view.legal)
+        info = {"masked": origins != choices[0]}
+        try:
+            self.view = self._work.send(origins)
+        except StopIteration as done:
+            self.result, self._running = single(self._plan, done.value), False
+            left = sum(self.result.tally.totals.undecoded)
+            finished = self._plan.backlog is not None and not left
+            return self._observed(), float(-left), finished, not finished, info
+        return self._observed(), float(-self.view.undecoded), False, False, info
+
+    def _observed(self) -> Array:
+        view = self.view
+        counts = [it[name][tx] for it in (view.ready, view.held) for tx, name in self.lanes]
+        links = SITUATIONS[view.last_sn] if view.last_sn else (0, 0, 0, 0)
+        found: Array = np.minimum(np.array([*counts, *links], np.float32), self._most)
+        return found
