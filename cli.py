@@ -263,7 +263,7 @@ def tables_command(
     else:
         terminal.show(ceilings_report(found, parse_delta(delta)))
     if drawing:
-        drawing.make(regime_map())
+        drawing.make(regime_map(delta))
 
 
 @command("new")
@@ -463,7 +463,7 @@ def plot_command(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Draw a sweep's summary, by default to plot.pdf in the first folder."""
+    """Draw a sweep's summary, by default to DIR/plot.pdf."""
     from . import summary
 
     found = summary(*folders)

@@ -8,7 +8,7 @@ from ici.engine.simulation.boundary import for_steering, steady_limit
 from ici.engine.simulation.feeding.replication import warm_up
 from ici.engine.simulation.feeding.workers import in_order
 from ici.engine.simulation.planning.links import links_for
-from ici.engine.simulation.planning.plan import make_plan
+from ici.engine.simulation.planning.making import make_plan
 from ici.engine.theory.capacity import tight_bound
 
 from parts import run_parts

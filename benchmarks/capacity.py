@@ -10,10 +10,11 @@ import ici
 from ici.engine.channel.delta import parse_delta
 from ici.engine.channel.traffic import scaled
 from ici.engine.policy.storage.catalog import claimants, regime_for
+from ici.engine.simulation.boundary import for_steering
 from ici.engine.simulation.feeding.workers import worker_count
-from ici.engine.simulation.planning.plan import make_plan
+from ici.engine.simulation.planning.making import make_plan
 from ici.engine.simulation.statistics.estimates import estimate
-from ici.engine.studies.reach import Ray, reach
+from ici.engine.studies.reach import STEADY, Ray, limits
 from ici.engine.theory.outer_bound import outer_bound
 from ici.engine.theory.program import program_of
 
@@ -33,11 +34,12 @@ def channels(fixed, random_ones=0):
     return [parse_delta(delta) for delta in fixed + drawn]
 
 
-def loads(policy, delta, points, slots, drain=None, seed=0):
-    """The largest load at which 99.8% of each user's bits are decoded, as a mean of three."""
-    settings = {"slots": slots, "drain": drain, "seed": seed, "epsilon": 0.002}
-    plans = [make_plan(policy, delta, rates=it, **settings) for it in points]
-    return reach([Ray(plan, from_guess=True) for plan in plans], 3, None)
+def loads(policy, delta, points, **options):
+    """The boundary toward each point, within ±0.002, by the steady test."""
+    plans = (make_plan(policy, delta, rates=it, precision=0.002, **options) for it in points)
+    return [
+        it.load for it in limits([Ray(for_steering(it, None), STEADY) for it in plans], 1, None)
+    ]
 
 
 def regimes():
@@ -45,7 +47,7 @@ def regimes():
     widest = 0
     for delta in channels(OF_THE_REGIMES):
         policy = ici.load_policy(regime_for(delta))
-        found = loads(policy, delta, outer_bound(delta).landmarks.values(), 10**6, 2000)
+        found = loads(policy, delta, outer_bound(delta).landmarks.values())
         widest = max(widest, *(it.margin for it in found))
         print(f"| {delta} | {policy.name} | " + " | ".join(f"{it.mean:.3f}" for it in found) + " |")
     print(f"the widest 95% interval is ±{widest:.3f}")
@@ -57,7 +59,7 @@ def held():
     print("| δ | table | A | AC | C | BC | B |")
     for delta in channels([0.1, 0.3, 0.4, 0.6, *OF_THE_REGIMES[-3:], *OFF_THE_GRID]):
         policy = ici.load_policy(claimants(delta, regime_for(delta).stem)[0].grid)
-        found = loads(policy, delta, outer_bound(delta).landmarks.values(), 10**6, 2000)
+        found = loads(policy, delta, outer_bound(delta).landmarks.values())
         print(f"| {delta} | {policy.name} | " + " | ".join(f"{it.mean:.3f}" for it in found) + " |")
     return True
 
@@ -108,10 +110,7 @@ def small_xors():
         for limit in (1, 2, 3, 4, 6, 8):
             report = ici.bound(delta, "adaptive", max_xor=limit)
             point = scaled(report.corners["C"], report.ceiling["C"])
-            plan = make_plan(
-                report.policy, delta, rates=point, max_xor=limit, slots=10**6, epsilon=0.001
-            )
-            shares.append(reach([Ray(plan, from_guess=True)], 2, None)[0].mean)
+            shares += [it.mean for it in loads(report.policy, delta, [point], max_xor=limit)]
         print(f"| {delta} | " + " | ".join(f"{it:.3f}" for it in shares) + " |", flush=True)
         lowest = min(lowest, *shares)
     return lowest >= 0.99
@@ -207,7 +206,7 @@ def synthesis():
         if grid := regime_for(delta):
             points = outer_bound(delta).landmarks.values()
             policies = (result.policy, ici.load_policy(grid))
-            ours, paper = (loads(it, delta, points, 400_000, seed=99) for it in policies)
+            ours, paper = (loads(it, delta, points, seed=99) for it in policies)
             gains = [a.mean - b.mean for a, b in zip(ours, paper, strict=True)]
             line += "; over the paper's table: " + " ".join(f"{gain:+.3f}" for gain in gains)
             met &= min(gains) >= -0.005

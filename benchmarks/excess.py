@@ -12,7 +12,7 @@ import ici
 from ici.engine.channel.delta import parse_delta
 from ici.engine.policy.model import CellKey
 from ici.engine.simulation.feeding.replication import simulate
-from ici.engine.simulation.planning.plan import make_plan
+from ici.engine.simulation.planning.making import make_plan
 from ici.engine.simulation.statistics.estimates import estimate
 from ici.engine.theory.program import program_of
 

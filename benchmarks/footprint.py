@@ -51,6 +51,13 @@ def main():
         ),
         "run --table regime_mid --rates 1,1 --slots 1e8",
         "run --table regime_mid --channel channel.csv",
+        "fit channel.csv",
+        *(
+            f"run --table adaptive --feedback-delay 100 --buffer 400 --deadline 300 "
+            f"--traffic onoff:20 --slots {slots}"
+            for slots in ("1e6", "3e7")
+        ),
+        "bound --delta 0.4,0.7,0.7,0.4",
         "transfer a b --out sent",
         "region --table regime_mid",
         "region --table adaptive",

@@ -22,7 +22,7 @@ from ici.engine.channel.traffic import scaled
 from ici.engine.policy.storage.catalog import claimants, regime_for
 from ici.engine.simulation.feeding.workers import worker_count
 from ici.engine.simulation.planning.links import model_for
-from ici.engine.simulation.planning.plan import make_plan
+from ici.engine.simulation.planning.making import make_plan
 from ici.engine.studies.paper.lab import distance
 from ici.engine.studies.reach import Ray, reach
 from ici.engine.theory.capacity import tight_bound

@@ -8,7 +8,7 @@ import ici
 from ici.engine.channel.recordings.read import read_recording
 from ici.engine.simulation.feeding.sources import Sources
 from ici.engine.simulation.planning.links import links_for
-from ici.engine.simulation.planning.plan import make_plan
+from ici.engine.simulation.planning.making import make_plan
 
 from parts import run_parts
 

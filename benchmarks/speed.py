@@ -84,6 +84,8 @@ CONTENDERS = {
     "ici, regime_mid": (running("regime_mid"), 5 * 10**6),
     "ici, regime_mid, burst 5": (running("regime_mid", burst=5, load=0.75), 5 * 10**6),
     "ici, regime_mid, traced": (running("regime_mid", trace=TRACE), 200_000),
+    "ici, regime_mid, delay 100": (running("regime_mid", feedback_delay=100), 5 * 10**6),
+    "ici, a trivial function": (running("regime_mid", scheduler=lambda it: it.legal[0]), 50_000),
     "floor: draws only": (floor, 9 * 10**6),
     "4 replications, 1 worker": (running("regime_mid", 4, 1), 8 * 10**6),
     "4 replications, 2 workers": (running("regime_mid", 4, 2), 8 * 10**6),

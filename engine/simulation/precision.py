@@ -5,8 +5,9 @@ Each attempt starts afresh, so the result is that of a plain run of the length t
 
 from collections.abc import Callable
 
+from .planning.making import with_slots
 from .planning.options import DEFAULT_SLOTS
-from .planning.plan import Plan, with_slots
+from .planning.plan import Plan
 from .result import RunResult
 
 _SPARE = 1.5  # aiming past the estimate saves attempts, and stopping on a lucky one

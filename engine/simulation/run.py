@@ -23,10 +23,12 @@ from ..theory.outer_bound import outer_bound
 from .feeding.replication import simulate, warm_up
 from .feeding.trace import Slot, trace_lines
 from .feeding.workers import Control, Progress, as_finished, worker_count
+from .planning.cautions import warnings_of
 from .planning.functions import SchedulerFunction, own_scheduler
 from .planning.links import links_for, load_recordings
+from .planning.making import make_plan
 from .planning.options import RunOptions
-from .planning.plan import Plan, make_plan, warnings_of
+from .planning.plan import Plan
 from .precision import to_precision
 from .result import RunResult
 from .statistics.history import History

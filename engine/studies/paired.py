@@ -13,10 +13,12 @@ from ..policy.checking.checks import is_sound
 from ..policy.diff import CellChange, matching_keys
 from ..policy.model import CORNERS, CellKey, Policy
 from ..simulation.feeding.workers import Progress
+from ..simulation.planning.cautions import warnings_of
 from ..simulation.planning.functions import SchedulerFunction, own_scheduler
 from ..simulation.planning.links import links_for, load_recordings
+from ..simulation.planning.making import make_plan
 from ..simulation.planning.options import RunOptions
-from ..simulation.planning.plan import Plan, make_plan, warnings_of
+from ..simulation.planning.plan import Plan
 from ..simulation.result import RunResult
 from ..simulation.run import MAX_REPLICATIONS, replicate
 from ..simulation.statistics.estimates import Estimate, estimate

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import product
+from itertools import combinations, product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..channel.delta import DeltaLike, parse_delta
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MAP_STEPS = 100
+_MOST_PLANES = 5
 
 
 class Entry(NamedTuple):
@@ -51,19 +52,64 @@ def list_tables(delta: DeltaLike | None = None) -> "pd.DataFrame":
     return pd.DataFrame([entry.to_dict() for entry in entries(delta)])
 
 
+class Plane(NamedTuple):
+    """A slice of the channels: the links that follow x, those that follow y, and the rest."""
+
+    x: tuple[int, ...] = (0, 3)
+    y: tuple[int, ...] = (1, 2)
+    through: tuple[float, ...] = (0, 0, 0, 0)
+
+    def channels(self, steps: int) -> dict[tuple[float, float], tuple[float, ...]]:
+        values = [at / steps for at in range(steps + 1)]
+        return {
+            (x, y): tuple(
+                x if link in self.x else y if link in self.y else it
+                for link, it in enumerate(self.through)
+            )
+            for x, y in product(values, values)
+        }
+
+
+Claims = Mapping[tuple[float, float], tuple[str, ...]]
+
+
 @dataclass(frozen=True)
 class RegimeMap:
-    """The regimes that claim each symmetric channel, by direct δ and cross δ."""
+    """The regimes that claim each channel of some planes. The first has the symmetric ones."""
 
     names: tuple[str, ...]
-    claims: Mapping[tuple[float, float], tuple[str, ...]] = field(repr=False)
+    planes: Mapping[Plane, Claims] = field(repr=False)
+
+    @property
+    def absent(self) -> list[str]:
+        shown = {name for it in self.planes.values() for names in it.values() for name in names}
+        return [name for name in self.names if name not in shown]
 
 
-def regime_map() -> RegimeMap:
+def regime_map(delta: DeltaLike | None = None) -> RegimeMap:
+    """With a further plane through `delta`, and through the example of each regime still absent."""
     regimes = [it for it in listings() if it.applies and not it.companion_of]
-    steps = [at / MAP_STEPS for at in range(MAP_STEPS + 1)]
-    claims = {
-        (d, c): tuple(it.name for it in regimes if any_holds(it.applies, (d, c, c, d)))
-        for d, c in product(steps, steps)
-    }
-    return RegimeMap(tuple(it.name for it in regimes), claims)
+    planes: dict[Plane, Claims] = {}
+    found = RegimeMap(tuple(it.name for it in regimes), planes)
+
+    def add(plane: Plane) -> None:
+        planes[plane] = {
+            at: tuple(it.name for it in regimes if any_holds(it.applies, channel))
+            for at, channel in plane.channels(MAP_STEPS).items()
+        }
+
+    add(Plane())
+    if delta is not None and (channel := parse_delta(delta)) != channel[::-1]:
+        add(Plane((0,), (3,), tuple(channel)))
+    for regime in regimes:
+        room = regime.name in found.absent and len(planes) < _MOST_PLANES
+        if room and (example := load_policy(regime.grid).example_delta):
+            add(_widest_plane(regime, example))
+    return found
+
+
+def _widest_plane(regime: Listing, through: tuple[float, ...]) -> Plane:
+    def area(plane: Plane) -> int:
+        return sum(any_holds(regime.applies, it) for it in plane.channels(20).values())
+
+    return max((Plane((x,), (y,), through) for x, y in combinations(range(4), 2)), key=area)

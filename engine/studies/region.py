@@ -21,10 +21,11 @@ from ..policy.storage.read import Table, load_if_given
 from ..simulation.boundary import for_steering
 from ..simulation.feeding.workers import Progress
 from ..simulation.planning.capacity import full_load
+from ..simulation.planning.cautions import ignored_limit, regime_warning
 from ..simulation.planning.functions import SchedulerFunction, own_scheduler
 from ..simulation.planning.links import load_recordings, model_for
+from ..simulation.planning.making import make_plan
 from ..simulation.planning.options import DEFAULT_EPSILON, LinkOptions
-from ..simulation.planning.plan import ignored_limit, make_plan, regime_warning
 from ..simulation.run import MAX_REPLICATIONS
 from ..simulation.statistics.estimates import Estimate
 from ..theory.capacity import capacity_share

@@ -9,8 +9,8 @@ from ..channel.recordings.read import Recording
 from ..policy.storage.catalog import fallback_grid
 from ..policy.storage.read import load_policy
 from ..simulation.feeding.replication import simulate
+from ..simulation.planning.making import make_plan
 from ..simulation.planning.options import DEFAULT_SLOTS
-from ..simulation.planning.plan import make_plan
 from ..simulation.run import replicate
 
 MODERATE_LOAD = 0.7  # of what was carried

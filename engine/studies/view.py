@@ -1,7 +1,7 @@
 """`ici show`: a policy as it is to be looked at, with its findings and what its cells do."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,13 +14,14 @@ from ..files.output import PathLike
 from ..files.presentable import Presentable
 from ..files.spelling import option
 from ..policy.checking.checks import check, is_sound
-from ..policy.model import CORNERS, Cell, CellKey, Choice, Policy, format_cell
+from ..policy.model import CORNERS, Cell, CellKey, Choice, Lane, Policy, format_cell
 from ..policy.storage.catalog import find_grid
 from ..policy.storage.keys import row_key
 from ..policy.storage.read import Reading, Table, read_policy
 from ..simulation.planning.options import DEFAULT_LOAD, DEFAULT_SLOTS
 from ..theory.ceiling import corner_ceiling
 from ..theory.outer_bound import outer_bound
+from ..theory.program import program_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,6 +40,7 @@ class Usage:
     traffic: str
     fired: ByCorner
     costs: ByCorner
+    prices: Mapping[str, Mapping[Lane, float]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,6 +53,7 @@ class TableView(Presentable):
     findings: tuple[Finding, ...]
     usage: Usage | None = None
     file: Path | None = None
+    whole: bool = True  # whether all of its files could be read
 
     def cell(self, key: CellKey, corner: str | None = None) -> Cell | None:
         """With the flexible cases settled, if there is a corner."""
@@ -140,12 +143,13 @@ def view_of(
         rows=tuple(rows),
         corner=None if corner is None else values.one_of(option("corner"), corner, CORNERS),
         findings=(*reading.findings, *check(policy)),
+        whole=not reading.findings,
         usage=None if delta is None else _usage(policy, parse_delta(delta), relative_to),
     )
 
 
 def _usage(policy: Policy, delta: Delta, relative_to: str | None) -> Usage:
-    from ..simulation.planning.plan import make_plan  # a plain view must not wait for the simulator
+    from ..simulation.planning.making import make_plan
     from ..simulation.run import replicate
 
     plans = {at: make_plan(policy, delta, corner=at, relative_to=relative_to) for at in CORNERS}
@@ -170,9 +174,11 @@ def usage_of(runs: Mapping[str, "RunResult"], traffic: str) -> Usage:
         return {CellKey(it.tx1, it.tx2, it.sn): it.gain for it in found.costly_cells}
 
     corners, ray = outer_bound(delta).corners, outer_bound(delta).along(plan.rates)
+    program = program_of(policy, plan.predicted)
     return Usage(
         delta,
         traffic,
         {at: fired(it.tally) for at, it in runs.items()},
         {at: costs(corners.get(at, ray)) if is_sound(policy) else {} for at in runs},
+        {at: program.prices(corners.get(at, ray)) for at in runs if is_sound(policy)},
     )

@@ -82,7 +82,7 @@ def test_the_map_has_regimes_gaps_and_overlaps(monkeypatch):
     ici.load_policy("regime_low").edit(applies=["d11 > 0.9"], example_delta=0.95).save("own/far")
     monkeypatch.setenv("ICI_TABLE_PATH", "own")
     found = regime_map()
-    assert [found.claims[at] for at in ((0.3, 0.1), (0.4, 0.7), (1, 1))] == [
+    assert [next(iter(found.planes.values()))[at] for at in ((0.3, 0.1), (0.4, 0.7), (1, 1))] == [
         ("regime_strong_cross",),
         (),
         ("far", "regime_high"),

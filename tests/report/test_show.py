@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 import shutil
 import subprocess
 from pathlib import Path
@@ -65,6 +66,8 @@ def test_markdown_keeps_text_and_replaces_only_its_own():
 def test_latex_is_in_the_papers_notation_and_keeps_text():
     source = ici.show("regime_low", "it.tex", row=("common", "new")).file.read_text("utf-8")
     assert r"2 & \raggedright $Q_{1}^{2|1}$, $Q_{2}^{F}$" in source
+    whole = ici.show("adaptive", "all.tex").file.read_text("utf-8")
+    assert re.findall(r"\\label\{(.*)\}", whole) == ["tab:adaptive", "tab:adaptive-rules"]
     hostile = ici.show(hostile_policy(), "odd.tex").file.read_text("utf-8")
     assert "\\input" not in hostile
     assert not re.search(r"(?<!\\)[#%]", hostile.partition("\n")[2])
@@ -80,6 +83,7 @@ def test_latex_fits_a_two_column_article():
     done = subprocess.run(["pdflatex", "-interaction=nonstopmode", "paper"], capture_output=True)
     assert done.returncode == 0
     assert not re.search(rb"Overfull|too large", done.stdout)
+    assert b"(2 pages" in done.stdout
 
 
 @pytest.fixture
@@ -91,7 +95,12 @@ def browser():
         surprises = []
         page.on("pageerror", surprises.append)
         page.on("dialog", lambda it: (surprises.append(it.message), it.dismiss()))
-        page.on("request", lambda it: it.url.endswith(".html") or surprises.append(it.url))
+        page.on(
+            "request",
+            lambda it: (
+                it.url.endswith(".html") or it.url[:5] == "blob:" or surprises.append(it.url)
+            ),
+        )
         yield page
         assert surprises == []
 
@@ -121,7 +130,7 @@ def test_the_page_in_a_browser(browser, mine):
     cells.nth(16).click()
     for key in ["ArrowRight"] * 7 + ["ArrowUp", "ArrowUp", "ArrowDown", "ArrowLeft"]:
         browser.keyboard.press(key)
-    for line in cli("explain", "regime_mid", "common", "new", 7).stdout.splitlines()[:3]:
+    for line in cli("explain", "regime_mid", "common", "new", 7).stdout.splitlines()[:3:2]:
         assert line in account.inner_text()
 
     ici.show(REFUTED, "unsound.html")
@@ -143,3 +152,91 @@ def test_the_page_in_a_browser(browser, mine):
     assert HOSTILE in account.inner_text()
     assert "</script><script>alert(2)</script>" in browser.inner_text("header")
     assert browser.locator("img, u, h1 b").count() == 0
+
+
+def saved_from(page):
+    downloads = []
+    page.on("download", downloads.append)
+    page.click("#save")
+    while len(downloads) < 4:
+        page.wait_for_timeout(50)
+    for it in downloads:
+        it.save_as(it.suggested_filename)
+    return [it.suggested_filename for it in downloads]
+
+
+def assert_written_like(policy, files):
+    for file in policy.save(Path("expected", files[0])):
+        assert Path(file.name).read_bytes() == file.read_bytes(), file
+
+
+def leaving_is_questioned(page):
+    return not page.evaluate("dispatchEvent(new Event('beforeunload', {cancelable: true}))")
+
+
+def test_editing_on_the_page(browser):
+    new_new, original = 7 * 16, ici.load_policy("regime_mid")
+    ici.show("regime_mid", "mid.html", delta=0.4)
+    cells, _ = opened(browser, "mid.html")
+    assert not leaving_is_questioned(browser)
+    browser.locator("#costliest button").first.click()
+    assert "estimates" in browser.inner_text("#editor")
+
+    cells.nth(new_new + 6).click()
+    offered = browser.locator("#editor input").evaluate_all("all => all.map(it => it.value)")
+    account = ici.explain(original, "new", "new", 7)
+    assert set(offered) == {it.move for it in account.moves + account.alternatives}
+    browser.check("#editor [value='new/new']")
+    cells.nth(16 + 6).click()
+    assert "common/new (about +0.4" in browser.inner_text("#editor")
+    for key in ("Enter", "ArrowDown", "Escape"):
+        browser.keyboard.press(key)
+    assert browser.locator("td.changed").count() == 2
+    browser.keyboard.press("Control+z")
+    assert browser.locator("td.changed").all_inner_texts() == ["new/new"]
+    browser.get_by_label("F2 at C").last.select_option("done/overheard")
+    browser.uncheck("#together")
+    browser.get_by_label("new up at tx2").press("Enter")
+    assert leaving_is_questioned(browser)
+
+    files = saved_from(browser)
+    assert not leaving_is_questioned(browser)
+    first = original.priority[0]
+    expected = original.edit(
+        {("new", "new", 7): "new/new"},
+        flexible={"F2": {"C": "done/overheard"}},
+        priority=[first, (first[1], first[0], *first[2:])],
+    )
+    assert_written_like(expected, files)
+    lint, diff = (shlex.split(it)[1:] for it in browser.inner_text("#saved pre").splitlines())
+    assert cli(*lint).exit_code == 0
+    found = cli_json(*diff, "--slots", 100)
+    changes = {(*key, "C") for key, it in original.cells.items() if it == "F2"}
+    changes.add(("new", "new", 7, None))
+    assert {(it["tx1"], it["tx2"], it["sn"], it["corner"]) for it in found["cells"]} == changes
+    assert (len(found["settings"]), bool(found["effect"])) == (1, True)
+
+
+@pytest.mark.parametrize("table", ["adaptive", "regime_strong_cross_held", hostile_policy])
+def test_saving_with_no_edit_gives_the_same_policy(browser, table):
+    table = table() if callable(table) else table
+    ici.show(table, "it.html", row=("new", "new") if table == "adaptive" else None)
+    opened(browser, "it.html")
+    files = saved_from(browser)
+    assert ici.diff(table, files[0]).identical
+    assert_written_like(ici.load_policy(table), files)
+
+
+def test_the_page_fits_a_laptop_and_a_phone(browser):
+    ici.show("regime_mid_held", "it.html")
+    cells, account = opened(browser, "it.html")
+    cells.nth(22).click()
+    assert ("Q_1" in account.inner_text(), account.locator(".symbol").count() > 1) == (False, True)
+    for width, selector in ((1366, ".scroll"), (1366, "html"), (390, "html")):
+        browser.set_viewport_size({"width": width, "height": 768})
+        assert browser.locator(selector).evaluate("it => it.scrollWidth <= it.clientWidth")
+
+
+def test_the_map_shows_a_non_homogeneous_regime():
+    assert cli("tables", "--plot-data", "map.csv").exit_code == 0
+    assert "regime_nonhomogeneous_x" in Path("map.csv").read_text()

@@ -1,5 +1,6 @@
-"""Which regime claims which symmetric channel."""
+"""Which regime claims which channel."""
 
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -9,21 +10,26 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 
-from ...studies.regimes import MAP_STEPS, RegimeMap
+from ...channel.delta import LINK_NAMES
+from ...studies.regimes import MAP_STEPS, Plane, RegimeMap
 from .picture import Notes, Picture
 
 _GAP, _OVERLAP = "no regime", "more than one"
 
 
 def regimes_picture(found: RegimeMap) -> Picture:
-    absent = [name for name in found.names if not any(name in it for it in found.claims.values())]
-    title = "not in this plane: " + ", ".join(absent) if absent else ""
-    return Picture({"map": partial(_map, found)}, (5.2, 5.0), title)
+    title = "not shown: " + ", ".join(found.absent) if found.absent else ""
+    panels = {f"map{at or ''}": partial(_map, found, it) for at, it in enumerate(found.planes)}
+    return Picture(panels, (5.2, 5.0), title)
 
 
-def _map(found: RegimeMap, axes: Axes, notes: Notes) -> None:
-    labels = {at: _OVERLAP if it[1:] else it[0] if it else _GAP for at, it in found.claims.items()}
-    shown = [name for name in found.names if name in labels.values()]
+def _links(links: Iterable[int]) -> str:
+    return " = ".join(rf"\delta_{{{LINK_NAMES[it][1:]}}}" for it in links)
+
+
+def _map(found: RegimeMap, plane: Plane, axes: Axes, notes: Notes) -> None:
+    claims, shown = found.planes[plane], found.names
+    labels = {at: _OVERLAP if it[1:] else it[0] if it else _GAP for at, it in claims.items()}
     # Evenly from dark to light, so that they differ in grey too.
     colours: dict[str, Any] = dict(
         zip(shown, colormaps["viridis"](np.linspace(0.15, 0.95, len(shown))).tolist(), strict=True)
@@ -41,10 +47,11 @@ def _map(found: RegimeMap, axes: Axes, notes: Notes) -> None:
         aspect="auto",
     )
     axes.grid(visible=False)
-    axes.set(
-        xlabel=r"direct $\delta_{11} = \delta_{22}$", ylabel=r"cross $\delta_{12} = \delta_{21}$"
-    )
-    for name, colour in colours.items():
-        notes.legend[name] = Patch(color=colour)
-        direct, cross = zip(*(at for at, it in labels.items() if it == name), strict=True)
-        notes.data(name, x=direct, y=cross)
+    axes.set(xlabel=f"${_links(plane.x)}$", ylabel=f"${_links(plane.y)}$")
+    fixed = [it for it in enumerate(plane.through) if it[0] not in plane.x + plane.y]
+    title = ", ".join(f"${_links([link])} = {value:g}$" for link, value in fixed)
+    axes.set_title(title or "symmetric channels")
+    for name in (it for it in colours if it in labels.values()):
+        notes.legend[name] = Patch(color=colours[name])
+        x, y = zip(*(at for at, it in labels.items() if it == name), strict=True)
+        notes.data(name, x=x, y=y)

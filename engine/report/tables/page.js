@@ -1,15 +1,19 @@
 "use strict";
 // The labels and accounts are HTML in which users' text has been escaped already.
-const data = JSON.parse(document.getElementById("cells").textContent);
+const { cells: data, editing } = JSON.parse(document.getElementById("cells").textContent);
 const cells = [...document.querySelectorAll("#grid td")];
 const form = document.querySelector("form");
 const COLUMNS = 16;
 const DECADES_SHADED = 3;
 
+function shownRun() {
+  const run = Object.keys(data[0].fired ?? {}); // a diff has run toward one point only
+  return run.includes(form.elements.corner.value) ? form.elements.corner.value : run.at(-1);
+}
+
 function draw() {
   const corner = form.elements.corner.value;
-  const run = Object.keys(data[0].fired ?? {}); // a diff has run toward one point only
-  const toward = run.includes(corner) ? corner : run.at(-1);
+  const toward = shownRun();
   for (const name of ["notation", "shading"]) {
     document.body.classList.toggle(name, Boolean(form.elements[name]?.checked));
   }

@@ -1,9 +1,11 @@
 """A policy as one self-contained page: its grid, and all about the cell that is chosen."""
 
 import json
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -20,6 +22,7 @@ from ...studies.view import TableView
 from ..blocks import Block, Columns, Heading, files_line, html
 from ..bounds import capacity_note
 from ..policies import diff_report, explanation_report
+from .editing import editing_data
 from .symbols import Symbol, symbol_of
 from .text import beside_the_grid
 
@@ -33,6 +36,10 @@ _KINDS = {
     "case": "a flexible case",
 }
 _ANY = "any"
+_TOOLBAR = """<div id="toolbar"><button id="undo" disabled>Undo</button>
+<label>Name <input id="name" size="22" required pattern="\\w[\\w\\-]*"
+title="Letters, digits, _ and -"></label><button id="save">Save</button>
+<span id="status" role="status"></span></div><div id="saved" aria-live="polite"></div>"""
 
 
 def _kind(policy: Policy, key: CellKey, cell: Cell | None) -> str:
@@ -48,24 +55,40 @@ def _kind(policy: Policy, key: CellKey, cell: Cell | None) -> str:
     return "moves" if queues.lanes_entered(cell[0]) else "finishes"
 
 
+def _symbol(queues: QueueSet, name: str, tx: int) -> str:
+    if not isinstance(found := symbol_of(queues, name, tx), Symbol):
+        return escape(found)
+    scripts = f"<sup>{escape(found.above)}</sup><sub>{escape(found.below)}</sub>"
+    return f'<span class="symbol"><i>{found.base}</i><span>{scripts}</span></span>'
+
+
 def _names(queues: QueueSet, pair: Sequence[str], joint: str) -> str:
     """In words and in symbols; the page's switch hides one of them."""
-
-    def symbol(tx: int) -> str:
-        if not isinstance(found := symbol_of(queues, pair[tx], tx), Symbol):
-            return escape(found)
-        scripts = f"<sup>{escape(found.above)}</sup><sub>{escape(found.below)}</sub>"
-        return f'<span class="symbol"><i>{found.base}</i><span>{scripts}</span></span>'
-
     words = f"{joint}<wbr>".join(escape(printable(it)) for it in pair)
-    symbols = f"{symbol(0)},<wbr>{symbol(1)}"
+    symbols = ",<wbr>".join(_symbol(queues, it, tx) for tx, it in enumerate(pair))
     return f'<span class="words">{words}</span><span class="symbols">{symbols}</span>'
+
+
+def _typeset(queues: QueueSet, text: str) -> str:
+    """HTML in which the queues' symbols are set, and not spelled out."""
+    symbols = {
+        escape(written): _symbol(queues, name, tx)
+        for name, both in queues.notation.items()
+        for tx, written in enumerate(both)
+        if set(written) & set("_^")
+    }
+    pattern = "|".join(map(re.escape, sorted(symbols, key=len, reverse=True)))
+    return re.sub(pattern, lambda it: symbols[it[0]], text) if symbols else text
 
 
 def _label(queues: QueueSet, cell: Cell | None) -> str:
     if cell is None or isinstance(cell, str):
         return escape(cell or "?")
     return " <em>or</em> ".join(_names(queues, move, "/") for move in cell)
+
+
+def _look(policy: Policy, key: CellKey, cell: Cell | None) -> list[str]:
+    return [_kind(policy, key, cell), _label(policy.queues, cell)]
 
 
 def _account(
@@ -95,10 +118,8 @@ def _cell(view: TableView, key: CellKey, changes: list[CellChange]) -> tuple[str
     written = policy.cells.get(key)
     cells = {_ANY: written} | {at: view.cell(key, at) for at in CORNERS if isinstance(written, str)}
     data = {
-        "looks": {
-            at: [_kind(policy, key, it), _label(policy.queues, it)] for at, it in cells.items()
-        },
-        "account": html(_account(view, key, findings, changes)),
+        "looks": {at: _look(policy, key, it) for at, it in cells.items()},
+        "account": _typeset(policy.queues, html(_account(view, key, findings, changes))),
         "fired": usage and {at: it.get(key, 0) for at, it in usage.fired.items()},
         "costs": usage and [at for at, it in usage.costs.items() if key in it],
     }
@@ -172,22 +193,31 @@ def page_view(view: TableView, diff: DiffReport | None = None) -> str:
     if findings:
         summary = counted(len(view.findings), "lint finding")
         findings = f"<details><summary>{summary}</summary>{findings}</details>"
-    data = json.dumps([it for _, it in cells.values()], ensure_ascii=False).replace("<", "\\u003c")
-    style, script = (
-        Path(__file__).with_name(f"page.{it}").read_text("utf-8") for it in ("css", "js")
+    editable = view.whole and diff is None
+    data = {
+        "cells": [it for _, it in cells.values()],
+        "editing": editing_data(view, partial(_look, policy)) if editable else None,
+    }
+    script_data = json.dumps(data, ensure_ascii=False).replace("<", "\\u003c")
+    style, *scripts = (
+        Path(__file__).with_name(it).read_text("utf-8")
+        for it in ("page.css", "page.js", *["saving.js", "editing.js"] * editable)
     )
+    rules = beside_the_grid(replace(view, corner=None), editable=editable)
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8">{PAGE_MARKER}
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <link rel="icon" href="data:,"><title>{title}</title><style>{style}</style></head>
 <body><header><h1>{title}</h1>{html(above)}{findings}
-{_controls(view)}{_legend(view, diff is not None)}</header>
+{_controls(view)}{_TOOLBAR * editable}{_legend(view, diff is not None or editable)}</header>
 <main><div class="scroll"><table id="grid" role="grid" aria-label="Destinations by origins and SN">
 <thead><tr><th>SN<small>S11 S21 S22 S12</small></th>{head}</tr></thead>
 <tbody>{body}</tbody></table></div>
-<aside id="account" aria-live="polite">Choose a cell with the mouse, or with Tab and the arrow keys.
-<noscript>This page needs JavaScript.</noscript></aside></main>
-<footer>{html(beside_the_grid(replace(view, corner=None)))}</footer>
-<script type="application/json" id="cells">{data}</script>
-<script>{script}</script></body></html>
+<aside><div id="editor"></div>
+<div id="account" aria-live="polite">Choose a cell with the mouse, or with Tab and the arrow keys.
+{"Enter then leads to its moves, and Escape back." * editable}
+<noscript>This page needs JavaScript.</noscript></div></aside></main>
+<footer><div id="editors"></div>{html(rules)}</footer>
+<script type="application/json" id="cells">{script_data}</script>
+<script>{"".join(scripts)}</script></body></html>
 """

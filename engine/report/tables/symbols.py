@@ -1,6 +1,7 @@
-"""A queue's symbol, such as Q_1^{1,2|∅}, taken apart. Anything stranger stays plain text."""
+"""Short forms of a queue: a letter, or a symbol such as Q_1^{1,2|∅}, taken apart."""
 
 import re
+from string import ascii_uppercase
 from typing import NamedTuple
 
 from ...policy.model import QueueSet
@@ -21,3 +22,12 @@ def symbol_of(queues: QueueSet, name: str, tx: int) -> Symbol | str:
     if not (match := _SYMBOL.fullmatch(text := queues.notation[name][tx])):
         return text
     return Symbol(match[1], match[2] or match[3] or "", match[4] or match[5] or "")
+
+
+def letters_of(queues: QueueSet) -> dict[str, str]:
+    """One character for each name: the first of its own that is still free."""
+    letters = {queues.silent: "-"}
+    for name in (*queues.names, queues.finished):
+        own = [it for it in name.lower() + name.upper() if it.isascii() and it.isalnum()]
+        letters[name] = next(it for it in (*own, *ascii_uppercase) if it not in letters.values())
+    return letters

@@ -2,15 +2,15 @@
 
 import textwrap
 from collections.abc import Iterable, Iterator
-from string import ascii_uppercase
 
 from ...channel.situations import SITUATIONS
 from ...files.text import printable
 from ...policy.diff import priority_text
-from ...policy.model import CORNERS, Cell, CellKey, Policy, QueueSet, format_cell
+from ...policy.model import CORNERS, Cell, CellKey, Policy, format_cell
 from ...studies.view import TableView
 from ..blocks import Block, Columns, Heading, files_line
 from ..bounds import capacity_note
+from .symbols import letters_of
 
 WIDTH = 80
 _CELL = 3  # so that 16 cells and their origins fit
@@ -22,17 +22,8 @@ def _wrapped(text: str) -> Iterator[Block]:
     yield from textwrap.wrap(printable(text), WIDTH, subsequent_indent=indent)
 
 
-def _letters(queues: QueueSet) -> dict[str, str]:
-    """One character for each name: the first of its own that is still free."""
-    letters = {queues.silent: "-"}
-    for name in (*queues.names, queues.finished):
-        own = [it for it in name.lower() + name.upper() if it.isascii() and it.isalnum()]
-        letters[name] = next(it for it in (*own, *ascii_uppercase) if it not in letters.values())
-    return letters
-
-
 def _grid(view: TableView) -> Iterator[Block]:
-    letters, notes = _letters(view.policy.queues), dict[Cell, str]()
+    letters, notes = letters_of(view.policy.queues), dict[Cell, str]()
 
     def short(cell: Cell | None) -> str:
         if cell is None:
@@ -111,13 +102,14 @@ def terminal_view(view: TableView) -> Iterator[Block]:
         yield from _wrapped(text)
 
 
-def beside_the_grid(view: TableView) -> Iterator[Block]:
-    if view.cases:
+def beside_the_grid(view: TableView, *, editable: bool = False) -> Iterator[Block]:
+    """Without the flexible cases and the priorities, where those have editors."""
+    if view.cases and not editable:
         rows = [(case, *map(format_cell, moves.values())) for case, moves in view.cases.items()]
         yield Heading("Flexible cases")
         yield Columns(("case", *(f"P[t] = {at}" for at in CORNERS)), rows)
     yield Heading("Scheduler and combining rules")
-    yield from _settings(view.policy)
+    yield from (it for it in _settings(view.policy) if not (editable and it.startswith("Priority")))
 
 
 def wide_view(view: TableView) -> Iterator[Block]:

@@ -18,7 +18,8 @@ from ...policy.storage import catalog
 from ...policy.storage.read import load_policy
 from ...simulation.feeding.replication import simulate, warm_up
 from ...simulation.feeding.workers import in_order
-from ...simulation.planning.plan import Plan, make_plan
+from ...simulation.planning.making import make_plan
+from ...simulation.planning.plan import Plan
 from ...simulation.result import RunResult, single
 from ...simulation.statistics.estimates import Estimate, estimate
 from ...theory.outer_bound import OuterBound

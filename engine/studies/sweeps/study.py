@@ -16,8 +16,9 @@ from ...simulation.boundary import for_steering, steady_limit
 from ...simulation.feeding.replication import simulate
 from ...simulation.feeding.workers import Control
 from ...simulation.planning.links import links_for
+from ...simulation.planning.making import make_plan
 from ...simulation.planning.options import AS_IN_THE_PAPER, DEFAULT_LOAD
-from ...simulation.planning.plan import Plan, make_plan
+from ...simulation.planning.plan import Plan
 from ...simulation.precision import to_precision
 from ...simulation.result import single
 from ...theory.outer_bound import outer_bound

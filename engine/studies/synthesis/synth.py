@@ -23,8 +23,8 @@ from ...simulation.boundary import for_steering
 from ...simulation.feeding.workers import Progress, worker_count
 from ...simulation.planning.capacity import full_load
 from ...simulation.planning.links import model_for
+from ...simulation.planning.making import make_plan
 from ...simulation.planning.options import MAX_SEED, LinkOptions, checked
-from ...simulation.planning.plan import make_plan
 from ...simulation.statistics.estimates import Estimate
 from ...theory.outer_bound import outer_bound
 from ...theory.program import Program

@@ -1,0 +1,46 @@
+"""What looks wrong in a plan that can run all the same."""
+
+from collections.abc import Iterator
+
+from ...channel.delta import Delta
+from ...files.spelling import option
+from ...policy.conditions import any_holds
+from ...policy.model import Policy
+from ...theory.ceiling import LARGEST_XOR_LIMIT, allowed_for
+from ...theory.outer_bound import outer_bound
+from .plan import Plan
+
+
+def regime_warning(policy: Policy, delta: Delta) -> Iterator[str]:
+    if policy.conditions and not delta.independent:
+        yield f"the regime of {policy.name} is one of independent links without memory"
+    elif policy.conditions and not any_holds(policy.conditions, delta):
+        meant = " or ".join(policy.conditions)
+        yield f"δ = {delta} lies outside the regime of {policy.name}, which is meant for {meant}"
+
+
+def ignored_limit(max_xor: int | None) -> Iterator[str]:
+    if max_xor and not allowed_for(max_xor):
+        yield (
+            f"ceilings ignore {option('max_xor')} above {LARGEST_XOR_LIMIT}, "
+            "so they may be a little too high"
+        )
+
+
+def warnings_of(plan: Plan) -> Iterator[str]:
+    yield from regime_warning(plan.policy, plan.delta)
+    bound, end = outer_bound(plan.delta), plan.slots - plan.drain
+    outside = [(at, rates) for at, rates in plan.segments if bound.load(rates) > 1 + 1e-9]
+    for start, (first, second) in outside[:1]:
+        since = f" from slot {start:,}" if plan.rate_schedule else ""
+        yield f"the rates {first:.4g}, {second:.4g}{since} lie outside the outer bound"
+    yield from ignored_limit(plan.max_xor)
+    if late := [start for start, _ in plan.segments if start >= end]:
+        yield f"arrivals end at slot {end:,}, so the rates from slot {late[0]:,} on are not used"
+    if plan.arrivals and plan.replayed and len(plan.arrivals.rows) > end:
+        yield f"only the first {end:,} rows of {plan.arrivals.file} are used; the drain has none"
+    if not plan.backlog and (plan.update_interval or 1) > plan.drain + 1:
+        yield (
+            f"the drain is shorter than {option('update_interval')}, "
+            "so the last bits may never be announced"
+        )

@@ -1,0 +1,164 @@
+"""From a run's options to its plan: defaults, and what cannot go together."""
+
+import math
+from dataclasses import replace
+from typing import Any, Unpack
+
+from ...channel.delta import Delta
+from ...channel.recordings.read import Recording
+from ...channel.traffic import scaled
+from ...files.findings import InputError
+from ...files.spelling import option
+from ...policy.model import Policy
+from ...theory.outer_bound import outer_bound
+from .capacity import full_load
+from .links import load_recordings
+from .options import (
+    DEFAULT_BACKLOG_LIMIT,
+    DEFAULT_LOAD,
+    DEFAULT_SLOTS,
+    MAX_SLOTS,
+    PRECISION_SLOTS,
+    RunOptions,
+    checked,
+)
+from .plan import OPTION_FIELDS, Plan
+
+_PATIENCE = 1000  # backlogged traffic is given up after this many times the bound's slots
+_BLOCKS_OF_MEMORY = 10  # so that the joints break about 2% of what a file remembers
+_RESAMPLED_MEMORIES, _LONGEST_DEFAULT = 20_000, 20_000_000
+_LAST_ROUNDS = 20  # of late feedback, which the default drain waits for
+
+
+def make_plan(policy: Policy, delta: Delta, /, **options: Unpack[RunOptions]) -> Plan:
+    """`delta` is what `links_for` made of the link options."""
+    given = checked(load_recordings(options))
+    _refuse_conflicts(given)
+    if "resample" in given:
+        given["resample"] = _block(given)
+    kept: dict[str, Any] = {"slots": 0, "drain": 0}
+    kept |= {name: given[name] for name in OPTION_FIELDS if name in given}
+    plan = Plan(policy, delta, segments=(), given_drain=given.get("drain"), **kept)
+    if plan.epsilon == 1:
+        raise InputError(f"{option('epsilon')} must be below 1, or every run would pass the test")
+    if plan.pause and not plan.rate_schedule:
+        raise InputError(
+            f"{option('pause')} needs {option('rate_schedule')}: "
+            "it is the pause when the rates change"
+        )
+    if "backlog" in given:
+        plan = _backlogged(plan, given)
+    else:
+        plan = _with_rates(with_slots(plan, plan.slots), given)
+    _require_rows(None if plan.resample else plan.channel, plan.slots)
+    if plan.traffic == "bernoulli" and (most := max(max(it) for _, it in plan.segments)) > 1:
+        raise InputError(f"{option('traffic')} bernoulli allows rates up to 1, not {most:g}")
+    return plan
+
+
+def _refuse_conflicts(given: dict[str, Any]) -> None:
+    groups = [("rates",), ("corner", "load"), ("rate_schedule",), ("arrivals",), ("backlog",)]
+    used = [option(found[0]) for group in groups if (found := [it for it in group if it in given])]
+    if len(used) > 1:
+        raise InputError(f"{used[0]} and {used[1]} both set the traffic; give one of them")
+    for name in ("backlog", "rate_schedule"):
+        if name in given and "precision" in given:
+            raise InputError(
+                f"{option('precision')} needs a steady state, and {option(name)} has none"
+            )
+    drawn = ["traffic"] * (given.get("traffic", "poisson") != "poisson")
+    for name in ("drain", "buffer", *drawn):
+        if "backlog" in given and name in given:
+            raise InputError(
+                f"{option(name)} does not apply to {option('backlog')}, "
+                "whose bits all arrive at slot 0"
+            )
+    if drawn and "arrivals" in given:
+        raise InputError(f"{option('traffic')} and {option('arrivals')} both set the traffic")
+
+
+def _block(given: dict[str, Any]) -> int:
+    files = [given[it] for it in ("channel", "arrivals") if it in given]
+    if not files:
+        raise InputError(f"{option('resample')} needs {option('channel')} or {option('arrivals')}")
+    rows = min(len(it.rows) for it in files)
+    if given["resample"] == "auto":
+        return int(max(min(_BLOCKS_OF_MEMORY * max(it.memory for it in files), rows // 4), 1))
+    if given["resample"] > rows:
+        raise InputError(f"{option('resample')} must be at most the file's {rows:,} rows")
+    return int(given["resample"])
+
+
+def _require_rows(recording: Recording | None, slots: int) -> None:
+    if recording and len(recording.rows) < slots:
+        raise InputError(
+            f"{recording.file} has {len(recording.rows):,} rows, but the run needs {slots:,}; "
+            f"a file is never repeated, so lower {option('slots')}, or see {option('resample')}"
+        )
+
+
+def with_slots(plan: Plan, slots: int) -> Plan:
+    """With this length and its drain. 0 stands for the default length."""
+    drain, waits = plan.given_drain, _LAST_ROUNDS * (plan.feedback_delay - 1)
+    if not slots and plan.resample and not (plan.precision or plan.rate_schedule):
+        wanted = round(_RESAMPLED_MEMORIES * plan.resampled_memory, -5)
+        slots = int(min(max(wanted, DEFAULT_SLOTS), _LONGEST_DEFAULT))
+    elif not slots and plan.arrivals and plan.replayed:
+        rows = len(plan.arrivals.rows)
+        slots = rows + (math.isqrt(rows) + waits if drain is None else drain)
+        if plan.channel and len(plan.channel.rows) < slots:
+            slots = len(plan.channel.rows)
+        else:
+            drain = slots - rows
+    elif not slots and plan.channel and plan.replayed:
+        slots = len(plan.channel.rows)
+    elif not slots and plan.precision:
+        slots = PRECISION_SLOTS
+    elif not slots:
+        # The last segment of a schedule gets the mean length of the others.
+        starts = [start for start, _ in plan.rate_schedule.segments] if plan.rate_schedule else [0]
+        slots = max(DEFAULT_SLOTS, starts[-1] + starts[-1] // max(len(starts) - 1, 1))
+    if drain is None:
+        drain = min(math.isqrt(slots) + min(waits, slots // 2), slots - 1)
+    if drain >= slots:
+        raise InputError(
+            f"{option('drain')} ({drain:,}) must be less than {option('slots')} ({slots:,})"
+        )
+    return replace(plan, slots=slots, drain=drain)
+
+
+def _with_rates(plan: Plan, given: dict[str, Any]) -> Plan:
+    if plan.rate_schedule:
+        return replace(plan, segments=plan.rate_schedule.segments)
+    corner = None
+    if plan.arrivals:
+        used = len(plan.arrivals.rows) if plan.resample else plan.slots - plan.drain
+        _require_rows(plan.arrivals, used)
+        first, second = plan.arrivals.rows[:used].mean(axis=0).tolist()
+    elif "rates" in given:
+        first, second = given["rates"]
+    else:
+        corner, load = given.get("corner", "C"), given.get("load", DEFAULT_LOAD)
+        point = outer_bound(plan.delta).corners[corner]
+        first, second = scaled(point, load * full_load(plan.delta, point, plan.relative_to))
+    return replace(plan, segments=((0, (first, second)),), corner=corner)
+
+
+def _backlogged(plan: Plan, given: dict[str, Any]) -> Plan:
+    """Zones and prices are those of the point of the bound in the backlog's direction."""
+    first, second = given["backlog"]
+    if math.isinf(plan.fewest_slots):
+        raise InputError(
+            f"at δ = {plan.delta} a direct link is never on, so its bits cannot arrive"
+        )
+    patience = min(
+        math.ceil(_PATIENCE * (plan.fewest_slots + 100 * plan.feedback_delay)), MAX_SLOTS
+    )
+    roomy = max(DEFAULT_BACKLOG_LIMIT, 4 * (first + second))
+    return replace(
+        plan,
+        segments=((0, outer_bound(plan.delta).along((first, second))),),
+        slots=plan.slots
+        or (len(plan.channel.rows) if plan.channel and plan.replayed else patience),
+        backlog_limit=plan.backlog_limit if "backlog_limit" in given else roomy,
+    )
