@@ -149,6 +149,7 @@ def view_of(
 
 
 def _usage(policy: Policy, delta: Delta, relative_to: str | None) -> Usage:
+    # A plain view must not wait for the simulator.
     from ..simulation.planning.making import make_plan
     from ..simulation.run import replicate
 

@@ -23,6 +23,7 @@ CLOCKS = {
     "tens": lambda at: 10 * at,
     "seconds": lambda at: (1.7e9 + 0.01 * at).round(2),
     "jitter": lambda at: 1000 * at + np.random.default_rng(0).integers(-20, 20, len(at)),
+    "units": lambda at: [f"{it:,} ms".replace(",", " ") for it in 10 * at],
     "dates": lambda at: pd.Timestamp("2026-01-01") + pd.to_timedelta(at, "s"),
     "times": lambda at: (pd.Timestamp(0) + pd.to_timedelta(at, "s")).strftime("%H:%M:%S"),
 }

@@ -14,34 +14,38 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
+_TIME_OF_DAY, _DATE = re.compile(r"^(\d\d?):"), re.compile(r"\d{4}-\d\d-")
+_WITH_UNIT = re.compile(r"(-?[0-9]+(?:\s[0-9]{3})*(?:[.,][0-9]+)?)\s?[^\W\d]*")
 _JITTER = 0.25  # of a step
 _FINEST_CLOCK = 8  # whole steps below this are counts, and do not jitter
 _MOSTLY = 0.9
 _MOST_SIZES = 100_000
 
 
-def as_numbers(cells: Any) -> Floats | None:
-    """Plain numbers, or dates and times of day in seconds. None if any cell is something else."""
+def as_numbers(cells: Any) -> Floats:
+    """Plain numbers, or dates and times of day in seconds. Any other cell gives NaN."""
     cells = np.asarray(cells)
     if cells.dtype.kind in "OUS":
-        cells = np.char.strip(cells.astype(str))
-        with suppress(ValueError):
-            return _finite(np.char.replace(cells, ",", ".").astype(float))
-        if re.fullmatch(r"\d\d?:\d\d:[\d.]+", cells[0]):
-            cells = np.array([f"1970-01-01T{'0' * (it[1:2] == ':')}{it}" for it in cells.tolist()])
-        try:
-            with warnings.catch_warnings(action="ignore"):  # about time zones
-                cells = cells.astype("datetime64[us]")
-        except ValueError:
-            return None
+        cells = _parsed(np.char.strip(cells.astype(str)))
     if cells.dtype.kind in "mM":
-        origin = np.zeros((), cells.dtype)
-        return _finite((cells - origin) / np.timedelta64(1, "s"))
-    return _finite(cells.astype(float)) if cells.dtype.kind in "iuf" else None
+        cells = (cells - np.zeros((), cells.dtype)) / np.timedelta64(1, "s")
+    numbers: Floats = (
+        cells.astype(float) if cells.dtype.kind in "iuf" else np.nan + np.zeros(len(cells))
+    )
+    return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
-def _finite(numbers: Floats) -> Floats | None:
-    return numbers if np.isfinite(numbers).all() else None
+def _parsed(texts: NDArray[Any]) -> NDArray[Any]:
+    with suppress(ValueError):
+        return np.char.replace(texts, ",", ".").astype(float)
+    dates = [_TIME_OF_DAY.sub(lambda it: f"1970-01-01T{it[1]:0>2}:", it) for it in texts.tolist()]
+    if any(_DATE.match(it) for it in dates[:3]):
+        with suppress(ValueError), warnings.catch_warnings(action="ignore"):  # about time zones
+            return np.array(dates, "datetime64[us]")
+    found = (_WITH_UNIT.fullmatch(it) for it in texts.tolist())
+    return np.array(
+        [re.sub(r"\s", "", it[1]).replace(",", ".") if it else "nan" for it in found], float
+    )
 
 
 class Watch:
@@ -52,20 +56,15 @@ class Watch:
         self._last: Floats = np.zeros(0)
         self._sizes: Counter[float] = Counter()
 
-    def add(self, numbers: Floats | None) -> None:
-        if numbers is not None:
-            steps = np.diff(numbers, prepend=self._last)
-            fractions, powers = np.frexp(steps)  # rounded, so that a clock has few sizes
-            sizes, counts = np.unique(np.ldexp(fractions.round(3), powers), return_counts=True)
-            self._sizes.update(dict(zip(sizes.tolist(), counts.tolist(), strict=True)))
-            self._last = numbers[-1:]
-        # A counter may wrap round now and then.
+    def add(self, numbers: Floats) -> None:
+        steps = np.nan_to_num(np.diff(numbers, prepend=self._last))
+        fractions, powers = np.frexp(steps)  # rounded, so that a clock has few sizes
+        sizes, counts = np.unique(np.ldexp(fractions.round(3), powers), return_counts=True)
+        self._sizes.update(dict(zip(sizes.tolist(), counts.tolist(), strict=True)))
+        self._last = numbers[-1:]
+        # A counter may wrap round now and then, or lack a value.
         rising = sum(count for size, count in self._sizes.items() if size > 0)
-        self.counting = (
-            numbers is not None
-            and rising >= _MOSTLY * self._sizes.total()
-            and len(self._sizes) < _MOST_SIZES
-        )
+        self.counting = rising >= _MOSTLY * self._sizes.total() and len(self._sizes) < _MOST_SIZES
 
     def gaps(self) -> tuple[float, int] | None:
         """The step, and about how many values are missing, if any are."""

@@ -83,7 +83,7 @@ def _parsed(
     return None
 
 
-def plain_numbers(text: str, delimiter: str, column: int) -> Floats | None:
+def plain_numbers(text: str, delimiter: str, column: int) -> Floats:
     """Any column of lines that `plain_columns` has taken."""
     try:
         return as_numbers(_loaded(text, delimiter, np.float64, [column])[:, 0])

@@ -110,7 +110,7 @@ def _from_frame(kind: str, source: Any, reading: Reading) -> _Read:
             watch.add(as_numbers(beside[name]))
         return found, list(gap_warnings(kind, kind, watches)), table
     named = [as_numbers(it) for name, it in beside.items() if heading(name) == heading(slot_column)]
-    if not named or (times := named[-1]) is None:
+    if not named or np.isnan(times := named[-1]).any():
         wanted = f"a column or index {quoted(slot_column)} of numbers or times"
         raise InputError(f"{option('slot_column')} needs {wanted} in {kind}")
     rows = filled(kind, kind, found, times, lambda at, it: InputError(f"{kind}, row {at}: {it}"))

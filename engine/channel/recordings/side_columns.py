@@ -33,21 +33,13 @@ class SideColumns:
     def flush(self) -> None:
         rows, self._rows = self._rows, []
         for at in self.followed if rows else ():
-            numbers = as_numbers([it.cells[at] if at < len(it.cells) else "" for it in rows])
+            numbers = as_numbers([it.text(at) for it in rows])
             if at == self._slot_column:
-                numbers = (
-                    np.concatenate([self._time(it, at) for it in rows])
-                    if numbers is None
-                    else numbers
-                )
+                for row in (rows[it] for it in np.flatnonzero(np.isnan(numbers))):
+                    cause = f"{quoted(row.text(at))} is neither a number nor a time"
+                    raise invalid(self._sheet.place(row, at), cause, "give each row its slot")
                 self._note_lines(rows)
             self._take(at, numbers)
-
-    def _time(self, row: Row, at: int) -> Floats:
-        if (number := as_numbers([row.text(at)])) is None:
-            cause = f"{quoted(row.text(at))} is neither a number nor a time"
-            raise invalid(self._sheet.place(row, at), cause, "give each row its slot")
-        return number
 
     def _note_lines(self, rows: list[Row]) -> None:
         for slot, row in enumerate(rows, len(self._times)):
@@ -63,16 +55,16 @@ class SideColumns:
         self.flush()
         for at in self.followed:
             numbers = plain_numbers(text, delimiter, at)
-            if numbers is None and at == self._slot_column:
+            if at == self._slot_column and np.isnan(numbers).any():
                 return False
             self._take(at, numbers)
         return True
 
-    def _take(self, at: int, numbers: Floats | None) -> None:
+    def _take(self, at: int, numbers: Floats) -> None:
         if at != self._slot_column:
             self._watches[at].add(numbers)
             self.followed = [it for it in self.followed if it != at or self._watches[at].counting]
-        elif numbers is not None:
+        else:
             self._times.frombytes(numbers.tobytes())
 
     @property

@@ -101,7 +101,9 @@ class SlotRows:
 
     def _misplaced(self, slot: int, cause: str) -> FileError:
         place = self._sheet.place(self._side.row_of(slot), self._named or 0)
-        return invalid(place, cause, "give each slot at most one row, in order")
+        return invalid(
+            place, cause, "give each slot at most one row, in order, with no separator of thousands"
+        )
 
     def _begin(self, first: Row) -> None:
         self._labels = [at for at in self._ignored if not re.fullmatch(r"\D+", first.text(at))]
