@@ -54,6 +54,7 @@ def speed():
     met = True
     for table in ("regime_mid", "adaptive"):
         seconds = {}
+        ici.region(table, 0.5, rays=3, precision=0.1)  # loads the kernel and the libraries
         for test in ("steady", "strict"):
             start = time.perf_counter()
             points = ici.region(table, 0.4, test=test).boundaries[0].points

@@ -8,7 +8,7 @@ the less often the more the slots are needed.
 """
 
 from .compiler import step
-from .machine import NOWHERE, Machine, Record
+from .machine import NONE, NOWHERE, Machine, Record
 from .queues import front, head, length, only_if
 
 _MOST = 2**29  # so that a sum of two fits the field
@@ -34,11 +34,20 @@ def inherit(m: Machine, heir: int, index: int) -> None:
 @step
 def pass_burden(m: Machine, move: Record, tx: int, index: int, other: int) -> None:
     """From an item that the move finishes or holds, to the other one that was sent."""
-    awaited = move.awaits[tx] - 1
-    if move.lanes[tx] == NOWHERE:
-        inherit(m, other, index)
-    elif awaited >= 0 and not m.items[index].known[awaited]:
-        _add(m, other, awaited, burden(m, index, 0) + burden(m, index, 1))
+    # With no branch, since the channel makes each of them a toss of a coin.
+    first, second = burden(m, index, 0), burden(m, index, 1)
+    for receiver in range(2):
+        held = (move.awaits[tx] == 1 + receiver) & (m.items[index].known[receiver] == 0)
+        finished = only_if(move.lanes[tx] == NOWHERE, second if receiver else first)
+        _add(m, other, receiver, only_if(other != NONE, finished + only_if(held, first + second)))
+
+
+@step
+def _at_most(m: Machine, lane: int, index: int) -> int:
+    """A quick limit on `_blocked`, which is seldom large."""
+    other = m.items[only_if(lane == m.policy.shared, m.items[index].partner)]
+    bits: int = m.items[index].burden[0] + m.items[index].burden[1]
+    return bits + int(other.burden[0] + other.burden[1])
 
 
 @step
@@ -72,8 +81,9 @@ def end_chain(m: Machine, rank1: int, rank2: int) -> tuple[int, int]:
     """The same origins, or one of them with silence."""
     lane1, lane2 = m.policy.lanes[0, rank1], m.policy.lanes[1, rank2]
     a, b = head(m, front(m, lane1)), head(m, front(m, lane2))
+    if max(_at_most(m, lane1, a), _at_most(m, lane2, b)) <= m.policy.lane_count:
+        return rank1, rank2
     first, second = _blocked(m, lane1, a, b), _blocked(m, lane2, b, a)
-    most = max(first, second)
-    if most <= m.policy.lane_count or most <= m.policy.lane_count + _queueing(m):
+    if max(first, second) <= m.policy.lane_count + _queueing(m):
         return rank1, rank2
     return (rank1, m.policy.silent) if first >= second else (m.policy.silent, rank2)

@@ -95,7 +95,8 @@ def _count_delivery(m: Machine, user: int, lifetime: int) -> None:
     """A lifetime of 0 stands for no delivery, and falls in a bin that is never read."""
     state = m.state
     state.decoded[user] += lifetime > 0
-    state.on_time[user] += (lifetime > 0) & (lifetime <= m.policy.deadline)
+    if m.policy.deadline:
+        state.on_time[user] += (lifetime > 0) & (lifetime <= m.policy.deadline)
     state.lifetime_sum[user] += lifetime
     state.lifetime_max[user] = max(state.lifetime_max[user], lifetime)
     doublings = 0

@@ -28,8 +28,10 @@ def take_off(m: Machine, tx: int, rank: int, index: int) -> None:
 
 
 @step
-def turn_ring(m: Machine, situation: int, corner: int) -> None:
+def turn_ring(m: Machine, situation: int, corner: int) -> tuple[int, int]:
+    """Returns the items that land."""
     flight, landing = m.flights[m.state.next_flight], next_to_land(m)
     flight.situation, flight.corner = situation, corner
     m.state.flying -= (landing.items[0] != NONE) + (landing.items[1] != NONE)
     m.state.next_flight = m.state.next_flight + 1 if m.state.next_flight < m.policy.lag else 0
+    return landing.items[0], landing.items[1]

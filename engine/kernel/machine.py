@@ -149,7 +149,7 @@ STATE = _record(
     ("asking", "i1"),  # a slot has begun, and waits for `answer`
     ("answer", "i1", 2),
     ("cursor", "i8"),  # of that slot, in what the kernel is fed
-    ("stored", "i8", 2),  # items, by transmitter
+    ("stored", "i8", 2),  # with a buffer: items, by transmitter
     ("last_freed", "i8", 2),  # the slot in which one of them last left for good
     ("last_rescued", "i8"),  # a bit of `occupied`
     ("occupied", "i8"),  # bit RANKS·transmitter + rank; LANES higher for items set aside

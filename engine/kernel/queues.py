@@ -21,7 +21,8 @@ def create_item(m: Machine, owner: int, size: int) -> int:
     item = m.items[index]
     state.free_item = item.next
     state.items_alive += 1
-    state.stored[owner] += 1
+    if m.policy.buffer:
+        state.stored[owner] += 1
     item.born = state.slot
     item.size = size
     item.owner = owner
@@ -53,8 +54,9 @@ def recycle_if_unused(m: Machine, index: int) -> None:
 @step
 def drop(m: Machine, index: int) -> None:
     m.items[index].in_use = 0
-    m.state.stored[m.items[index].owner] -= 1
-    m.state.last_freed[m.items[index].owner] = m.state.slot
+    if m.policy.buffer:
+        m.state.stored[m.items[index].owner] -= 1
+        m.state.last_freed[m.items[index].owner] = m.state.slot
     recycle_if_unused(m, index)
 
 

@@ -47,8 +47,6 @@ def _begin(m: Machine, arrivals1: int, arrivals2: int) -> None:
 
 @step
 def _origins(m: Machine, corner: int) -> tuple[int, int]:
-    if m.policy.asks:
-        return m.state.answer[0], m.state.answer[1]
     rank1, rank2 = choose_origins(m, corner, m.state.slot & m.policy.fair_ties)
     if m.policy.ends_chains:
         rank1, rank2 = end_chain(m, rank1, rank2)
@@ -58,10 +56,11 @@ def _origins(m: Machine, corner: int) -> tuple[int, int]:
 
 
 @step
-def _transmit(m: Machine, rank1: int, rank2: int, situation: int, corner: int) -> None:
+def _transmit(m: Machine, rank1: int, rank2: int, situation: int, corner: int, lag: int) -> None:
     """Send, and act on the slot whose SN becomes known: this one, unless feedback is late."""
-    known, late = (corner, rank1, rank2, situation), next_to_land(m)
-    if m.policy.lag:
+    known = (corner, rank1, rank2, situation)
+    if lag:
+        late = next_to_land(m)
         known = (late.corner, late.ranks[0], late.ranks[1], late.situation)
     # The move is carried out after decoding, but chosen by the weights from before sending.
     side = m.state.landed & m.policy.fair_ties  # the transmitter that wins ties
@@ -70,12 +69,11 @@ def _transmit(m: Machine, rank1: int, rank2: int, situation: int, corner: int) -
     b = _send(m, 1, m.policy.lanes[1, rank2])
     if m.policy.tracing and not m.state.closing:
         log_event(m, SENT, (a, b, rank1, rank2, situation))
-    if m.policy.lag:
+    if lag:
         take_off(m, 0, rank1, a)
         take_off(m, 1, rank2, b)
-        turn_ring(m, situation, corner)
-        a, b = late.items[0], late.items[1]
-    if m.state.slot >= m.policy.lag:
+        a, b = turn_ring(m, situation, corner)
+    if not lag or m.state.slot >= lag:
         _land(m, known, move, a, b)
     m.state.slot += 1
 
@@ -207,17 +205,20 @@ def run_slots(
     """
     m = by_address(Machine(*(parts[0][0], parts[1][0], parts[2][0]) + parts[3:]))  # noqa: RUF005
     state = m.state
+    lag, asks, closing = m.policy.lag, m.policy.asks, state.closing
     for at in range(state.cursor, len(sns)):
         rank1 = rank2 = m.policy.silent
-        if not state.closing:
-            if not state.asking:
+        if not closing:
+            if not (asks and state.asking):
                 _begin(m, first[at], second[at])
-            if m.policy.asks:
+            if asks:
                 state.asking, state.cursor = 1 - state.asking, at
                 if state.asking:
                     return True
-            rank1, rank2 = _origins(m, corners[at])
-        _transmit(m, rank1, rank2, sns[at], corners[at])
-        if _must_stop(m) and not state.closing:
+                rank1, rank2 = state.answer[0], state.answer[1]
+            else:
+                rank1, rank2 = _origins(m, corners[at])
+        _transmit(m, rank1, rank2, sns[at], corners[at], lag)
+        if _must_stop(m) and not closing:
             return False
     return True

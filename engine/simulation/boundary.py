@@ -17,7 +17,7 @@ from .feeding.steering import STEPS_TO_CORRECT, Steering
 from .feeding.workers import Control
 from .planning.options import PRECISION_SLOTS
 from .planning.plan import Plan
-from .statistics.estimates import Amount, Estimate, estimate
+from .statistics.estimates import Amount, Estimate
 
 PRECISION, PRECISION_WITH_MEMORY = 0.004, 0.01  # the defaults
 
@@ -25,6 +25,7 @@ PRECISION, PRECISION_WITH_MEMORY = 0.004, 0.01  # the defaults
 _FIRST_BACKLOG, _STEP = 1000, 4000
 _GROWTH, _MOST_ROUNDS, _MOST_BACKLOG = 4, 3, 8_000_000
 _WARM_UP, _FEWEST_STEPS, _BATCHES = 4 * STEPS_TO_CORRECT, 60, 20
+_STUDENT = 2.093024054408263  # at 97.5%, for those batches; SciPy would take longer than a ray
 _SHORTEST = 2 * (_WARM_UP + _FEWEST_STEPS)
 _SPARE = 1.3
 
@@ -123,6 +124,5 @@ class _Run:
         decoded, point = self._steps[:, 0], np.array(self._plan.rates)
         weights = self._steps[:, 1].mean(axis=0) + point
         loads = decoded @ (weights / weights.sum() / np.where(point > 0, point, 1)) / self._step
-        found = estimate((float(it.mean()) for it in np.array_split(loads, _BATCHES)), Amount)
-        assert found
-        return found
+        means = np.array([it.mean() for it in np.array_split(loads, _BATCHES)])
+        return Amount(float(means.mean()), _STUDENT * float(means.std(ddof=1)) / _BATCHES**0.5)

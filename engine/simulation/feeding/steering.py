@@ -33,20 +33,19 @@ class Steering:
         """By step and user: the bits decoded in it, and those undecoded at its end."""
         host, found = self._host, np.zeros((steps, 2, 2))
         bits = self._step * sum(self._point)
-        before = host.totals()
+        before, backlog = host.totals(), host.backlog
         for row in found:
             if control.stopping.is_set():
                 raise KeyboardInterrupt
-            backlog = host.backlog
             correction = (target - backlog) / STEPS_TO_CORRECT / bits
             self._advance(self._carried + correction, control)
-            after = host.totals()
+            after, left = host.totals(), host.backlog
             row[0] = np.subtract(after.decoded, before.decoded)
             row[1] = np.subtract(after.arrived, after.decoded)
             # Where decoded items pile up, what arrives is more than what the queues clear.
-            cleared = sum(after.arrived) - sum(before.arrived) - host.backlog + backlog
+            cleared = sum(after.arrived) - sum(before.arrived) - left + backlog
             self._carried += (cleared / bits - self._carried) / _SMOOTHING
-            before = after
+            before, backlog = after, left
         return found
 
     def _advance(self, load: float, control: Control) -> None:
