@@ -72,6 +72,8 @@ def _effect(effect: "Effect") -> Iterator[Block]:
     figures = [
         *((f"throughput, user {user}", it, ".4f") for user, it in enumerate(effect.throughput, 1)),
         *((f"mean lifetime, user {user}", it, ".2f") for user, it in enumerate(effect.lifetime, 1)),
+        *((f"share dropped, user {user}", it, ".4f") for user, it in enumerate(effect.loss, 1)),
+        *((f"share on time, user {user}", it, ".4f") for user, it in enumerate(effect.on_time, 1)),
         *((f"ceiling toward {corner}", it, ".4f") for corner, it in effect.ceiling.items()),
     ]
     rows: list[tuple[str, ...]] = [
@@ -79,7 +81,7 @@ def _effect(effect: "Effect") -> Iterator[Block]:
         for name, it, spec in figures
         if it
     ]
-    rows.append(("verdict", *(run.verdict for run in effect.runs), ""))
+    rows += [("verdict", *(run.verdict for run in effect.runs), "")] * (not plan.buffer)
     yield ""
     yield Heading(
         ", ".join(
@@ -94,7 +96,7 @@ def _effect(effect: "Effect") -> Iterator[Block]:
     yield from capacity_note(plan.delta)
     yield from (*late_caveat(plan), *replay_caveat(plan))
     for side, run in zip(("left", "right"), effect.runs, strict=True):
-        if run.verdict != "stable":
+        if run.verdict == "unstable" or (run.verdict == "undecided" and not plan.buffer):
             growing = " Its lifetimes grow with the run." * bool(run.judgement.growing)
             yield f"The {side} is {run.verdict}: {run.verdict_reason}.{growing}"
 

@@ -150,12 +150,16 @@ def summary_report(summary: "Summary") -> Iterator[Block]:
     given = [*frame.loc[:, "table":"policy_hash"].columns[:-1], *summary.asked]
     settings = [it for it in dict.fromkeys(given) if it in frame and frame[it].nunique() > 1]
     figures = ["stable", "unstable", "lifetime_mean", "throughput"]
+    figures += [it for it in ("loss", "on_time") if frame[it].notna().any()]
     bounded = frame["boundary"].notna()
-    figures = figures * (not bounded.all()) + ["boundary"] * bool(bounded.any())
+    figures = figures * (not bounded.all()) + ["boundary", "boundary_low", "boundary_high"] * bool(
+        bounded.any()
+    )
     shown = frame[[*settings, "runs", *figures]].round(4)
     yield Heading(summary._in_short())
     yield Columns(
-        list(shown.columns), [list(map(value_text, it)) for it in shown[:_SUMMARY_ROWS].to_numpy()]
+        list(shown.columns),
+        [list(map(value_text, it, shown.columns)) for it in shown[:_SUMMARY_ROWS].to_numpy()],
     )
     yield "Its frame, JSON and CSV have every row and column."
 

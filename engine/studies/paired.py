@@ -47,6 +47,8 @@ class Effect:
     lifetime: list[Shift | None]
     ceiling: Mapping[str, Shift]  # empty if a policy is unsound
     fired: Mapping[CellChange, tuple[float, float]]  # share of slots, left and right
+    loss: Sequence[Shift | None] = ()  # with a buffer
+    on_time: Sequence[Shift | None] = ()  # with a deadline
 
     @property
     def plan(self) -> Plan:
@@ -56,6 +58,8 @@ class Effect:
         return {
             "throughput": [it and it.to_dict() for it in self.throughput],
             "lifetime": [it and it.to_dict() for it in self.lifetime],
+            "loss": [it and it.to_dict() for it in self.loss] or None,
+            "on_time": [it and it.to_dict() for it in self.on_time] or None,
             "ceiling": {corner: it.to_dict() for corner, it in self.ceiling.items()},
             "left": self.runs[0].to_dict(),
             "right": self.runs[1].to_dict(),
@@ -110,6 +114,8 @@ def measure(
         runs=(left, right),
         throughput=_shifts(left, right, lambda totals: totals.throughput),
         lifetime=_shifts(left, right, lambda totals: totals.mean_lifetime),
+        loss=_shifts(left, right, _loss) if plan.buffer else (),
+        on_time=_shifts(left, right, _on_time) if plan.deadline else (),
         ceiling=ceiling,
         fired={
             cell: (
@@ -119,6 +125,15 @@ def measure(
             for cell in cells
         },
     )
+
+
+def _loss(totals: Totals) -> list[float | None]:
+    pairs = zip(totals.dropped, totals.arrived, strict=True)
+    return [dropped / arrived if arrived else None for dropped, arrived in pairs]
+
+
+def _on_time(totals: Totals) -> tuple[float, float]:
+    return totals.share_of_arrived(totals.on_time)
 
 
 def _shifts(

@@ -148,3 +148,9 @@ def test_a_region_under_a_deadline_counts_late_bits_as_lost():
 )
 def test_bad_options(arguments, words):
     assert words in cli("run", "--table", "adaptive", *arguments.split()).stderr
+
+
+def test_a_diff_compares_loss_and_timeliness():
+    report = ici.diff("baseline_tdma", "adaptive", 0.4, buffer=10, deadline=20, slots=5000)
+    assert report.effect.loss[0].change.high < -0.2 < 0.1 < report.effect.on_time[0].change.low
+    assert "undecided" not in report._repr_html_()
