@@ -96,6 +96,7 @@ def test_several_folders_count_each_run_once():
     assert cli("summary", "a", "b", "--out", "both.csv").exit_code == 0
     pd.testing.assert_frame_equal(pd.read_csv("both.csv"), pd.read_csv("all/summary.csv"))
     assert cli_json("plot", "a", "b")["files"] == ["a/plot.pdf"]
+    assert len(ici.plot(["a", "b"]).axes[0].lines[0].get_xdata()) == 2
     edited = ici.load_policy("regime_mid").edit({("new", "new", 7): "new/new"}, name="regime_mid")
     ici.sweep(study | {"tables": [edited]}, "edited")
     assert ici.summary("a", "edited").frame["table"].nunique() == 2

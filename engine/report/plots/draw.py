@@ -46,7 +46,7 @@ def plot(
     x: str | None = None,
     y: str | None = None,
 ) -> Figure:
-    """Draw a result, or a sweep's folder, and save it if a PNG, SVG or PDF file is named.
+    """Draw a result, or sweeps' folders, and save it if a PNG, SVG or PDF file is named.
 
     On `ax` it draws one panel, by default the first. `data` is a CSV file for what was drawn.
     `x` and `y` choose a sweep's columns.
@@ -74,6 +74,9 @@ def plot(
 
 def _picture(result: object, zones: bool, x: str | None, y: str | None) -> Picture:
     swept = result.summary or result.results.parent if isinstance(result, SweepResult) else result
+    listed = swept if isinstance(swept, list | tuple) else ()
+    if listed and all(isinstance(it, str | os.PathLike) for it in listed):
+        swept = summary(*listed)
     if isinstance(swept, str | os.PathLike | Summary):
         return sweep_picture(swept if isinstance(swept, Summary) else summary(swept), x, y)
     if x or y:
