@@ -35,7 +35,7 @@ def coverage():
         rates = rates or tight_bound(links).along((1, 1))
         plans = [for_steering(make_plan(policy, links, rates=rates, seed=it), None) for it in SEEDS]
         warm_up(plans[0])
-        found = in_order(lambda plan, control: steady_limit(plan, 0, control), plans, None)
+        found = in_order(steady_limit, plans, None)
         covered = sum(it.load.low <= 1 <= it.load.high for it in found)
         mean, margin = map(statistics.fmean, zip(*(it.load for it in found), strict=True))
         slots, unsure = (

@@ -37,7 +37,7 @@ class Limit(NamedTuple):
     doubt: str | None = None
 
 
-def steady_limit(plan: Plan, replication: int = 0, control: Control | None = None) -> Limit:
+def steady_limit(plan: Plan, control: Control | None = None) -> Limit:
     """As a multiple of `plan.rates`, within `plan.precision`, in at most `plan.slots`."""
     # Updates and late feedback leave bits waiting that are no sign of a busy table.
     waits = (plan.update_interval or 0) / 600 + (plan.feedback_delay - 1) / 50
@@ -50,7 +50,7 @@ def steady_limit(plan: Plan, replication: int = 0, control: Control | None = Non
     wanted = math.ceil(_STEP * memory / sum(point) / ceiling)
     step = max(min(wanted, plan.slots // _SHORTEST), 1)
     target = max(round(_FIRST_BACKLOG * memory * step / wanted), 1)
-    run = _Run(plan, step, Steering(plan, step, ceiling, replication), control or Control())
+    run = _Run(plan, step, Steering(plan, step, ceiling), control or Control())
 
     before, rounds = run.begin(target), 0
     while True:

@@ -53,7 +53,7 @@ class RunResult(Presentable):
         """Bits that found their buffer full. `arrived` includes them."""
         return self.tally.totals.dropped
 
-    @property
+    @cached_property
     def loss(self) -> list[Estimate | None] | None:
         """With a buffer: the share dropped, and its 95% interval."""
         return [loss(self.plan, self.tally, it) for it in (0, 1)] if self.plan.buffer else None
@@ -101,7 +101,7 @@ class RunResult(Presentable):
         """The share of the bound that no scheme can pass on this ray."""
         return capacity_of(self.plan)
 
-    @property
+    @cached_property
     def file_limit(self) -> dict[str, Any] | None:
         """What no scheme passes on a measured channel: at equal rates, and on this run's ray."""
         if (limit := self.plan.file_limit) is None:

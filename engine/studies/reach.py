@@ -155,4 +155,4 @@ def limits(
     if not rays or rays[0].test != STEADY:
         return list(map(Limit, reach(rays, replications, jobs, progress)))
     warm_up(rays[0].plan)
-    return in_order(lambda it, control: steady_limit(it.plan, 0, control), rays, jobs, progress)
+    return in_order(lambda it, control: steady_limit(it.plan, control), rays, jobs, progress)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from ..link_model import Floats
 
 _TIME_OF_DAY, _DATE = re.compile(r"^(\d\d?):"), re.compile(r"\d{4}-\d\d-")
 _WITH_UNIT = re.compile(r"(-?[0-9]+(?:\s[0-9]{3})*(?:[.,][0-9]+)?)\s?[^\W\d]*")
@@ -30,7 +30,7 @@ def as_numbers(cells: Any) -> Floats:
     if cells.dtype.kind in "mM":
         cells = (cells - np.zeros((), cells.dtype)) / np.timedelta64(1, "s")
     numbers: Floats = (
-        cells.astype(float) if cells.dtype.kind in "iuf" else np.nan + np.zeros(len(cells))
+        cells.astype(float) if cells.dtype.kind in "iuf" else np.full(len(cells), np.nan)
     )
     return np.where(np.isfinite(numbers), numbers, np.nan)
 

@@ -89,7 +89,7 @@ def estimate_links(states: NDArray[Any], file: str) -> Estimation:
         return round(float(surprise) + parameters * math.log(slots) / 2, 6)
 
     (kind, best, _), warnings = min(candidates, key=cost), list(_warnings(file, slots, steps))
-    if found := list(misfits(pairs, outages, best)) * (slots >= _FEWEST_FOR_A_MODEL):
+    if slots >= _FEWEST_FOR_A_MODEL and (found := list(misfits(pairs, outages, best))):
         warnings.append(f"{file} has what its model would not give by chance: {'; '.join(found)}")
     if _second_order(triples) > _SURE:
         kind = kind.replace(" without memory", ", with their memory left out")

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from ...files.findings import InputError, quoted
 from ...files.spelling import option
 from ...files.text import counted
+from ..link_model import Floats
 from ..situations import SITUATIONS
-from .counters import Floats, Watch, slots_of
+from .counters import Watch, slots_of
 
 log = logging.getLogger("ici")
 

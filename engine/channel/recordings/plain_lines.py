@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .counters import Floats, as_numbers
+from ..link_model import Floats
+from .counters import as_numbers
 
 # The spellings that `whole_number` takes. The parser would take more, and that by its version.
 _CELL = r" *+(?:\+?[0-9]{{1,15}}+(?:\.{zeros})?|[0-9](?:\.[0-9]++)?[eE]\+?[0-9]{{1,2}}) *+"
@@ -61,8 +62,8 @@ def _is_digit(characters: NDArray[Any]) -> NDArray[Any]:
     return (characters >= ord("0")) & (characters <= ord("9"))
 
 
-def _loaded(text: str, delimiter: str, kind: type, columns: list[int]) -> NDArray[Any]:
-    return np.loadtxt(io.StringIO(text), kind, None, delimiter, usecols=columns, ndmin=2)
+def _loaded(text: str, delimiter: str, columns: list[int]) -> Floats:
+    return np.loadtxt(io.StringIO(text), float, None, delimiter, usecols=columns, ndmin=2)
 
 
 def _parsed(
@@ -77,7 +78,7 @@ def _parsed(
         if not re.fullmatch(f"(?:{re.escape(delimiter).join(cells.values())}\n)*+", text):
             return None
     with suppress(ValueError):
-        table = _loaded(text, delimiter, np.float64, list(columns.values()))
+        table = _loaded(text, delimiter, list(columns.values()))
         if np.all((table < 2**53) & (table == np.rint(table))):
             return table.astype(np.int64)
     return None
@@ -86,7 +87,7 @@ def _parsed(
 def plain_numbers(text: str, delimiter: str, column: int) -> Floats:
     """Any column of lines that `plain_columns` has taken."""
     try:
-        return as_numbers(_loaded(text, delimiter, np.float64, [column])[:, 0])
+        return as_numbers(_loaded(text, delimiter, [column])[:, 0])
     except ValueError:
         return as_numbers([it.split(delimiter)[column] for it in text.split("\n")[:-1]])
 
@@ -96,7 +97,7 @@ def plain_strengths(
 ) -> dict[str, Floats] | None:
     """Also of such lines, with NaN for a reading that is spelled so."""
     with suppress(ValueError):
-        table = _loaded(text, delimiter, np.float64, list(columns.values()))
+        table = _loaded(text, delimiter, list(columns.values()))
         if len(table) == text.count("\n") and not np.isinf(table).any():
             return dict(zip(columns, table.T, strict=True))
     return None

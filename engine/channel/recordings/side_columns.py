@@ -7,7 +7,8 @@ import numpy as np
 from ...files.findings import column_letters, quoted
 from ...files.rows import Row
 from ...files.sheets import Sheet
-from .counters import Floats, Watch, as_numbers
+from ..link_model import Floats
+from .counters import Watch, as_numbers
 from .plain_lines import plain_numbers
 from .sheet_rows import invalid
 

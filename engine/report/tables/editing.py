@@ -7,6 +7,7 @@ import re
 import shlex
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from pathlib import PurePath
 from typing import Any
 
@@ -25,6 +26,7 @@ _ANY_DELTA = 0.5  # for the command that is shown, where the policy has no examp
 def editing_data(view: TableView, look: Look) -> dict[str, Any]:
     policy = view.policy
     header, *rows = grid_rows(policy)
+    lines = {origins: at for at, origins in enumerate(policy.queues.rows(), 1)}
     users = defaultdict(list)
     for key, cell in policy.cells.items():
         users[cell].append(key)
@@ -34,7 +36,7 @@ def editing_data(view: TableView, look: Look) -> dict[str, Any]:
         "source": _source(policy),
         "delta": ",".join(f"{it:.10g}" for it in (delta if len(set(delta)) > 1 else delta[:1])),
         "grid": [header, *rows],
-        "places": [[policy.queues.rows().index(it.origins) + 1, it.sn + 1] for it in view.keys],
+        "places": [[lines[it.origins], it.sn + 1] for it in view.keys],
         "options": [_options(view, [it], [policy.cells[it]], look) for it in view.keys],
         "cases": [
             [
@@ -77,6 +79,7 @@ def _options(
     def price(moves: Iterable[Move], at: str) -> float:
         return min(sum(prices[at][lane] for lane in queues.lanes_entered(it)) for it in moves)
 
+    @cache
     def remark(choice: Choice) -> str:
         if not all(it in common for it in choice):
             return "unsound" if keys else ""

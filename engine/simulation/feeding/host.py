@@ -81,8 +81,7 @@ class KernelHost:
     @property
     def backlog(self) -> int:
         """Undecoded bits or queued items, whichever are more."""
-        state, totals = self._state, self.totals()
-        undecoded = sum(totals.arrived) - sum(totals.decoded)
+        state, undecoded = self._state, sum(self.totals().undecoded)
         return int(max(undecoded, state["lengths"].sum() + state["held"].sum()))
 
     @property

@@ -19,11 +19,11 @@ _GRID = 512  # loads are whole multiples of 1 / this, so that their laws can be 
 class Steering:
     """Load 1 is `plan.rates`. Arrivals stay Poisson, and their rate changes once a step."""
 
-    def __init__(self, plan: Plan, step: int, guess: float, replication: int) -> None:
+    def __init__(self, plan: Plan, step: int, guess: float) -> None:
         self._step, self._point, self._carried = step, plan.rates, guess
         self._host = host_for(plan, backlog_limit=MAX_BACKLOG_LIMIT)
         self._host.aim(self._point)
-        self._sources, self._scheduler = Sources(plan, replication), plan.scheduler
+        self._sources, self._scheduler = Sources(plan, 0), plan.scheduler
 
     @property
     def slot(self) -> int:
@@ -41,7 +41,7 @@ class Steering:
             self._advance(self._carried + correction, control)
             after, left = host.totals(), host.backlog
             row[0] = np.subtract(after.decoded, before.decoded)
-            row[1] = np.subtract(after.arrived, after.decoded)
+            row[1] = after.undecoded
             # Where decoded items pile up, what arrives is more than what the queues clear.
             cleared = sum(after.arrived) - sum(before.arrived) - left + backlog
             self._carried += (cleared / bits - self._carried) / _SMOOTHING

@@ -162,6 +162,5 @@ class Plan:
 
 
 OPTION_FIELDS = [it.name for it in fields(Plan) if it.name in OPTIONS]
-SETTINGS = tuple(
-    name for name in OPTION_FIELDS if name not in RECORDED
-)  # options kept as plain values
+# The options that are kept as plain values.
+SETTINGS = tuple(name for name in OPTION_FIELDS if name not in RECORDED)

@@ -81,16 +81,16 @@ def _by_proof(plan: Plan) -> Verdict | None:
     rates, end = plan.last_segment[1], plan.slots - plan.drain
     if (plan.replayed and end < _FEWEST_SLOTS) or not any(rates):
         return None
-    subject, load = "the rates", outer_bound(plan.delta).load(rates)
+    if plan.channel and plan.last_segment[0] and plan.replayed:
+        return None  # the limit is that of the whole file, and not of its end
+    subject = "the file's mean rates" if plan.arrivals else "the rates"
+    load = outer_bound(plan.delta).load(rates)
     if plan.file_limit:
         load = sum(rates) / max(sum(plan.file_limit.along(rates)), ACCURACY)
-    subject = "the file's mean rates" if plan.arrivals else subject
     if plan.replayed:  # by more than the count of the bits is in doubt
         load /= 1 + _SURE / math.sqrt(end * sum(rates))
     # Beyond the capacity some user's bits must pile up, if it is not known whose.
     users = tuple(user for user, rate in enumerate(rates) if rate)
-    if plan.channel and plan.last_segment[0] and plan.replayed:
-        return None  # the limit is that of the whole file, and not of its end
     if load > 1 + ACCURACY:
         limit = "the channel file's own limit" if plan.channel else "the outer bound"
         return Verdict("unstable", f"{subject} lie beyond {limit}", growing=users)

@@ -127,12 +127,10 @@ class Study:
     def run(self, number: int, control: Control | None = None) -> ResultRow:
         """A failure becomes a row too, so that it cannot take other runs with it."""
         try:
+            plan = self.plan(number)
             if chosen(self.axes, number).get("load") == BOUNDARY:
-                plan = self.plan(number)
-                return {"run": number, **boundary_row(plan, steady_limit(plan, 0, control))}
-            result = to_precision(
-                self.plan(number), lambda it: single(it, simulate(it, 0, control))
-            )
+                return {"run": number, **boundary_row(plan, steady_limit(plan, control))}
+            result = to_precision(plan, lambda it: single(it, simulate(it, 0, control)))
             return {"run": number, **settings_row(result.plan), **results_row(result)}
         except Exception as error:
             return self.failure(number, error)
