@@ -14,7 +14,7 @@ from ici.cli import app
 
 from support import cli_json, read_rows
 
-RELEASES = {it: Path(__file__).parent / "saved" / f"release_0_{it}_0" for it in (1, 2)}
+RELEASES = {it: Path(__file__).parent / "saved" / f"release_0_{it}_0" for it in (1, 2, 3)}
 SAVED = RELEASES[1]
 RELEASED = {at: json.loads((it / "surface.json").read_text("utf-8")) for at, it in RELEASES.items()}
 
@@ -39,6 +39,11 @@ JSON_COMMANDS = [
     "show bundled:examples/refuted_rule.csv --delta 1 --row new,new",
     "tables --delta 0.4",
     "plot swept",
+    "summary swept",
+    "run --table regime_mid --slots 2000 --buffer 3 --deadline 5 --channel links.csv --resample 2",
+    "diff regime_low regime_mid --delta 0.4 --slots 500 --buffer 3 --deadline 5",
+    "region --table regime_mid --rays 3 --precision 0.1",
+    "bound --table regime_mid --max-xor 1,2",
 ]
 SEEDED_RUNS = [
     f"run --table {table} --slots 30000 --seed 7 {options}"
@@ -61,6 +66,15 @@ SEEDED_RUNS += [
         "--backlog 3000,1000",
         "--burst 20 --correlation 0.3,0.2",
         "--model saved_model.json --corner B",
+    )
+]
+SEEDED_RUNS += [
+    f"run --table {table} --slots 30000 --seed 7 {options}"
+    for table in ("regime_mid", "third_held.csv", "third_adaptive.csv")
+    for options in (
+        "--load 0.99 --max-xor 2",
+        "--burst 20 --feedback-delay 7 --traffic onoff:10",
+        "--load 1.1 --buffer 12 --deadline 9 --traffic bernoulli",
     )
 ]
 SEEDED_KEYS = ("arrived", "decoded", "lifetime", "xor_sizes", "operations", "backlog", "held")
@@ -143,7 +157,8 @@ def json_keys():
 
 
 def seeded_counts():
-    for file in (*SAVED.glob("old_adaptive*"), *RELEASES[2].glob("saved_*")):
+    policies = zip(RELEASES.values(), ("old_adaptive*", "saved_*", "third_*"), strict=True)
+    for file in (it for folder, pattern in policies for it in folder.glob(pattern)):
         shutil.copy(file, ".")
     results = {command: cli_json(*command.split()) for command in SEEDED_RUNS}
     return {

@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 import signal
 import sqlite3
@@ -205,6 +206,18 @@ def test_a_folder_with_the_second_record_opens_whole():
     for column in summary.filter(regex="share.*_high$"):
         summary[column] = summary[column].clip(upper=1.0)
     pd.testing.assert_frame_equal(pd.read_csv("saved/summary.csv")[list(summary)], summary)
+
+
+def test_a_folder_of_the_third_release_opens_whole(caplog):
+    header, *before = restored("release_0_3_0/swept")
+    for file in (ROOT / "tests/saved/release_0_3_0").glob("third_*"):
+        shutil.copy(file, ".")
+    summary = pd.read_csv("saved/summary.csv")
+    assert ici.sweep("saved/study.json", "saved").reused == len(before) == 8
+    assert [row[: len(header)] for row in read_rows("saved/results.csv")[1:]] == before
+    # The intervals of rare events have been corrected since.
+    kept = [it for it in summary if not re.fullmatch("(loss|on_time).?_(low|high)", it)]
+    pd.testing.assert_frame_equal(pd.read_csv("saved/summary.csv")[kept], summary[kept])
 
 
 def test_a_foreign_busy_or_newer_folder_is_left_alone():
