@@ -42,6 +42,7 @@ bench-capacity bench-verdicts bench-boundaries bench-links bench-recordings benc
 bench-hunt: .venv/.user
 	$(BIN)/python benchmarks/hunt.py $(SEED)
 	$(BIN)/python benchmarks/hunt.py $(SEED) --held --channels 90
+	$(BIN)/python benchmarks/hunt.py $(SEED) --solver --channels 10000
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -8,7 +8,7 @@ import logging
 import math
 import sys
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -27,6 +27,7 @@ from ici.engine.studies.paper.lab import distance
 from ici.engine.studies.reach import Ray, reach
 from ici.engine.theory.capacity import tight_bound
 from ici.engine.theory.outer_bound import outer_bound
+from ici.engine.theory.solver import SolverError
 
 LOAD, HELD_LOAD = 0.99, 0.97
 MODELS = Path("build", "hunt")
@@ -174,6 +175,27 @@ def hunt_held(given, number):
     return report(table, options, found) if found else "passed"
 
 
+def hunt_solver(given, number):
+    """`bound`, and a run of a few slots, on links with bursts, late feedback and dead links."""
+    random = np.random.default_rng([given.seed, number])
+    delta = random.uniform(0.02, 0.9, 4).round(2)
+    ends = random.random(4) < random.choice([0, 0.3])
+    delta[ends] = random.choice([0, 1, 1], ends.sum())
+    outage = max([2 * 1000 ** random.random(), *(it / (1 - it) + 0.5 for it in delta if it < 1)])
+    links = {"delta": ",".join(map(str, delta)), "burst": math.ceil(outage)}
+    if number % 10 == 0:
+        links["max_xor"] = int(random.integers(1, 4))
+    table = given.table if number % 4 else str(random.choice(["regime_mid", "regime_low_held"]))
+    rates = "{:.4f},{:.4f}".format(*random.uniform(0, 0.5, 2) * (random.random(2) < 0.9))
+    options = {"rates": rates, "feedback_delay": int(random.choice([1, 1, 2, 5, 40, 200]))}
+    try:
+        ici.run(table, slots=10, **links, **options).to_dict()
+        ici.bound(table=table, **links).to_dict()
+    except SolverError as error:
+        return report(table, links | options, f"{error}, here or in `ici bound`")
+    return "passed"
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("seed", type=int)
@@ -183,12 +205,13 @@ def main():
     parser.add_argument(
         "--held", action="store_true", help="the held tables, on Claim 1's channels"
     )
+    parser.add_argument("--solver", action="store_true", help="only that the programs are solved")
     given = parser.parse_args()
+    work = hunt_solver if given.solver else hunt_held if given.held else hunt
     logging.getLogger("ici").setLevel(logging.ERROR)
-    with ThreadPoolExecutor(worker_count(None)) as pool:
-        outcomes = Counter(
-            pool.map(partial(hunt_held if given.held else hunt, given), range(given.channels))
-        )
+    executor = ProcessPoolExecutor if given.solver else ThreadPoolExecutor  # that part is Python
+    with executor(worker_count(None)) as pool:
+        outcomes = Counter(pool.map(partial(work, given), range(given.channels)))
     print(f"seed {given.seed}: " + ", ".join(f"{count} {it}" for it, count in outcomes.items()))
     sys.exit(bool(outcomes["failed"]))
 

@@ -3,7 +3,11 @@
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
+from scipy.stats import poisson
+
 import ici
+from ici.engine.channel.link_model import stationary
 from ici.engine.simulation.feeding.workers import worker_count
 
 from parts import run_parts
@@ -72,5 +76,41 @@ def coverage():
     return met
 
 
+def lone_loss(rate, served, buffer):
+    """Exactly, from the chain of the items that are left after each slot."""
+    steps, lost = np.zeros((buffer + 1, buffer + 1)), np.zeros(buffer + 1)
+    for items, count in np.ndindex(buffer + 1, 30):
+        chance, full = poisson.pmf(count, rate), min(items + count, buffer)
+        lost[items] += chance * (items + count - full)
+        steps[items, max(full - 1, 0)] += chance * served
+        steps[items, full] += chance * (1 - served)
+    return stationary(steps) @ lost / rate
+
+
+def rare_loss():
+    """Of 1,000 runs, those that give an interval, and the share of these that cover the truth."""
+    met, policy = True, ici.load_policy("baseline_arq")
+    cases = [(0.5, it) for it in (10, 20, 25, 30, 35)] + [
+        (0.3, 10),
+        (0.4, 15),
+        (0.56, 50),
+        (0.2, 7),
+        (0.45, 19),
+        (0.54, 42),
+    ]
+    for rate, buffer in cases:
+        exact = lone_loss(rate, 0.6, buffer)
+        found = (
+            ici.run(policy, 0.4, rates=(rate, 0), buffer=buffer, seed=it) for it in range(1000)
+        )
+        given = [it for it in (run.steady_state.loss[0] for run in found) if it.margin]
+        covered = sum(it.low <= exact <= it.high for it in given) / max(len(given), 1)
+        print(
+            f"rate {rate}, buffer {buffer}, loss {exact:.1e}: {covered:.1%} of {len(given)} cover"
+        )
+        met &= covered >= 0.92 or not given
+    return met
+
+
 if __name__ == "__main__":
-    run_parts(boundaries, verdicts, coverage)
+    run_parts(boundaries, verdicts, coverage, rare_loss)

@@ -19,6 +19,7 @@ LINKS = {
     13: (0, 1, 0, 0), 14: (0, 0, 0, 1), 15: (0, 1, 0, 1), 16: (0, 0, 0, 0),
 }  # fmt: skip
 WEIGHT_UNIT, CHANCE_UNIT, MOST_HALVINGS, PATIENCE = 16, 2**20, 7, 32
+GOLDEN = (5**0.5 - 1) / 2
 
 
 def audible(sn, receiver):
@@ -76,7 +77,7 @@ class Model:
     `hear` gives the slot's own SN to a second pair of decoders, which nothing else reads.
     """
 
-    def __init__(self, policy, delta, max_xor=None, delay=1, buffer=None):
+    def __init__(self, policy, delta, max_xor=None, delay=1, buffer=None, has_beat=False):
         self.policy, self.queues, self.max_xor = policy, policy.queues, max_xor
         law = (
             [chance(sn, delta) for sn in LINKS]
@@ -105,7 +106,7 @@ class Model:
         self.arrived, self.encoder_xors = [0, 0], [0, 0]
         self.prices, self.rates, self.halvings = Counter(), (1, 1), 0
         self.slot = self.turn = self.most_released = self.chains_ended = 0
-        self.scale = 1
+        self.scale, self.tie_step = 1, GOLDEN if has_beat else 0.5
 
     def aim(self, rates, prices):
         self.rates, self.prices = tuple(rates), Counter(prices)
@@ -168,7 +169,8 @@ class Model:
     def in_turn(self, ranks, slot=None):
         """The order in which a tie looks at the two transmitters' ranks."""
         slot = self.slot if slot is None else slot
-        return ranks[::-1] if self.policy.scheduler.fair_ties and slot % 2 else ranks
+        swapped = self.policy.scheduler.fair_ties and slot * self.tie_step % 1 >= 0.5
+        return ranks[::-1] if swapped else ranks
 
     def total_weight(self, located):
         lanes = {self.lane(tx, name) for tx, name in located}

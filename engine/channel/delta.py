@@ -45,6 +45,11 @@ class Delta(NamedTuple):
         """About how long the links take to forget their state."""
         return 1.0
 
+    @property
+    def alternates(self) -> bool:
+        """Whether odd and even slots differ, however long the run."""
+        return False
+
     def memoryless(self) -> "Delta":
         """The channel that has the same law in each slot, and no memory."""
         return self

@@ -62,6 +62,10 @@ class LinkModel(Delta):
         second = float(np.sort(np.linalg.eigvals(self._transitions).real)[-2])
         return 1 / max(1 - max(second, 0), 1e-12)
 
+    @cached_property
+    def alternates(self) -> bool:
+        return bool(self._transitions and np.linalg.eigvals(self._transitions).real.min() < -0.999)
+
     def memoryless(self) -> Delta:
         return link_model(np.array(self._law), f"{self._label}, memory ignored")
 

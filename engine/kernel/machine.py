@@ -38,6 +38,9 @@ WEIGHT_UNIT = 16
 CHANCE_UNIT = 2**20
 SHARE_UNIT = 256
 UNCAPPED = 2**40
+TIE_BIT = 62
+# Steps by which ties alternate, or follow the golden ratio, which is in time with no period.
+TAKING_TURNS, OFF_THE_BEAT = 1 << TIE_BIT, 0x4F1BBCDCBFA53E0B
 MAX_XOR_BIN = 4096
 LEVELS = 8  # of a price weight that follows the backlog; each is half the one before
 MOST_DOUBLINGS = 20  # of the top level's prices and caps, on links with memory
@@ -49,7 +52,7 @@ LIFETIME_BINS = 36 * LIFETIME_STEPS
 # The history: running totals every so many slots. When it is full, every other row is dropped.
 HISTORY_ROWS = 2048
 # Its columns, + user for a pair. ARRIVED leaves out the bits that were dropped.
-SLOT, ARRIVED, DECODED, LIFETIME_SUM, DROPPED, QUEUED = 0, 1, 3, 5, 7, 9
+SLOT, ARRIVED, DECODED, LIFETIME_SUM, DROPPED, ON_TIME, QUEUED = 0, 1, 3, 5, 7, 9, 11
 
 CELLS = (CORNER_COUNT, RANKS, RANKS, len(SITUATIONS))
 
@@ -125,7 +128,7 @@ POLICY = _record(
     ("few_items", "i8"),  # below this many, the lengths fit their digits
     ("silent", "i8"),  # the rank of silence
     ("max_weight", "i1"),
-    ("fair_ties", "i8"),  # 1 if the transmitters swap places in the ties of odd slots
+    ("tie_step", "i8"),  # transmitter 2 wins the ties of slot t if t times this has TIE_BIT set
     ("ramped", "i1"),
     ("ends_chains", "i1"),
     ("remembers", "i1"),  # whether the last SN tells something of the next

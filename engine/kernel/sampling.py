@@ -1,7 +1,17 @@
 """Keeping a run's history in a fixed number of rows, however long the run is."""
 
 from .compiler import step
-from .machine import ARRIVED, DECODED, DROPPED, HISTORY_ROWS, LIFETIME_SUM, QUEUED, SLOT, Machine
+from .machine import (
+    ARRIVED,
+    DECODED,
+    DROPPED,
+    HISTORY_ROWS,
+    LIFETIME_SUM,
+    ON_TIME,
+    QUEUED,
+    SLOT,
+    Machine,
+)
 from .queues import length
 
 
@@ -26,6 +36,7 @@ def sample_if_due(m: Machine) -> None:
         row[DROPPED + user] = landed.dropped[user] if m.policy.lag else state.dropped[user]
         row[DECODED + user] = state.decoded[user]
         row[LIFETIME_SUM + user] = state.lifetime_sum[user]
+        row[ON_TIME + user] = state.on_time[user]
     row[QUEUED] = 0
     for lane in range(m.policy.lane_count):
         row[QUEUED] += length(m, lane) + state.held[lane]

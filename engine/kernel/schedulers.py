@@ -11,6 +11,7 @@ from .machine import (
     LEVELS,
     PACKED_BITS,
     RANKS,
+    TIE_BIT,
     TWO_SHARED,
     Machine,
     Record,
@@ -20,6 +21,12 @@ from .weights import weight
 
 _NO_PLACE = RANKS**2
 _SCRAMBLE = 0x61C8864680B583EB  # Fibonacci hashing
+
+
+@step
+def tie_winner(m: Machine, slot: int) -> int:
+    side: int = slot * m.policy.tie_step >> TIE_BIT & 1
+    return side
 
 
 @step

@@ -29,7 +29,7 @@ from .queues import (
     push_front,
 )
 from .sampling import sample_if_due
-from .schedulers import choose_origins, lightest_move
+from .schedulers import choose_origins, lightest_move, tie_winner
 from .weights import cap_arrivals, follow_backlog
 
 
@@ -47,7 +47,7 @@ def _begin(m: Machine, arrivals1: int, arrivals2: int) -> None:
 
 @step
 def _origins(m: Machine, corner: int) -> tuple[int, int]:
-    rank1, rank2 = choose_origins(m, corner, m.state.slot & m.policy.fair_ties)
+    rank1, rank2 = choose_origins(m, corner, tie_winner(m, m.state.slot))
     if m.policy.ends_chains:
         rank1, rank2 = end_chain(m, rank1, rank2)
     if m.policy.buffer:
@@ -63,7 +63,7 @@ def _transmit(m: Machine, rank1: int, rank2: int, situation: int, corner: int, l
         late = next_to_land(m)
         known = (late.corner, late.ranks[0], late.ranks[1], late.situation)
     # The move is carried out after decoding, but chosen by the weights from before sending.
-    side = m.state.landed & m.policy.fair_ties  # the transmitter that wins ties
+    side = tie_winner(m, m.state.landed)
     move = lightest_move(m, m.policy.cells[side, known[0], known[1], known[2], known[3]])
     a = _send(m, 0, m.policy.lanes[0, rank1])
     b = _send(m, 1, m.policy.lanes[1, rank2])

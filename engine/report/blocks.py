@@ -1,11 +1,14 @@
 """A report as plain blocks, which the terminal and Markdown each lay out in their own way."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 
 from ..files.text import printable
+
+_ROUNDING_ERROR = 1e-12
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,12 @@ Block = str | Heading | Columns
 
 def files_line(files: Mapping[str, str]) -> str:
     return "Files: " + (", ".join(files.values()) or "none; this policy was made in Python")
+
+
+def decimals(least: int, *sizes: float | None) -> int:
+    """Enough for the smallest of these not to read as zero, unless it is."""
+    smallest = min((abs(it) for it in sizes if it and abs(it) > _ROUNDING_ERROR), default=1)
+    return max(least, -math.floor(math.log10(smallest)))
 
 
 def with_margin(value: float | None, margin: float | None, spec: str) -> str:

@@ -12,11 +12,11 @@ from ..policy.model import CORNERS
 from ..policy.storage.catalog import Listing
 from ..studies.comparison import DiffReport
 from ..studies.regimes import Entry
-from .blocks import Block, Columns, Heading, files_line, with_margin
+from .blocks import Block, Columns, Heading, decimals, files_line, with_margin
 from .bounds import capacity_note
 
 if TYPE_CHECKING:
-    from ..studies.paired import Effect
+    from ..studies.paired import Effect, Shift
 
 
 def lint_report(report: LintReport) -> Iterator[Block]:
@@ -65,22 +65,30 @@ def _changed_cells(report: DiffReport) -> Iterator[Block]:
     yield Columns(headings, rows, numbers_from=6)
 
 
+def effect_rows(effect: "Effect") -> Iterator[tuple[str, ...]]:
+    def row(name: str, it: "Shift", least: int) -> tuple[str, ...]:
+        spec = f"z.{decimals(least, it.left, it.right, it.change.margin or it.change.mean)}f"
+        return name, f"{it.left:{spec}}", f"{it.right:{spec}}", with_margin(*it.change, f"+{spec}")
+
+    titles = {"throughput": "throughput", "lifetime": "mean lifetime"}
+    titles |= {"loss": "share dropped", "on_time": "share on time"}
+    for name, title in titles.items():
+        shifts = effect.steady_state.get(name) or getattr(effect, name)
+        whole = name in ("loss", "on_time") and name not in effect.steady_state
+        for user, shift in enumerate(shifts, 1):
+            if shift:
+                label = f"{title}{' in the whole run' * whole}, user {user}"
+                yield row(label, shift, 2 if name == "lifetime" else 4)
+    for corner, shift in effect.ceiling.items():
+        yield row(f"ceiling toward {corner}", shift, 4)
+
+
 def _effect(effect: "Effect") -> Iterator[Block]:
-    from .runs import late_caveat, replay_caveat  # a plain diff must not wait for the simulator
+    # A plain diff must not wait for the simulator.
+    from .runs import growth, late_caveat, replay_caveat, still_filling
 
     plan = effect.plan
-    figures = [
-        *((f"throughput, user {user}", it, ".4f") for user, it in enumerate(effect.throughput, 1)),
-        *((f"mean lifetime, user {user}", it, ".2f") for user, it in enumerate(effect.lifetime, 1)),
-        *((f"share dropped, user {user}", it, ".4f") for user, it in enumerate(effect.loss, 1)),
-        *((f"share on time, user {user}", it, ".4f") for user, it in enumerate(effect.on_time, 1)),
-        *((f"ceiling toward {corner}", it, ".4f") for corner, it in effect.ceiling.items()),
-    ]
-    rows: list[tuple[str, ...]] = [
-        (name, f"{it.left:{spec}}", f"{it.right:{spec}}", with_margin(*it.change, f"+{spec}"))
-        for name, it, spec in figures
-        if it
-    ]
+    rows = list(effect_rows(effect))
     rows += [("verdict", *(run.verdict for run in effect.runs), "")] * (not plan.buffer)
     yield ""
     yield Heading(
@@ -97,8 +105,8 @@ def _effect(effect: "Effect") -> Iterator[Block]:
     yield from (*late_caveat(plan), *replay_caveat(plan))
     for side, run in zip(("left", "right"), effect.runs, strict=True):
         if run.verdict == "unstable" or (run.verdict == "undecided" and not plan.buffer):
-            growing = " Its lifetimes grow with the run." * bool(run.judgement.growing)
-            yield f"The {side} is {run.verdict}: {run.verdict_reason}.{growing}"
+            yield f"The {side} is {run.verdict}: {run.verdict_reason}."
+        yield from (f"On the {side}: {it}" for it in (*still_filling(run), *growth(run)))
 
 
 def _titled(account: MoveAccount) -> str:

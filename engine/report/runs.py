@@ -9,10 +9,11 @@ from ..simulation.planning.capacity import capacity_name
 from ..simulation.planning.plan import Plan
 from ..simulation.result import RunResult
 from ..simulation.statistics.estimates import Estimate
+from ..simulation.statistics.steady_state import Pair, slots_to_fill
 from ..simulation.transfer import TransferResult
 from ..theory.capacity import capacity_share
 from ..theory.outer_bound import outer_bound
-from .blocks import Block, Columns, Heading, files_line, with_margin
+from .blocks import Block, Columns, Heading, decimals, files_line, with_margin
 
 _SIZES_SHOWN = 4
 _COLOURS = {"stable": "green", "unstable": "red", "undecided": "yellow"}
@@ -23,10 +24,16 @@ def _row(name: str, pair: Sequence[float | None], spec: str) -> tuple[str, ...]:
 
 
 def _interval(found: Estimate | None, spec: str) -> str:
-    """With its ends, where ± would reach values that the figure cannot have."""
+    """With its ends, where these do not lie equally far from the mean."""
     if found and found.margin and found.low != found.mean - found.margin:
         return f"{found.mean:{spec}} ({found.low:{spec}} to {found.high:{spec}})"
     return with_margin(*found, spec) if found else "-"
+
+
+def _share(found: Estimate | None) -> str:
+    """With the digits that tell it from none and from all."""
+    sizes = (found.margin, found.mean, 1 - found.mean) if found else ()
+    return _interval(found, f".{decimals(3, *sizes) - 1}%")
 
 
 def run_report(result: RunResult) -> Iterator[Block]:
@@ -72,36 +79,58 @@ def _figures(result: RunResult) -> Iterator[tuple[str, ...]]:
             yield _row(f"{name} on this ray", scaled(point, share), ".4f")
         if plan.predicted != plan.delta and result.ceiling is not None:
             yield _row("ceiling at this delay", scaled(point, result.ceiling), ".4f")
-    yield estimated("throughput", "throughput", ".4f")
+    steady = result.steady_state
+    if steady and steady.throughput:
+        yield ("throughput, steady state", *(_interval(it, ".4f") for it in steady.throughput))
+    else:
+        yield estimated("throughput", "throughput", ".4f")
     yield _row("bits arrived", result.arrived, ",")
     yield _row("bits decoded", result.decoded, ",")
     if result.loss:
         yield _row("bits dropped", result.dropped, ",")
-        yield ("share dropped", *(_interval(it, _percent(it)) for it in result.loss))
+        yield _shares(
+            "share dropped", steady.loss if steady else None, [it and it.mean for it in result.loss]
+        )
     if result.on_time:
-        shares = (math.floor(it * 1e5) / 1e5 for it in result.on_time)  # 100% means every bit
-        yield _row(f"decoded within {counted(plan.deadline or 0, 'slot')}", [*shares], ".3%")
+        name = f"decoded within {counted(plan.deadline or 0, 'slot')}"
+        yield _shares(name, steady.on_time if steady else None, result.on_time)
     if any(result.lost):
         yield _row("bits lost for good", result.lost, ",")
-    users = result.judgement.growing
-    whose = f"user {users[0] + 1}'s " if len(users) == 1 else ""
-    growing = f" ({whose}grows with the run)" * bool(users)
-    yield estimated(f"lifetime, mean{growing}", "lifetime_mean", ",.1f")
-    if (steady := result.steady_state) and not steady.growing:
-        means = (_interval(it, _digits(it and it.margin)) for it in steady.lifetime_mean)
+    yield estimated("lifetime, mean", "lifetime_mean", ",.1f")
+    if steady and not (steady.growing or steady.filling):
+        means = (
+            _interval(it, f",.{decimals(1, it and it.margin)}f") for it in steady.lifetime_mean
+        )
         yield ("lifetime, steady state", *means)
     yield _row("lifetime, 99th percentile", lifetime["p99"], ",")
     yield _row("lifetime, longest", lifetime["max"], ",")
 
 
-def _digits(margin: float | None) -> str:
-    """Enough for the margin not to read as zero."""
-    return f",.{max(1, -math.floor(math.log10(margin or 1)))}f"
+def _shares(name: str, steady: Pair | None, whole: Sequence[float | None]) -> tuple[str, ...]:
+    if steady:
+        return (name, *map(_share, steady))
+    shares = (None if it is None else Estimate(it, None) for it in whole)
+    return (f"{name}, in the whole run", *map(_share, shares))
 
 
-def _percent(share: Estimate | None) -> str:
-    size = share and (share.margin or share.mean)
-    return f".{max(2, -math.floor(math.log10(size or 1)) - 1)}%"
+def still_filling(result: RunResult) -> Iterator[str]:
+    if (steady := result.steady_state) and steady.filling:
+        slots = slots_to_fill(result.plan, result.tally, len(result.replications))
+        longer = f"about {slots:,} slots" if slots and slots > result.plan.slots else "a longer run"
+        yield (
+            "A buffer was still filling, so more is dropped in the long run than here; "
+            f"{longer} or a smaller buffer would show how much."
+        )
+
+
+def growth(result: RunResult) -> Iterator[str]:
+    steady = result.steady_state
+    for user in result.judgement.growing if not steady or steady.growing else ():
+        waiting = result.tally.totals.undecoded[user]
+        if user in result.starved:
+            yield f"User {user + 1} is starved: {waiting:,} bits still wait, and are in no mean."
+        else:
+            yield f"User {user + 1}'s lifetime grows with the run."
 
 
 def late_caveat(plan: Plan) -> Iterator[str]:
@@ -128,11 +157,11 @@ def replay_caveat(plan: Plan) -> Iterator[str]:
 
 def _steady_state(result: RunResult) -> Iterator[Block]:
     steady, wanted = result.steady_state, result.plan.precision
-    if steady and not steady.growing and any(steady.lifetime_mean):
-        state = "converged" if steady.converged else "NOT converged, so its interval may mislead"
-        yield (
-            f"The steady state (95% interval, warm-up of {steady.warm_up:,} slots cut) has {state}."
-        )
+    if steady and steady.throughput and any(steady.lifetime_mean):
+        state = "converged" if steady.converged else "NOT converged, so they may mislead"
+        cut = f"warm-up of {steady.warm_up:,} slots cut"
+        yield f"The steady state (95% intervals, {cut}) has {state}."
+    yield from growth(result)
     if result.plan.resample or len(result.replications) > 1 or (steady and not steady.growing):
         yield from replay_caveat(result.plan)
     if steady and wanted and not result.precision_reached:
@@ -156,12 +185,22 @@ def _verdict(result: RunResult) -> Iterator[Block]:
     load = f" at {plan.stated_load:.1%} of {whose} {whole}" if steady else ""
     word = result.verdict
     if result.loss and word == "undecided":
-        shares = " and ".join(_interval(it, _percent(it)) for it in result.loss)
-        yield Heading(f"Dropped{load}: {shares}. A finite buffer leaves no stability to judge.")
+        loss = result.steady_state and result.steady_state.loss
+        shares = " and ".join(
+            map(_share, loss or (it and Estimate(it.mean, None) for it in result.loss))
+        )
+        yield Heading(
+            f"Dropped{load}{' so far' * (not loss)}: {shares}. "
+            "A finite buffer leaves no stability to judge."
+        )
+        yield from still_filling(result)
         return
     yield Heading(f"{word.capitalize()}{load}: {result.verdict_reason}.", _COLOURS[word])
     # Rounded down, so that 100% means every bit.
-    shares = " and ".join(f"{math.floor(it * 1e4) / 1e4:.2%}" for it in result.decoded_share)
+    decoded = result.tally.totals.share_of_arrived(result.decoded)
+    shares = " and ".join(
+        "-" if it is None else f"{math.floor(it * 1e4) / 1e4:.2%}" for it in decoded
+    )
     ours, paper = ("passes" if it else "fails" for it in (result.stable, result.paper_stable))
     yield (
         f"Tests at ε = {plan.epsilon:g}: {shares} decoded {ours}; "

@@ -7,7 +7,7 @@ from ..channel.delta import Delta
 from ..files.text import counted
 from ..policy.storage.catalog import fallback_grid
 from ..studies.bounds import capacity_at
-from .blocks import Block, Columns, Heading, files_line, with_margin
+from .blocks import Block, Columns, Heading, decimals, files_line, with_margin
 from .bounds import PRIORITY_IS_BLIND, capacity_note
 from .runs import late_caveat, replay_caveat
 
@@ -148,14 +148,20 @@ def summary_report(summary: "Summary") -> Iterator[Block]:
 
     frame = summary.frame
     given = [*frame.loc[:, "table":"policy_hash"].columns[:-1], *summary.asked]
-    settings = [it for it in dict.fromkeys(given) if it in frame and frame[it].nunique() > 1]
+    settings = [
+        it for it in dict.fromkeys(given) if it in frame and frame[it].nunique(dropna=False) > 1
+    ]
     figures = ["stable", "unstable", "lifetime_mean", "throughput"]
     figures += [it for it in ("loss", "on_time") if frame[it].notna().any()]
     bounded = frame["boundary"].notna()
     figures = figures * (not bounded.all()) + ["boundary", "boundary_low", "boundary_high"] * bool(
         bounded.any()
     )
-    shown = frame[[*settings, "runs", *figures]].round(4)
+    figures += ["filling"] * bool(frame["filling"].any())
+    shown = frame[[*settings, "runs", *figures]]
+    shown = shown.round(
+        {it: decimals(3, *frame[it].dropna()) + 1 for it in shown.select_dtypes("number")}
+    )
     yield Heading(summary._in_short())
     yield Columns(
         list(shown.columns),

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate
@@ -13,14 +13,17 @@ from ..files.presentable import Presentable
 from .planning.plan import Plan
 from .statistics.estimates import Amount, Estimate, Lifetime, Share, estimate
 from .statistics.history import History
-from .statistics.steady_state import SteadyState, loss, steady_state
+from .statistics.steady_state import SteadyState, steady_state, whole_loss, window_of
 from .statistics.tally import Counts, Stop, Tally, Totals
 from .statistics.verdict import Verdict, Word, capacity_of, ceiling_of, judge
+from .statistics.window import Window
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Figures = Sequence[float | None]
+
+_STARVED = 50  # times the mean backlog that the decoded bits' lifetimes account for
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,6 +34,7 @@ class RunResult(Presentable):
     outcome: Tally  # the name under which `tally` was released
     replications: tuple[Totals, ...]
     first_history: History | None = field(default=None, repr=False)  # if `tally` pools several
+    outlines: tuple[History, ...] = field(default=(), repr=False)  # each replication's, thinned
 
     @property
     def tally(self) -> Tally:
@@ -55,11 +59,12 @@ class RunResult(Presentable):
 
     @cached_property
     def loss(self) -> list[Estimate | None] | None:
-        """With a buffer: the share dropped, and its 95% interval."""
-        return [loss(self.plan, self.tally, it) for it in (0, 1)] if self.plan.buffer else None
+        """With a buffer: the share dropped in the whole run, and its 95% interval."""
+        plan = self.plan
+        return [whole_loss(plan, self.tally, it) for it in (0, 1)] if plan.buffer else None
 
     @property
-    def on_time(self) -> tuple[float, float] | None:
+    def on_time(self) -> tuple[float | None, float | None] | None:
         """With a deadline: the share of the bits that arrived that were decoded within it."""
         totals = self.tally.totals
         return totals.share_of_arrived(totals.on_time) if self.plan.deadline else None
@@ -71,8 +76,24 @@ class RunResult(Presentable):
 
     @property
     def throughput(self) -> tuple[float, float]:
-        """Decoded bits per slot, the drain included."""
-        return self.tally.totals.throughput
+        """Decoded bits per slot, the drain included. Late feedback makes that too long to count."""
+        return self._throughput(self.tally.totals, self.window)
+
+    def _throughput(self, totals: Totals, window: Window) -> tuple[float, float]:
+        if self.plan.has_late_drain:
+            first, second = (window.figure("throughput", it) for it in (0, 1))
+            if first and second:
+                return first.mean, second.mean
+        return totals.throughput
+
+    @property
+    def _throughputs(self) -> list[tuple[float, float]]:
+        pairs = zip(self.replications, self._windows(self.window.start), strict=False)
+        return [self._throughput(*it) for it in pairs]
+
+    def _windows(self, start: int) -> list[Window]:
+        outlines = self.outlines or [self.tally.history] * len(self.replications)
+        return [Window(it.between(start, self.plan.end)) for it in outlines]
 
     @property
     def stopped(self) -> Stop | None:
@@ -109,8 +130,24 @@ class RunResult(Presentable):
         return {"equal_rate": limit.along((1, 1))[0], "rates": limit.along(self.plan.rates)}
 
     @cached_property
+    def window(self) -> Window:
+        return window_of(self.plan, self.tally, self.judgement, len(self.replications))
+
+    @cached_property
     def steady_state(self) -> SteadyState | None:
-        return steady_state(self.plan, self.tally, self.judgement)
+        return steady_state(self.plan, self.tally, self.judgement, self.window)
+
+    @property
+    def starved(self) -> tuple[int, ...]:
+        """The users whose backlog grows while the bits that are decoded hardly wait."""
+        totals, runs = self.tally.totals, len(self.replications)
+
+        def is_starved(user: int) -> bool:
+            by_little = totals.lifetime_sum[user] / max(totals.slots, 1) * runs
+            least = max(_STARVED * by_little, self.plan.epsilon * totals.arrived[user])
+            return totals.undecoded[user] > least
+
+        return tuple(filter(is_starved, self.judgement.growing))
 
     @property
     def precision_reached(self) -> bool | None:
@@ -175,19 +212,23 @@ class RunResult(Presentable):
     @property
     def confidence(self) -> dict[str, list[Estimate | None]]:
         """Each user's mean over the replications, with its 95% interval."""
-        figures: dict[str, tuple[type[Estimate], Callable[[Totals], Figures]]] = {
-            "throughput": (Amount, lambda it: it.throughput),
-            "decoded_share": (Share, lambda it: it.decoded_share),
-            "lifetime_mean": (Lifetime, lambda it: it.mean_lifetime),
+        runs = self.replications
+        figures: dict[str, tuple[type[Estimate], Sequence[Figures]]] = {
+            "throughput": (Amount, self._throughputs),
+            "decoded_share": (Share, [it.decoded_share for it in runs]),
+            "lifetime_mean": (Lifetime, [it.mean_lifetime for it in runs]),
         }
         if self.plan.deadline:
-            figures["on_time"] = Share, lambda it: it.share_of_arrived(it.on_time)
+            figures["on_time"] = Share, [it.share_of_arrived(it.on_time) for it in runs]
         return {
-            name: [
-                estimate((figure(it)[user] for it in self.replications), kind) for user in (0, 1)
-            ]
-            for name, (kind, figure) in figures.items()
+            name: [estimate((it[user] for it in each), kind) for user in (0, 1)]
+            for name, (kind, each) in figures.items()
         }
+
+    def by_replication(self, name: str, user: int, start: int) -> Figures:
+        """A long-run figure of each, in a window that starts at about this slot."""
+        figures = (it.figure(name, user) for it in self._windows(start))
+        return [it and it.mean for it in figures]
 
     @property
     def completion(self) -> dict[str, Any] | None:
@@ -231,12 +272,20 @@ class RunResult(Presentable):
                 "corner_probabilities": self.plan.corner_probabilities(rates),
                 "arrived": totals.arrived,
                 "decoded": totals.decoded,
-                "throughput": totals.throughput,
+                "throughput": self._segment_throughput(start, totals),
                 "lifetime_mean": totals.mean_lifetime,
             }
             for (start, rates), totals in pairs
             if self.plan.rate_schedule
         ]
+
+    def _segment_throughput(self, start: int, totals: Totals) -> tuple[float, float]:
+        runs = len(self.replications)
+        if start + totals.slots / runs <= self.plan.end:
+            return totals.throughput
+        return self._throughput(
+            totals, Window(self.tally.history.between(start, self.plan.end), runs)
+        )
 
     def _in_short(self) -> str:
         means = " and ".join("-" if it is None else f"{it:,.1f}" for it in self.lifetime["mean"])
@@ -273,12 +322,14 @@ class RunResult(Presentable):
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each replication and user."""
-        return _frame("replication", list(enumerate(self.replications)))
+        return _frame(
+            "replication", range(len(self.replications)), self.replications, self._throughputs
+        )
 
     def segments_frame(self) -> "pd.DataFrame":
         """One row for each segment and user."""
-        starts = (start for start, _ in self.plan.segments)
-        return _frame("start", list(zip(starts, self.tally.segments, strict=False)))
+        starts, segments = [start for start, _ in self.plan.segments], self.tally.segments
+        return _frame("start", starts, segments, map(self._segment_throughput, starts, segments))
 
     def history_frame(self) -> "pd.DataFrame":
         """The first replication's undecoded bits over time."""
@@ -302,7 +353,9 @@ def _quantile(bins: Counter[int], share: float) -> int:
     return next(it for it, count in zip(lifetimes, reached, strict=True) if count >= wanted)
 
 
-def _frame(label: str, entries: list[tuple[int, Totals]]) -> "pd.DataFrame":
+def _frame(
+    label: str, keys: Iterable[int], parts: Iterable[Totals], throughputs: Iterable[Figures]
+) -> "pd.DataFrame":
     import pandas as pd
 
     return pd.DataFrame(
@@ -312,9 +365,9 @@ def _frame(label: str, entries: list[tuple[int, Totals]]) -> "pd.DataFrame":
             "slots": totals.slots,
             "arrived": totals.arrived[user],
             "decoded": totals.decoded[user],
-            "throughput": totals.throughput[user],
+            "throughput": throughput[user],
             "lifetime_mean": totals.mean_lifetime[user],
         }
-        for key, totals in entries
+        for key, totals, throughput in zip(keys, parts, throughputs, strict=False)
         for user in (0, 1)
     )

@@ -38,6 +38,7 @@ from .statistics.verdict import ceiling_of
 log = logging.getLogger("ici")
 
 MAX_REPLICATIONS = 10_000
+_OUTLINE_ROWS = 60  # of each replication's history, which would take 100 kB whole
 
 
 class RunInterrupted(KeyboardInterrupt):
@@ -136,7 +137,7 @@ def replicate(
     jobs = plan.workers(jobs)
     pooled: list[Tally] = []
     first: list[History] = []
-    totals: dict[int, Totals] = {}
+    totals: dict[int, tuple[Totals, History]] = {}
     lock = threading.Lock()
     expected = replications * (math.ceil(plan.fewest_slots) if plan.backlog else plan.slots)
 
@@ -144,7 +145,10 @@ def replicate(
     def work(replication: int, control: Control) -> None:
         tally = simulate(plan, replication, control, watcher=watcher)
         with lock:
-            totals[replication] = tally.totals
+            totals[replication] = (
+                tally.totals,
+                tally.history.between(0, plan.end).thinned(_OUTLINE_ROWS),
+            )
             if replication == min(totals):
                 first[:] = [tally.history]
             pooled[:] = [pooled[0].plus(tally) if pooled else tally]
@@ -166,4 +170,5 @@ def replicate(
             f"the run stopped when its backlog passed the limit of {plan.backlog_limit:,}; "
             f"see {option('backlog_limit')}"
         )
-    return RunResult(plan, pooled[0], tuple(totals[at] for at in sorted(totals)), first[0])
+    counts, outlines = zip(*(totals[at] for at in sorted(totals)), strict=True)
+    return RunResult(plan, pooled[0], counts, first[0], outlines)

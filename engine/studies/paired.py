@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..channel.delta import DeltaLike
@@ -19,9 +19,10 @@ from ..simulation.planning.links import links_for, load_recordings
 from ..simulation.planning.making import make_plan
 from ..simulation.planning.options import RunOptions
 from ..simulation.planning.plan import Plan
-from ..simulation.result import RunResult
+from ..simulation.result import Figures, RunResult
 from ..simulation.run import MAX_REPLICATIONS, replicate
 from ..simulation.statistics.estimates import Estimate, estimate
+from ..simulation.statistics.steady_state import LONG_RUN
 from ..simulation.statistics.tally import Totals
 from ..theory.outer_bound import outer_bound
 
@@ -49,6 +50,8 @@ class Effect:
     fired: Mapping[CellChange, tuple[float, float]]  # share of slots, left and right
     loss: Sequence[Shift | None] = ()  # with a buffer
     on_time: Sequence[Shift | None] = ()  # with a deadline
+    # In one window, after both warm-ups. A figure is missing unless both runs have it.
+    steady_state: Mapping[str, Sequence[Shift | None]] = field(default_factory=dict)
 
     @property
     def plan(self) -> Plan:
@@ -60,6 +63,10 @@ class Effect:
             "lifetime": [it and it.to_dict() for it in self.lifetime],
             "loss": [it and it.to_dict() for it in self.loss] or None,
             "on_time": [it and it.to_dict() for it in self.on_time] or None,
+            "steady_state": {
+                name: [it and it.to_dict() for it in self.steady_state.get(name, ())] or None
+                for name in LONG_RUN
+            },
             "ceiling": {corner: it.to_dict() for corner, it in self.ceiling.items()},
             "left": self.runs[0].to_dict(),
             "right": self.runs[1].to_dict(),
@@ -110,12 +117,27 @@ def measure(
             for at in CORNERS
         }
     theirs = matching_keys(*policies)
+    start = max(left.window.start, right.window.start)
+
+    def whole(figure: Callable[[Totals], Figures]) -> list[Shift | None]:
+        return _shifts(left, right, lambda run, user: [figure(it)[user] for it in run.replications])
+
+    def in_window(name: str) -> list[Shift | None]:
+        return _shifts(left, right, lambda run, user: run.by_replication(name, user, start))
+
     return Effect(
         runs=(left, right),
-        throughput=_shifts(left, right, lambda totals: totals.throughput),
-        lifetime=_shifts(left, right, lambda totals: totals.mean_lifetime),
-        loss=_shifts(left, right, _loss) if plan.buffer else (),
-        on_time=_shifts(left, right, _on_time) if plan.deadline else (),
+        throughput=in_window("throughput")
+        if plan.has_late_drain
+        else whole(lambda it: it.throughput),
+        lifetime=whole(lambda it: it.mean_lifetime),
+        loss=whole(lambda it: it.share_of_arrived(it.dropped)) if plan.buffer else (),
+        on_time=whole(lambda it: it.share_of_arrived(it.on_time)) if plan.deadline else (),
+        steady_state={
+            name: in_window(name)
+            for name in LONG_RUN
+            if all(getattr(it.steady_state, name, None) for it in (left, right))
+        },
         ceiling=ceiling,
         fired={
             cell: (
@@ -127,21 +149,13 @@ def measure(
     )
 
 
-def _loss(totals: Totals) -> list[float | None]:
-    pairs = zip(totals.dropped, totals.arrived, strict=True)
-    return [dropped / arrived if arrived else None for dropped, arrived in pairs]
-
-
-def _on_time(totals: Totals) -> tuple[float, float]:
-    return totals.share_of_arrived(totals.on_time)
-
-
 def _shifts(
-    left: RunResult, right: RunResult, figure: Callable[[Totals], Sequence[float | None]]
+    left: RunResult, right: RunResult, each: Callable[[RunResult, int], Figures]
 ) -> list[Shift | None]:
+    """`each` gives a user's figure in every replication."""
+
     def shift(user: int) -> Shift | None:
-        runs = zip(left.replications, right.replications, strict=True)
-        figures = ((figure(mine)[user], figure(theirs)[user]) for mine, theirs in runs)
+        figures = zip(each(left, user), each(right, user), strict=True)
         pairs = [(a, b) for a, b in figures if a is not None and b is not None]
         if (change := estimate(b - a for a, b in pairs)) is None:
             return None

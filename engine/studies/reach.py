@@ -13,6 +13,9 @@ from ..simulation.feeding.workers import Control, Progress, in_order
 from ..simulation.planning.plan import Plan
 from ..simulation.result import RunResult, single
 from ..simulation.statistics.estimates import Estimate, estimate
+from ..simulation.statistics.window import batch_ratio
+from ..theory.capacity import capacity_share
+from ..theory.outer_bound import outer_bound
 from ..theory.program import program_of
 
 HIGHEST_LOAD = 1.024
@@ -24,7 +27,38 @@ STEADY = "steady"
 
 def _worst_share(result: RunResult) -> float:
     """Under a deadline, a late bit counts as lost."""
-    return min(result.on_time or result.decoded_share)
+    return min((it for it in result.on_time or result.decoded_share if it is not None), default=1)
+
+
+def _keeps_up(result: RunResult) -> bool:
+    """In the window, where neither a buffer that fills nor a long drain can hide a shortfall."""
+    plan, steady, history = result.plan, result.steady_state, result.window.history
+    assert steady
+    if steady.filling:
+        return False
+    shares = [1 - it.mean for it in steady.loss or () if it]
+    shares += [it.mean for it in steady.on_time or () if it]
+    if plan.drain > math.isqrt(plan.slots):
+        for user in (0, 1):
+            kept = batch_ratio(history.decoded(user), history.arrived(user), Estimate)
+            shares += [kept.high] if kept and kept.high is not None else []
+    return min(shares, default=1) >= 1 - plan.epsilon
+
+
+def _most_to_pass(plan: Plan) -> float:
+    """The load beyond which more than ε must be left, however lucky a run is."""
+    if plan.file_limit:
+        limit = sum(plan.file_limit.along(plan.rates)) / sum(plan.rates)
+    elif plan.drain > math.isqrt(plan.slots):
+        limit = plan.ceiling_toward(plan.rates)
+    else:
+        limit = capacity_share(plan.delta, plan.rates) / outer_bound(plan.delta).load(plan.rates)
+    return limit / (1 - plan.epsilon)
+
+
+def counted_drain(plan: Plan) -> int:
+    """The paper's β. It leaves out the slots that a default drain adds for late feedback."""
+    return min(plan.drain, math.isqrt(plan.slots)) if plan.given_drain is None else plan.drain
 
 
 def _passes_strict_test(result: RunResult) -> bool:
@@ -38,7 +72,7 @@ def _passes_paper_test(result: RunResult) -> bool:
     fail at random whenever few bits happen to arrive.
     """
     plan = result.plan
-    with_arrivals = 1 - plan.drain / plan.slots
+    with_arrivals = 1 - counted_drain(plan) / plan.slots
     return _worst_share(result) * with_arrivals > 1 - plan.epsilon and not result.stopped
 
 
@@ -56,12 +90,13 @@ class Ray:
     test: str = "strict"
     steps: int = DEFAULT_STEPS
     from_guess: bool = False  # search outward from a likely load, in about half the runs
+    long_run: bool = False  # a load must also hold in the long run, which the paper does not ask
 
     @property
     def highest(self) -> float:
         """A load that no policy can pass at: ε and the drain both let a run exceed the bound."""
         plan = self.plan
-        slack = plan.slots / (plan.slots - plan.drain) / (1 - plan.epsilon)
+        slack = plan.slots / plan.end / (1 - plan.epsilon)
         return max(HIGHEST_LOAD, slack + 0.005)
 
     @property
@@ -84,7 +119,10 @@ def bisect(
         plan = aimed(ray.plan, scaled(ray.plan.rates, load))
         if plan.traffic == "bernoulli" and max(plan.rates) > 1:
             return False
-        return TESTS[ray.test](single(plan, simulate(plan, replication, control)))
+        if ray.long_run and load > _most_to_pass(ray.plan):
+            return False
+        result = single(plan, simulate(plan, replication, control))
+        return TESTS[ray.test](result) and (not ray.long_run or _keeps_up(result))
 
     if guess is not None:
         return _outward(passes, ray, guess)

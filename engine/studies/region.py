@@ -31,7 +31,7 @@ from ..simulation.statistics.estimates import Estimate
 from ..theory.capacity import capacity_share
 from ..theory.outer_bound import OuterBound
 from .bounds import known_bound
-from .reach import DEFAULT_STEPS, STEADY, STRICT_EPSILON, TESTS, Ray, aimed, limits
+from .reach import DEFAULT_STEPS, STEADY, STRICT_EPSILON, TESTS, Ray, aimed, counted_drain, limits
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -219,9 +219,9 @@ def region(
     plan = replace(plan, scheduler=own_scheduler(scheduler))
     if test == STEADY:
         plan = for_steering(plan, plan.slots if slots else None)
-    if test == "paper" and plan.drain >= plan.epsilon * plan.slots:
+    if test == "paper" and (share := counted_drain(plan) / plan.slots) >= plan.epsilon:
         raise InputError(
-            f"no run can pass the paper's test: the drain is {plan.drain / plan.slots:.2%} of the "
+            f"no run can pass the paper's test: the drain is {share:.2%} of the "
             f"slots and ε is {plan.epsilon:.2%}; raise {option('slots')}, "
             f"or use {option('test')} strict"
         )
@@ -229,7 +229,7 @@ def region(
     for warning in (*warnings, *ignored_limit(plan.max_xor)):
         log.warning(warning)
     series = {
-        label: Ray(replace(plan, policy=policy), test, steps)
+        label: Ray(replace(plan, policy=policy), test, steps, long_run=True)
         for label, policy in zip(numbered([it.name for it in policies]), policies, strict=True)
     }
     return trace_region(series, rays, replications, plan.workers(jobs), progress)

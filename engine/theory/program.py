@@ -14,6 +14,7 @@ The slots after an SN can be no more than its share of the total, and the total 
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from typing import Any
@@ -21,7 +22,7 @@ from typing import Any
 from ..channel.delta import Delta
 from ..channel.traffic import Rates, scaled
 from ..policy.model import CellKey, Choice, Lane, Move, Policy, QueueSet
-from .solver import LinearProgram
+from .solver import LinearProgram, SolverError
 
 Row = tuple[str, str]
 Offers = Mapping[CellKey, Choice]
@@ -157,10 +158,11 @@ class Program:
         # Where a link is dead, some queues never empty and one user may have to be left out.
         attempts = [(first, second, 1e-5), (first, second, 0), (first, 0, 0), (0, second, 0)]
         for one, two, trickle in attempts:
-            left = self.solve((one * up, two * down), trickle)
-            right = left and self.solve((one * down, two * up), trickle)
-            if left and right:
-                return {lane: (left.prices[lane] + right.prices[lane]) / 2 for lane in self._lanes}
+            with suppress(SolverError):  # as on a program that is only just infeasible
+                left = self.solve((one * up, two * down), trickle)
+                right = left and self.solve((one * down, two * up), trickle)
+                if left and right:
+                    return {it: (left.prices[it] + right.prices[it]) / 2 for it in self._lanes}
         return dict.fromkeys(self._lanes, 0.0)
 
 

@@ -13,6 +13,14 @@ ACCURACY = 1e-6  # shares that differ by less count as equal
 # By default, the solver forgives 1e-7 and drops factors under 1e-9, which long bursts do have.
 _EXACT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 _EXACT |= {"small_matrix_value": 1e-12}
+_PRIMAL = {"simplex_strategy": 4}
+# The dual simplex gives up on about one bursty channel in a hundred. These are tried in turn.
+_OTHER_METHODS: tuple[dict[str, Any], ...] = (
+    _PRIMAL,
+    _PRIMAL | {"presolve": "off"},
+    {"solver": "ipm", "presolve": "off"},
+    {"solver": "simplex", "simplex_strategy": 1, "simplex_scale_strategy": 0},
+)
 
 
 def accuracy(memory: float) -> float:
@@ -90,8 +98,7 @@ class LinearProgram:
         """
         import numpy as np
 
-        solver = self._loaded(costs, lows, highs, {})
-        solver.setOptionValue("simplex_strategy", 4)  # primal: new variables keep it feasible
+        solver = self._loaded(costs, lows, highs, _PRIMAL)  # new variables keep it feasible
         while (found := _optimum(solver)) and (count := len(columns := better(found.duals))):
             which, rows = np.nonzero(columns)
             zeros, starts = np.zeros(count), np.searchsorted(which, np.arange(count))
@@ -105,12 +112,17 @@ class LinearProgram:
 def _optimum(solver: Any) -> Optimum | None:
     from highspy import HighsModelStatus as Status
 
-    solver.run()
-    status = solver.getModelStatus()
-    # No program here is unbounded, so "one or the other" is an answer too.
-    if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
-        return None
-    if status != Status.kOptimal:
-        raise SolverError(f"the linear program's solver failed ({status.name[1:]})")
-    found = solver.getSolution()
-    return Optimum(solver.getObjectiveValue(), found.col_value, found.row_dual)
+    for options in ({}, *_OTHER_METHODS):
+        if options:
+            solver.clearSolver()
+        for name, value in options.items():
+            solver.setOptionValue(name, value)
+        solver.run()
+        status = solver.getModelStatus()
+        # No program here is unbounded, so "one or the other" is an answer too.
+        if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):
+            return None
+        if status == Status.kOptimal:
+            found = solver.getSolution()
+            return Optimum(solver.getObjectiveValue(), found.col_value, found.row_dual)
+    raise SolverError(f"the linear program's solver failed ({status.name[1:]})")

@@ -33,7 +33,9 @@ def shared_words(seed, slots):
 
 def follow(plan, trace, arrivals):
     """Run the model on a trace's channel, which it is told only as late as the plan says."""
-    model = Model(plan.policy, plan.delta, plan.max_xor, plan.feedback_delay, plan.buffer)
+    model = Model(
+        plan.policy, plan.delta, plan.max_xor, plan.feedback_delay, plan.buffer, plan.has_beat
+    )
     landing = [None] * (plan.feedback_delay - 1) + trace
     interval, words = plan.update_interval or 1, shared_words(plan.seed, len(trace))
     announced = in_force = None

@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 
 import ici
-from ici.engine.simulation.statistics import steady_state
+from ici.engine.simulation.statistics import window
 from ici.engine.simulation.statistics.backlog_tests import grows, settles
 
 from support import REFUTED, cli, cli_json, write_rows
@@ -63,7 +63,7 @@ def test_the_tests_at_epsilon_keep_their_meaning_and_are_not_shown_as_the_verdic
     assert result["steady_state"]["growing"]
     assert result["steady_state"]["lifetime_mean"][0]["low"] is None
     assert "Stable" not in output
-    assert "lifetime, mean (grows with the run)" in output
+    assert "lifetime grows with the run" in output
     compared = cli(*shlex.split("diff adaptive baseline_arq --delta 0.4 --load 0.7 --slots 2e4"))
     assert re.search("verdict +stable +unstable", compared.stdout)
 
@@ -125,9 +125,7 @@ def test_the_interval_covers_a_lone_queues_exact_lifetime():
     means = [it for run in runs for it in run.steady_state.lifetime_mean]
     assert sum(it.low <= exact_lifetime(0.45) <= it.high for it in means) >= 35
     assert max(it.margin / it.mean for it in means) < 0.25
-    assert (
-        pytest.approx(stats.t.ppf(0.975, steady_state._BATCHES - 1), 1e-4) == steady_state._STUDENT
-    )
+    assert pytest.approx(stats.t.ppf(0.975, window.BATCHES - 1), 1e-4) == window._STUDENT
 
 
 def test_the_warm_up_is_cut():
@@ -199,7 +197,7 @@ def test_decoded_items_that_pile_up_lengthen_no_lifetime():
     result = ici.run("baseline_own_only", model=law, rates=(0.4905, 0.1962))
     assert (result.verdict, result.steady_state.growing) == ("unstable", False)
     assert "grows" not in result._repr_html_()
-    assert "1&#x27;s grows" in ici.run("regime_mid", LONE, rates=(0.7, 0.1))._repr_html_()
+    assert "1&#x27;s lifetime grows" in ici.run("regime_mid", LONE, rates=(0.7, 0.1))._repr_html_()
 
 
 def test_a_length_is_suggested_only_if_it_is_longer_and_could_decide():

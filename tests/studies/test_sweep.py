@@ -162,7 +162,7 @@ def test_the_summary_has_means_intervals_and_verdicts():
     together = np.average(
         runs[["lifetime1_mean", "lifetime2_mean"]], 1, runs[["decoded1", "decoded2"]]
     )
-    for name, samples in (("lifetime_mean", together), ("throughput2", runs["throughput2"])):
+    for name, samples in (("lifetime_mean", together), ("throughput2", runs["throughput2_steady"])):
         found = summary.loc[0, [name, f"{name}_low", f"{name}_high"]].tolist()
         assert found == pytest.approx(list(estimate(samples).to_dict().values()))
 

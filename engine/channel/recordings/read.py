@@ -25,7 +25,7 @@ from .estimation import Estimation, estimate_links
 from .figures import CHUNK
 from .frames import frame_columns, side_columns
 from .gaps import filled, gap_warnings
-from .memory import memory_of
+from .memory import Memory, alternates, memory_of
 from .sheet_rows import invalid, require_columns, row_values, without_units
 from .slot_rows import SlotRows
 
@@ -57,9 +57,12 @@ class Recording:
         return estimate_links(self.rows, self.file)
 
     @cached_property
-    def memory(self) -> int:
-        """In slots."""
+    def memory(self) -> Memory:
         return memory_of(self.rows)
+
+    @cached_property
+    def alternates(self) -> bool:
+        return alternates(self.rows)
 
     def shares(self, slots: int | None = None) -> tuple[float, ...]:
         """For a channel: of each SN, among all slots or the first ones."""

@@ -35,6 +35,7 @@ class KernelHost:
         feedback_delay: int = 1,
         buffer: int | None = None,
         deadline: int | None = None,
+        has_beat: bool = False,
         until_delivered: bool = False,
         tracing: bool = False,
         asks: bool = False,
@@ -48,6 +49,8 @@ class KernelHost:
         settings["update_interval"] = update_interval or 0
         settings["lag"] = feedback_delay - 1
         settings["buffer"], settings["deadline"] = buffer or 0, deadline or 0
+        if policy.scheduler.fair_ties:
+            settings["tie_step"] = machine.OFF_THE_BEAT if has_beat else machine.TAKING_TURNS
         settings["until_delivered"] = until_delivered
         settings["tracing"], settings["asks"] = tracing, asks
         self._viewer: Viewer | None = None

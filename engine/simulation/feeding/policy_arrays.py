@@ -71,7 +71,6 @@ def policy_arrays(policy: Policy) -> PolicyArrays:
     record["silent"] = len(queues.queues)
     record["max_weight"] = policy.scheduler.kind == "max-weight"
 
-    record["fair_ties"] = policy.scheduler.fair_ties
     record["ends_chains"] = policy.scheduler.end_chains
     for (_, name), lane in lanes.items():
         extra = dict(policy.scheduler.item_weight).get(name, 1) - 1

@@ -28,7 +28,7 @@ def _rate_changes(plan: Plan) -> tuple[dict[int, int], dict[int, Rates]]:
 
     pauses, switches = {}, {0: plan.segments[0][1]}
     for (_, before), (start, rates) in pairwise(plan.segments):
-        if rates != before and start < plan.slots - plan.drain:
+        if rates != before and start < plan.end:
             resume = pauses[next_update(start)] = next_update(next_update(start) + plan.pause)
             switches[resume] = rates
     return pauses, switches
@@ -57,6 +57,7 @@ def host_for(plan: Plan, *, backlog_limit: int | None = None, tracing: bool = Fa
         feedback_delay=plan.feedback_delay,
         buffer=plan.buffer,
         deadline=plan.deadline,
+        has_beat=plan.has_beat,
         until_delivered=plan.backlog is not None,
         tracing=tracing,
         asks=plan.scheduler is not None,
@@ -86,7 +87,7 @@ def stepping(
     pauses, switches = _rate_changes(plan)
     starts = {start for start, _ in plan.segments}
     known = {start + plan.feedback_delay - 1 for start in starts}  # when a segment's past is in
-    marks = {*starts, *known, *pauses, *switches, plan.slots - plan.drain}
+    marks = {*starts, *known, *pauses, *switches, plan.end}
     longest = _WATCHED_STRETCH if watcher or plan.scheduler else STRETCH
     rates, control = switches[0], control or Control()
     edges: list[Totals] = []

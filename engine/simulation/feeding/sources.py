@@ -41,7 +41,7 @@ class Sources:
     def arrivals(self, user: int, start: int, end: int) -> Array:
         """Within one segment, and on one side of the start of the drain."""
         plan = self._plan
-        if plan.backlog or start >= plan.slots - plan.drain:
+        if plan.backlog or start >= plan.end:
             counts = np.zeros(end - start, np.uint32)
             counts[0] = plan.backlog[user] if plan.backlog and start == 0 else 0
             return counts

@@ -29,12 +29,18 @@ def ignored_limit(max_xor: int | None) -> Iterator[str]:
 
 def warnings_of(plan: Plan) -> Iterator[str]:
     yield from regime_warning(plan.policy, plan.delta)
-    bound, end = outer_bound(plan.delta), plan.slots - plan.drain
+    bound, end = outer_bound(plan.delta), plan.end
     outside = [(at, rates) for at, rates in plan.segments if bound.load(rates) > 1 + 1e-9]
     for start, (first, second) in outside[:1]:
         since = f" from slot {start:,}" if plan.rate_schedule else ""
         yield f"the rates {first:.4g}, {second:.4g}{since} lie outside the outer bound"
     yield from ignored_limit(plan.max_xor)
+    for file in (it for it in (plan.channel, plan.arrivals) if it and plan.resample):
+        if file.memory.regular:
+            yield (
+                f"{file.file} is more regular than chance, and each joint of two blocks breaks its "
+                f"beat, so lifetimes may be too long; compare a run without {option('resample')}"
+            )
     if late := [start for start, _ in plan.segments if start >= end]:
         yield f"arrivals end at slot {end:,}, so the rates from slot {late[0]:,} on are not used"
     if plan.arrivals and plan.replayed and len(plan.arrivals.rows) > end:

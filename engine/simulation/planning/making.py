@@ -83,7 +83,10 @@ def _block(given: dict[str, Any]) -> int:
         raise InputError(f"{option('resample')} needs {option('channel')} or {option('arrivals')}")
     rows = min(len(it.rows) for it in files)
     if given["resample"] == "auto":
-        return int(max(min(_BLOCKS_OF_MEMORY * max(it.memory for it in files), rows // 4), 1))
+        wanted = (
+            rows if it.memory.regular else _BLOCKS_OF_MEMORY * it.memory.slots for it in files
+        )
+        return int(max(min(max(wanted), rows // 4), 1))
     if given["resample"] > rows:
         raise InputError(f"{option('resample')} must be at most the file's {rows:,} rows")
     return int(given["resample"])
@@ -132,7 +135,7 @@ def _with_rates(plan: Plan, given: dict[str, Any]) -> Plan:
         return replace(plan, segments=plan.rate_schedule.segments)
     corner = None
     if plan.arrivals:
-        used = len(plan.arrivals.rows) if plan.resample else plan.slots - plan.drain
+        used = len(plan.arrivals.rows) if plan.resample else plan.end
         _require_rows(plan.arrivals, used)
         first, second = plan.arrivals.rows[:used].mean(axis=0).tolist()
     elif "rates" in given:

@@ -57,7 +57,7 @@ class Plan:
     @property
     def rates(self) -> Rates:
         """The mean over the slots that have arrivals."""
-        starts, end = [start for start, _ in self.segments], self.slots - self.drain
+        starts, end = [start for start, _ in self.segments], self.end
         lengths = [max(min(b, end) - a, 0) for a, b in zip(starts, [*starts[1:], end], strict=True)]
         shares = [scaled(it[1], n / end) for it, n in zip(self.segments, lengths, strict=True)]
         return sum(first for first, _ in shares), sum(second for _, second in shares)
@@ -65,10 +65,19 @@ class Plan:
     @property
     def last_segment(self) -> tuple[int, Rates]:
         """The rates in force when arrivals end, and the slot since which they have been."""
-        used = [it for it in self.segments if it[0] < self.slots - self.drain]
+        used = [it for it in self.segments if it[0] < self.end]
         while used[1:] and used[-2][1] == used[-1][1]:
             used.pop()
         return used[-1]
+
+    @property
+    def end(self) -> int:
+        """The slot at which arrivals end."""
+        return self.slots - self.drain
+
+    @property
+    def has_late_drain(self) -> bool:
+        return self.feedback_delay > 1 and not self.backlog
 
     @property
     def replayed(self) -> bool:
@@ -77,7 +86,9 @@ class Plan:
     @property
     def resampled_memory(self) -> float:
         """In slots, or 1. A file's `memory` is a batch of about five times its settling."""
-        files = (it.memory / 5 for it in (self.channel, self.arrivals) if it and self.resample)
+        files = (
+            it.memory.slots / 5 for it in (self.channel, self.arrivals) if it and self.resample
+        )
         return max(min(max(files, default=1), self.resample or 1), 1)
 
     @cached_property
@@ -107,6 +118,16 @@ class Plan:
         """With the mean length of an on period, or else 0."""
         kind, _, length = self.traffic.partition(":")
         return kind, float(length or 0)
+
+    @cached_property
+    def has_beat(self) -> bool:
+        """Whether odd and even slots differ, so that taking turns would favour one user."""
+        if self.traffic == "periodic" or (self.delta.alternates and not self.channel):
+            return True
+        if self.replayed and any(it.alternates for it in (self.arrivals, self.channel) if it):
+            return True
+        # Updates only bunch the bits, which matters where the users are to be alike.
+        return (self.update_interval or 1) % 2 == 0 and math.isclose(*self.last_segment[1])
 
     @cached_property
     def predicted(self) -> Delta:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...kernel.machine import ARRIVED, DECODED, DROPPED, LIFETIME_SUM, QUEUED, SLOT, Array
+from ...kernel.machine import ARRIVED, DECODED, DROPPED, LIFETIME_SUM, ON_TIME, QUEUED, SLOT, Array
 
 SAMPLES = 1000  # at least, in a run of as many slots
 
@@ -56,3 +56,10 @@ class History:
 
     def lifetime_sum(self, user: int) -> Array:
         return self.rows[:, LIFETIME_SUM + user]
+
+    def on_time(self, user: int) -> Array:
+        return self.rows[:, ON_TIME + user]
+
+    def thinned(self, count: int) -> "History":
+        """Evenly spread rows, the first and the last among them."""
+        return History(self.rows[np.unique(np.arange(count + 1) * (len(self) - 1) // count)])

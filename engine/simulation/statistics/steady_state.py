@@ -1,4 +1,4 @@
-"""Each user's long-run mean lifetime from one run: cut the warm-up, then take batch means."""
+"""A run's long-run figures, all from one window, and whether it has a steady state at all."""
 
 import math
 from dataclasses import dataclass
@@ -6,27 +6,36 @@ from typing import Any
 
 import numpy as np
 
-from ...kernel.machine import Array
 from ..planning.plan import Plan
-from .estimates import Estimate, Lifetime, Share
+from .backlog_tests import FEWEST_SAMPLES, grows, settles
+from .estimates import Chance, Estimate, Lifetime
 from .history import History
 from .tally import Tally
-from .verdict import Verdict
+from .verdict import Verdict, by_proof, round_up
+from .window import FEWEST_ROWS, Window, after_warm_up, batch_ratio, has_long_batches
 
-_MSER_BATCH = 5
-_BATCHES = 15
+Pair = tuple[Estimate | None, Estimate | None]
+
+LONG_RUN = ("loss", "on_time", "throughput")
 _WIDEST = 1 / 3  # of the mean. A wider interval rests on one or two events, such as a late start.
-_STUDENT = 2.1448  # the 97.5% quantile, with _BATCHES − 1 degrees of freedom
+_FILLS = 3  # a run so many times as long as its buffer takes to fill has a steady state
 
 
 @dataclass(frozen=True)
 class SteadyState:
-    """Trust the intervals only if `converged`. A lifetime that is `growing` has none."""
+    """Trust the intervals only if `converged`. A lifetime that is `growing` has none.
+
+    The last three are None while the queues grow or a buffer is `filling`.
+    """
 
     warm_up: int  # slots
     converged: bool
     growing: bool  # with the length of the run, for one user or both
-    lifetime_mean: tuple[Estimate | None, Estimate | None]
+    lifetime_mean: Pair
+    filling: bool = False
+    loss: Pair | None = None  # with a buffer
+    on_time: Pair | None = None  # with a deadline
+    throughput: Pair | None = None
 
     @property
     def precision(self) -> float:
@@ -37,74 +46,88 @@ class SteadyState:
         return max(shares, default=0.0)
 
     def to_dict(self) -> dict[str, Any]:
-        return vars(self) | {"lifetime_mean": [it and it.to_dict() for it in self.lifetime_mean]}
+        pairs = {name: getattr(self, name) for name in ("lifetime_mean", *LONG_RUN)}
+        return vars(self) | {
+            name: pair and [it and it.to_dict() for it in pair] for name, pair in pairs.items()
+        }
 
 
-def steady_state(plan: Plan, tally: Tally, verdict: Verdict) -> SteadyState | None:
+def window_of(plan: Plan, tally: Tally, verdict: Verdict, runs: int) -> Window:
+    """In overload, the warm-up lasts at least until the buffers have filled."""
+    history = tally.history.between(0, plan.end)
+    if plan.last_segment[0] or (verdict.growing and not plan.buffer):
+        return Window(history, runs)
+    if plan.buffer and not verdict.settled and len(history):
+        full = max(int(np.argmax(history.dropped(user) > 0)) for user in (0, 1))
+        if by_proof(plan) or _growing(History(history.rows[:full]), runs):
+            history = History(history.rows[full:])
+    return after_warm_up(history, runs)
+
+
+def _growing(history: History, runs: int) -> list[int]:
+    users = (0, 1) if len(history) >= FEWEST_SAMPLES else ()
+    return [user for user in users if grows(history.undecoded(user), runs)]
+
+
+def _is_filling(plan: Plan, window: Window) -> bool:
+    """Whether more is to be dropped than the window shows."""
+    history = window.history
+    if not len(history):
+        return True
+    unfilled = [user for user in (0, 1) if not history.dropped(user)[-1]]
+    if by_proof(plan) and (unfilled[1:] or (window.start and len(history) < FEWEST_ROWS)):
+        return True
+    return any(user in unfilled for user in _growing(history, window.runs))
+
+
+def slots_to_fill(plan: Plan, tally: Tally, runs: int) -> int | None:
+    """The length of run that would probably have a steady state, if a buffer shows its pace."""
+    history = tally.history.between(0, plan.end)
+    paces = [history.undecoded(it)[-1] / history.slots[-1] / runs for it in _growing(history, runs)]
+    return round_up(_FILLS * (plan.buffer or 1) / min(paces)) if paces else None
+
+
+def steady_state(plan: Plan, tally: Tally, verdict: Verdict, window: Window) -> SteadyState | None:
     """None for traffic that has no steady state: a backlog, or rates that change."""
     if plan.backlog or plan.last_segment[0]:
         return None
-    history = tally.history.between(0, plan.slots - plan.drain)
-    if verdict.growing or len(history) <= 2 * _BATCHES + _MSER_BATCH:
+    filling = bool(plan.buffer) and _is_filling(plan, window)
+    growing = bool(verdict.growing)
+    if plan.buffer and growing:  # until the buffer was full, perhaps
+        growing = filling or bool(_growing(window.history, window.runs))
+    long = has_long_batches(plan, window.history)
+
+    def pair(name: str) -> Pair:
+        found = (window.figure(name, user) for user in (0, 1))
+        first, second = (it if long or not it else it._replace(margin=None) for it in found)
+        return first, second
+
+    wanted = {"loss": plan.buffer, "on_time": plan.deadline, "throughput": True}
+    steady = len(window.history) > 1 and not (filling if plan.buffer else growing)
+    figures = {name: pair(name) for name in LONG_RUN if wanted[name] and steady}
+    if growing or len(tally.history.between(0, plan.end)) < FEWEST_ROWS:
         first, second = (Lifetime(it, None) if it else None for it in tally.totals.mean_lifetime)
-        return SteadyState(0, False, bool(verdict.growing), (first, second))
-    cut = max(_warm_up_rows(history, user) for user in (0, 1))
-    kept = History(history.rows[cut:])
-    lifetimes = _batch_estimate(kept, 0), _batch_estimate(kept, 1)
+        return SteadyState(window.start, False, growing, (first, second), filling, **figures)
+    lifetimes = window.figure("lifetime_mean", 0), window.figure("lifetime_mean", 1)
     even = all((it.margin or 0) <= _WIDEST * it.mean for it in lifetimes if it)
-    converged = verdict.settled and even and cut < _latest_cut(history) * _MSER_BATCH
-    return SteadyState(int(kept.slots[0]), converged, False, lifetimes)
+    settled = verdict.settled or (bool(plan.buffer) and _settles(window.history))
+    converged = settled and even and window.warmed_up and not filling and (verdict.settled or long)
+    return SteadyState(window.start, converged, False, lifetimes, filling, **figures)
 
 
-def _latest_cut(history: History) -> int:
-    """In batches. Half the run: a cut that late means that the warm-up never ended."""
-    return (len(history) - 1) // _MSER_BATCH // 2
+def _settles(history: History) -> bool:
+    """From the moment at which a buffer had filled."""
+    backlogs = (history.undecoded(0), history.undecoded(1), history.queued)
+    filled = len(history) >= FEWEST_SAMPLES and history.dropped(0)[0] + history.dropped(1)[0]
+    return bool(filled) and all(map(settles, backlogs))
 
 
-def _warm_up_rows(history: History, user: int) -> int:
-    """MSER-5: the cut after which the mean of what is left has the least standard error.
-
-    A run starts empty, so its warm-up has short lifetimes. Cuts that would lower the mean are
-    ruled out: they drop a rare long queue, and with it much of the true mean.
-    """
-    totals = history.lifetime_sum(user), history.decoded(user)
-    sums, bits = (np.diff(it[::_MSER_BATCH]).astype(float) for it in totals)
-
-    def from_each_on(values: Array) -> Array:
-        return np.cumsum(values[::-1])[::-1][: _latest_cut(history) + 1]
-
-    left = np.maximum(from_each_on(bits), 1)
-    mean = from_each_on(sums) / left
-    squares = from_each_on(sums**2) - 2 * mean * from_each_on(sums * bits)
-    squares += mean**2 * from_each_on(bits**2)
-    return int(np.argmin(np.where(mean >= mean[0], squares / left**2, np.inf))) * _MSER_BATCH
-
-
-def _batch_estimate(history: History, user: int) -> Estimate | None:
-    found = _ratio(history.lifetime_sum(user), history.decoded(user))
-    return found and Lifetime(*found)
-
-
-def _ratio(totals: Array, counts: Array) -> tuple[float, float | None] | None:
-    """Of two running sums, since batches of equal length have unequal numbers of bits."""
-    edges = np.arange(_BATCHES + 1) * (len(totals) - 1) // _BATCHES
-    sums, bits = np.diff(totals[edges]), np.diff(counts[edges])
-    if not bits.any():
-        return None
-    mean = float(sums.sum() / bits.sum())
-    error = float(np.std(sums - mean * bits, ddof=1) / bits.mean()) / math.sqrt(_BATCHES)
-    return mean, _STUDENT * error if bits.all() else None
-
-
-def loss(plan: Plan, tally: Tally, user: int) -> Estimate | None:
-    """The share of a user's bits that were dropped.
-
-    It has no interval if there was no drop, or if the batches are too short to be independent.
-    """
+def whole_loss(plan: Plan, tally: Tally, user: int) -> Estimate | None:
+    """The share of a user's bits that were dropped, from the first slot to the last."""
     arrived, dropped = tally.totals.arrived[user], tally.totals.dropped[user]
-    history, margin = tally.history.between(0, plan.slots - plan.drain), None
-    long = plan.slots - plan.drain >= _BATCHES * 10 * plan.settling_slots
-    if dropped and long and len(history) > _BATCHES and not plan.last_segment[0]:
-        found = _ratio(history.dropped(user), history.dropped(user) + history.arrived(user))
-        margin = found and found[1]
-    return Share(dropped / arrived, margin) if arrived else None
+    history, found = tally.history.between(0, plan.end), None
+    if has_long_batches(plan, history) and not plan.last_segment[0]:
+        found = batch_ratio(
+            history.dropped(user), history.dropped(user) + history.arrived(user), Chance
+        )
+    return Chance(dropped / arrived, found and found.margin) if arrived else None

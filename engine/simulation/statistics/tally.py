@@ -45,9 +45,10 @@ class Totals(NamedTuple):
         """Of the bits that were admitted."""
         return _sum(_sum(self.arrived, self.dropped, -1), self.decoded, -1)
 
-    def share_of_arrived(self, counts: Counts) -> tuple[float, float]:
+    def share_of_arrived(self, counts: Counts) -> tuple[float | None, float | None]:
+        """None for a silent user."""
         pairs = zip(counts, self.arrived, strict=True)
-        first, second = (count / arrived if arrived else 1.0 for count, arrived in pairs)
+        first, second = (count / arrived if arrived else None for count, arrived in pairs)
         return first, second
 
     @property
@@ -57,7 +58,8 @@ class Totals(NamedTuple):
 
     @property
     def decoded_share(self) -> tuple[float, float]:
-        return self.share_of_arrived(self.decoded)
+        first, second = (1.0 if it is None else it for it in self.share_of_arrived(self.decoded))
+        return first, second
 
     @property
     def mean_lifetime(self) -> tuple[float | None, float | None]:

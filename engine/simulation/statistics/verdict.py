@@ -61,7 +61,7 @@ def judge(plan: Plan, tally: Tally, replications: int) -> Verdict:
     if plan.buffer:
         reason = "a finite buffer keeps the queues short at any rates, so what counts is the loss"
         return Verdict("undecided", reason, growing=verdict.growing, settled=verdict.settled)
-    if proof := _by_proof(plan):
+    if proof := by_proof(plan):
         # A proof is about the queues. Which user waits for them, only the run shows.
         growing = verdict.growing or proof.growing or _unsettled_users(plan, tally)
         verdict = proof._replace(growing=growing)
@@ -71,14 +71,14 @@ def judge(plan: Plan, tally: Tally, replications: int) -> Verdict:
 
 
 def _unsettled_users(plan: Plan, tally: Tally) -> tuple[int, ...]:
-    history = tally.history.between(plan.last_segment[0], plan.slots - plan.drain)
+    history = tally.history.between(plan.last_segment[0], plan.end)
     users = (0, 1) if len(history) >= FEWEST_SAMPLES else ()
     return tuple(it for it in users if not settles(history.undecoded(it)))
 
 
-def _by_proof(plan: Plan) -> Verdict | None:
+def by_proof(plan: Plan) -> Verdict | None:
     """A measured channel need not be its model, so only its own limit proves anything."""
-    rates, end = plan.last_segment[1], plan.slots - plan.drain
+    rates, end = plan.last_segment[1], plan.end
     if (plan.replayed and end < _FEWEST_SLOTS) or not any(rates):
         return None
     if plan.channel and plan.last_segment[0] and plan.replayed:
@@ -117,7 +117,7 @@ def _by_evidence(plan: Plan, tally: Tally, replications: int) -> Verdict:
     start, rates = plan.last_segment
     if not any(rates) and not start:
         return Verdict("stable", "no bits arrive", settled=True)
-    history = tally.history.between(start, plan.slots - plan.drain)
+    history = tally.history.between(start, plan.end)
     span = int(history.slots[-1] - history.slots[0]) if len(history) else 0
     fewest = max(_FEWEST_SLOTS, FEWEST_SAMPLES * (plan.update_interval or 1))
     # One long outage or burst of bits must not pass for growth, nor its absence for rest.

@@ -74,11 +74,20 @@ def _connected(folder: Path, file: Path) -> Iterator[sqlite3.Connection]:
             yield sql
     except sqlite3.Error as error:
         if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_BUSY:
-            raise _busy(folder) from None
+            raise _busy(folder, by_reader=_can_read(file)) from None
         raise InputError(f"cannot use {folder / FILE_NAME}: {error}") from None
 
 
-def _busy(folder: Path) -> InputError:
+def _can_read(file: Path) -> bool:
+    """A running sweep locks out readers too."""
+    with suppress(sqlite3.Error), closing(sqlite3.connect(file.absolute(), timeout=0)) as sql:
+        return bool(sql.execute("PRAGMA user_version").fetchone())
+    return False
+
+
+def _busy(folder: Path, *, by_reader: bool = False) -> InputError:
+    if by_reader:
+        return InputError(f"another program has {folder / FILE_NAME} open; close it there")
     return InputError(f"another sweep is running in {folder}")
 
 
@@ -98,6 +107,8 @@ def open_ledger(folder: Path, study: Study) -> Iterator[Ledger]:
             yield ledger
         finally:
             _locked_here.remove(place)
+            with suppress(sqlite3.Error):  # with a log, even an idle reader would hold a lock
+                sql.execute("PRAGMA journal_mode = DELETE")
 
 
 @contextmanager

@@ -1,21 +1,25 @@
 """The row of results that one run of a study gives."""
 
+import hashlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ... import VERSION
-from ...channel.delta import LINK_NAMES
+from ...channel.delta import LINK_NAMES, Delta
+from ...channel.recordings.read import RECORDED
 from ...channel.traffic import scaled
 from ...simulation.boundary import Limit
 from ...simulation.planning.plan import SETTINGS, Plan
 from ...simulation.result import RunResult
 from ...simulation.statistics.estimates import Estimate
+from ...simulation.statistics.steady_state import LONG_RUN
 from ...simulation.statistics.verdict import capacity_of, ceiling_of
 
 ResultRow = dict[str, Any]
 
 _FILES = ("table", "policy", "priority", "queues", "channel", "arrivals", "rate_schedule")
 _PER_USER = ("arrived", "decoded", "lost", "throughput", "decoded_share")
+_ENDS = ("", "_low", "_high")
 _LIFETIMES = ("mean", "p50", "p99", "max")
 # Scripts may count on the places of these, so later columns go behind them.
 FIRST_COLUMNS = (
@@ -31,13 +35,20 @@ _PLAIN_OPTIONS = tuple(name for name in SETTINGS if name != "backlog")  # that h
 _LATER_COLUMNS = (
     *("verdict", "verdict_reason", "ceiling", "warm_up", "converged", "precision_reached"),
     *("burst", "correlation", "model_file"),
-    *(f"lifetime{user}_steady{end}" for user in (1, 2) for end in ("", "_low", "_high")),
+    *(f"lifetime{user}_steady{end}" for user in (1, 2) for end in _ENDS),
     *("precision", "capacity"),
     *("boundary", "boundary_low", "boundary_high", "boundary_backlog", "boundary_warning"),
     *("dropped1", "dropped2", "on_time1", "on_time2"),
-    *(f"loss{user}{end}" for user in (1, 2) for end in ("", "_low", "_high")),
+    *(f"loss{user}{end}" for user in (1, 2) for end in _ENDS),
 )
-RESULT_COLUMNS = tuple(dict.fromkeys((*FIRST_COLUMNS, "setting", *_LATER_COLUMNS, *_PLAIN_OPTIONS)))
+INPUTS = ("model", *RECORDED)  # files that a name alone does not tell apart
+_LAST_COLUMNS = (
+    *(f"{it}{user}_steady{end}" for it in LONG_RUN for user in (1, 2) for end in _ENDS),
+    *("filling", *(f"{it}_hash" for it in INPUTS)),
+)
+RESULT_COLUMNS = tuple(
+    dict.fromkeys((*FIRST_COLUMNS, "setting", *_LATER_COLUMNS, *_PLAIN_OPTIONS, *_LAST_COLUMNS))
+)
 
 
 def _by_user(name: str, pair: Any) -> ResultRow:
@@ -71,6 +82,10 @@ def requested_row(settings: Mapping[str, Any]) -> ResultRow:
     }
 
 
+def _hash_of(model: Delta) -> str:
+    return hashlib.sha256(repr(model.states()).encode()).hexdigest()[:16]
+
+
 def settings_row(plan: Plan) -> ResultRow:
     settings = plan.to_dict()
     return {
@@ -80,6 +95,8 @@ def settings_row(plan: Plan) -> ResultRow:
         **_by_user("rate", plan.rates),
         **_by_user("backlog", plan.backlog),
         **{f"{kind}_file": file for kind, file in settings["files"].items()},
+        **{f"{kind}_hash": it.digest for kind, it in plan.recordings().items()},
+        "model_hash": _hash_of(plan.delta) if settings["model"] else None,
     }
 
 
@@ -94,10 +111,13 @@ def results_row(result: RunResult) -> ResultRow:
     }
     row |= {it: getattr(result, it) for it in ("verdict", "verdict_reason", "ceiling", "capacity")}
     if steady := result.steady_state:
-        row |= {"warm_up": steady.warm_up, "converged": steady.converged}
+        row |= {"warm_up": steady.warm_up, "converged": steady.converged, "filling": steady.filling}
         row["precision_reached"] = result.precision_reached
         for user, it in enumerate(steady.lifetime_mean, 1):
             row |= _with_ends(f"lifetime{user}_steady", it)
+        for name in LONG_RUN:
+            for user, it in enumerate(getattr(steady, name) or (), 1):
+                row |= _with_ends(f"{name}{user}_steady", it)
     for user, it in enumerate(result.loss or (), 1):
         row |= _with_ends(f"loss{user}", it)
     for name in (*_PER_USER, "dropped", "on_time"):

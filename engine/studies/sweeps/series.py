@@ -7,21 +7,20 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from ...channel.delta import LINK_NAMES
-from ...channel.recordings.read import RECORDED
 from ...files.findings import InputError, quoted, suggestion
 from ...files.spelling import option
 from ...simulation.planning.plan import SETTINGS
+from .result_rows import INPUTS
 from .summary import MEASURES, Summary
 
-_FILES = ("model", *RECORDED)
-_AXES = ("table", "delta", "burst", "correlation", "corner", "load", "rates", "backlog", *_FILES)
+_AXES = ("table", "delta", "burst", "correlation", "corner", "load", "rates", "backlog", *INPUTS)
 _LIMITS = ("max_xor", "buffer", "deadline")
 _PARTS: dict[str, tuple[str, ...]] = {
     "delta": LINK_NAMES,
     "rates": ("rate1", "rate2"),
     "backlog": ("backlog1", "backlog2"),
 }
-_PARTS |= {name: (f"{name}_file",) for name in _FILES}
+_PARTS |= {name: (f"{name}_file",) for name in INPUTS}
 
 
 class Curves(NamedTuple):

@@ -1,7 +1,9 @@
 """A sweep's summary: one row for each setting, with means over its seeds and 95% intervals."""
 
+import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +19,12 @@ from ...files.text import counted
 from ...policy.names import numbered
 from ...simulation.planning.options import AS_IN_THE_PAPER
 from ...simulation.planning.plan import SETTINGS
-from ...simulation.statistics.estimates import Amount, Estimate, Lifetime, Share
+from ...simulation.statistics.estimates import Amount, Chance, Estimate, Lifetime, Share
+from ...simulation.statistics.steady_state import LONG_RUN
 from .ledger import read_ledger
-from .result_rows import RESULT_COLUMNS, ResultRow
+from .result_rows import INPUTS, RESULT_COLUMNS, ResultRow
+
+log = logging.getLogger("ici")
 
 SUMMARY_MARKER = b"setting,table,d11,d12,d21,d22,"
 VERDICTS = ("stable", "unstable", "undecided")
@@ -105,6 +110,39 @@ def _merged(rows: list[ResultRow]) -> Iterator[ResultRow]:
         yield row | {"setting": setting, "table": labels[row["policy_hash"]]}
 
 
+def _tell_files_apart(runs: pd.DataFrame) -> None:
+    """Different files of one name get a number each."""
+    for kind in INPUTS:
+        names, content = runs[f"{kind}_file"], runs[f"{kind}_hash"]
+        if (content.isna() & names.notna()).any():  # rows from before files were hashed
+            shown = list(LINK_NAMES) if kind in ("model", "channel") else ["rate1", "rate2"]
+            content = pd.Series(map(str, runs[shown].to_numpy().tolist()), runs.index)
+        files = list(dict.fromkeys(zip(names.dropna(), content[names.notna()], strict=True)))
+        labels = dict(zip(files, numbered([name for name, _ in files]), strict=True))
+        runs[f"{kind}_file"] = list(map(labels.get, zip(names, content, strict=True)))
+
+
+def _in_the_long_run(runs: pd.DataFrame) -> None:
+    """Figures of the steady state take the place of the whole run's. A filling buffer has none."""
+    filling = runs["filling"].eq(True)
+    for name in (f"{it}{user}" for it in LONG_RUN for user in (1, 2)):
+        whole = runs[name].astype(float).mask(runs[f"arrived{name[-1]}"].eq(0) & (name in _SHARES))
+        runs[name] = runs[f"{name}_steady"].astype(float).fillna(whole)
+        if name in _SHARES:  # the seeds that filled sooner would be no fair sample
+            runs[name] = runs[name].mask(filling.groupby(runs["setting"]).transform("any"))
+    skewed = runs["buffer"].notna() | runs["deadline"].notna() | runs["feedback_delay"].gt(1)
+    if old := int((skewed & runs["filling"].isna() & runs["warm_up"].notna()).sum()):
+        log.warning(
+            f"the throughput and shares of {counted(old, 'run')} from an earlier version include "
+            "the warm-up and the drain; for those of the steady state, sweep into a new folder"
+        )
+    if filling.any():
+        log.warning(
+            f"a buffer was still filling in {counted(int(filling.sum()), 'run')}, so those "
+            "settings have no share dropped or on time; raise slots"
+        )
+
+
 def _boundaries(runs: pd.DataFrame) -> pd.DataFrame:
     """Each run brings its own interval, so that one seed is enough."""
     found = runs[["boundary", "boundary_high"]].astype(float)
@@ -118,6 +156,8 @@ def _boundaries(runs: pd.DataFrame) -> pd.DataFrame:
 
 def summary_of(folder: Path, rows: Iterable[ResultRow], asked: Iterable[str]) -> Summary:
     runs = pd.DataFrame(rows, columns=RESULT_COLUMNS)
+    _tell_files_apart(runs)
+    _in_the_long_run(runs)
     if (steered := runs["boundary"].notna()).any():
         rates = runs.loc[steered, ["rate1", "rate2"]]
         runs.loc[steered, ["rate1", "rate2"]] = rates.groupby(runs["setting"]).transform("mean")
@@ -135,6 +175,9 @@ def summary_of(folder: Path, rows: Iterable[ResultRow], asked: Iterable[str]) ->
     least, most = (pd.Series({it: _kind(it).possible[end] for it in MEASURES}) for end in (0, 1))
     ends = {"": means, "_low": means - margins, "_high": means + margins}
     ends = {end: it.clip(least, most, axis=1) for end, it in ends.items()}
+    for name, end in product(_SHARES, ("low", "high")):
+        found = map(Chance, means[name], margins[name].fillna(0))
+        ends[f"_{end}"][name] = np.array([getattr(it, end) for it in found], float)
     figures, shares = (
         pd.DataFrame({name + end: it[name] for name in names for end, it in ends.items()})
         for names in (_FIRST_MEASURES, _SHARES)
@@ -147,6 +190,7 @@ def summary_of(folder: Path, rows: Iterable[ResultRow], asked: Iterable[str]) ->
     )
     counted_runs = pd.DataFrame(counts).groupby(setting).sum()
     frame = pd.concat([first, counted_runs, figures, later, shares, _boundaries(runs)], axis=1)
+    frame["filling"] = runs["filling"].eq(True).groupby(setting).sum()
     return Summary(folder, frame.reset_index(), tuple(sorted(asked)))
 
 

@@ -53,7 +53,9 @@ class SweepResult(Presentable):
         return {**files, "runs": self.runs, "reused": self.reused, "failed": failed}
 
     def to_frame(self) -> pd.DataFrame:
-        texts = dict.fromkeys(("table", "policy_hash", "version"), str)
+        texts = dict.fromkeys(
+            ("table", "version", *(it for it in RESULT_COLUMNS if "hash" in it)), str
+        )
         return pd.read_csv(self.results, dtype=texts)
 
 
