@@ -274,12 +274,13 @@ def new_command(
     ] = None,
     policy_file: PolicyFile = None,
     xlsx: Annotated[bool, flag("--xlsx", "A workbook with drop-down lists.", OUTPUT)] = False,
+    one_file: Annotated[bool, flag("--one-file", "All of it in NAME.json.", OUTPUT)] = False,
     as_json: Json = False,
 ) -> None:
     """Copy a policy to edit, without overwriting anything."""
     from . import new
 
-    _tell_files(new(name, source, xlsx=xlsx, policy_file=policy_file), as_json)
+    _tell_files(new(name, source, xlsx=xlsx, one_file=one_file, policy_file=policy_file), as_json)
 
 
 @command("bound")

@@ -6,6 +6,8 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
+
 import ici
 from ici.engine.channel.delta import parse_delta
 from ici.engine.channel.traffic import scaled
@@ -18,6 +20,7 @@ from ici.engine.studies.reach import STEADY, Ray, limits
 from ici.engine.theory.outer_bound import outer_bound
 from ici.engine.theory.program import program_of
 
+from hunt import of_claim_1
 from parts import run_parts
 
 OF_THE_REGIMES = [
@@ -25,6 +28,7 @@ OF_THE_REGIMES = [
     *("0.3,0.1,0.1,0.3", "0.3,0.5,0.5,0.3", "0.4,0.6,0.5,0.2"),
 ]
 OFF_THE_GRID = ["0.47,0.05,0.05,0.47", "0.15,0.45,0.45,0.15", "0.1,0.48,0.55,0.42"]
+ADVICE_SEED = 3407
 OTHERS = ["0.4,0.7,0.7,0.4", "0.79,0.07,0.65,0.05"]
 
 
@@ -214,6 +218,24 @@ def synthesis():
     return met
 
 
+def advice():
+    """The top suggestion of `ici show` on 30 channels, measured on another seed."""
+    changes, number = [], 0
+    while len(changes) < 30:
+        delta, _ = of_claim_1(np.random.default_rng([ADVICE_SEED, number]), number := number + 1)
+        policy, corners = ici.load_policy(regime_for(delta)), outer_bound(delta).corners.values()
+        for best in ici.show(policy, delta=delta).suggestions[:1]:
+            both = policy, policy.edit({best.key: best.moves})
+            before, after = ([it.mean for it in loads(p, delta, corners, seed=9)] for p in both)
+            changes.append((best, np.subtract(after, before)))
+            print(f"{delta!s:24} {best.key}: {best.outcome}; {changes[-1][1].round(4)}", flush=True)
+    mean = np.mean([it for _, it in changes])
+    worst = min(min(it) for best, it in changes if not best.at_risk)
+    flagged = sum(bool(best.at_risk) for best, _ in changes)
+    print(f"mean {mean:+.4f}; {flagged} were said to lose; the others gave {worst:+.4f} at worst")
+    return mean > 0 and worst >= -0.005
+
+
 if __name__ == "__main__":
     run_parts(
         regimes,
@@ -227,4 +249,5 @@ if __name__ == "__main__":
         corner,
         lifetimes,
         synthesis,
+        advice,
     )

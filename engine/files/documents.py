@@ -40,6 +40,11 @@ class Document:
             keys = keys[:-1]
         return Place(str(self.path), *self.positions.get(keys, (1, 1)))
 
+    def part(self, key: str) -> "Document":
+        """One entry, as a document of its own."""
+        positions = {keys[1:]: it for keys, it in self.positions.items() if keys[0] == key}
+        return Document(self.path, self.content[key], positions, ())
+
     def findings(self, kind: str) -> list[Finding]:
         """Repeated keys, and all that the schema refuses once case and spacing are put right."""
         if isinstance(self.content, dict):

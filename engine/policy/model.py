@@ -263,9 +263,9 @@ class Policy(Presentable):
         header, *rows = grid_rows(self)
         return pd.DataFrame(rows, columns=header).set_index(header[:2])
 
-    def save(self, path: PathLike) -> list[Path]:
-        """Write the grid and its three other files, and return them. Nothing is overwritten."""
-        return list(supplied["saved"](self, path))
+    def save(self, path: PathLike, *, one_file: bool = False) -> list[Path]:
+        """Write the grid and its three other files, or one with all. Nothing is overwritten."""
+        return list(supplied["saved"](self, path, one_file))
 
     def choice(self, key: CellKey, corner: str) -> Choice:
         """What a cell offers when P[t] is `corner`."""

@@ -28,7 +28,9 @@ Block = str | Heading | Columns
 
 
 def files_line(files: Mapping[str, str]) -> str:
-    return "Files: " + (", ".join(files.values()) or "none; this policy was made in Python")
+    return "Files: " + (
+        ", ".join(dict.fromkeys(files.values())) or "none; this policy was made in Python"
+    )
 
 
 def decimals(least: int, *sizes: float | None) -> int:

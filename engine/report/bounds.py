@@ -127,6 +127,13 @@ def bound_report(report: BoundReport) -> Iterator[Block]:
         if report.details[names[0]].origins:
             yield from ("", Heading(f"Toward {' = '.join(names)}"))
             yield from _corner(report.details[names[0]])
+    if any(it.costly_cells for it in report.details.values()):
+        yield ""
+        yield (
+            "A gain is that of the ceiling, from adding those moves with `or`; in place of the "
+            "cell's own they can lose far more. The table's scheduler may gain nothing, or lose at "
+            "another corner: `ici show --delta` tries them."
+        )
     yield from ("", files_line(policy.files))
 
 
@@ -140,6 +147,6 @@ def _corner(detail: "CornerCeiling") -> Iterator[Block]:
         for it in detail.costly_cells
     ]
     if rows:
-        yield Columns(("costliest cells", "offers", "could also offer", "gain"), rows, 3)
+        yield Columns(("costliest cells", "offers", "could add", "gain"), rows, 3)
     else:
         yield "No single cell costs capacity."

@@ -1,7 +1,7 @@
 """`ici show`: a policy as it is to be looked at, with its findings and what its cells do."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +22,7 @@ from ..simulation.planning.options import DEFAULT_LOAD, DEFAULT_SLOTS
 from ..theory.ceiling import corner_ceiling
 from ..theory.outer_bound import outer_bound
 from ..theory.program import program_of
+from .advice import Suggestion, suggestions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,6 +42,7 @@ class Usage:
     fired: ByCorner
     costs: ByCorner
     prices: Mapping[str, Mapping[Lane, float]] = field(default_factory=dict)
+    suggestions: tuple[Suggestion, ...] = ()
 
 
 @dataclass(frozen=True, repr=False)
@@ -75,6 +77,12 @@ class TableView(Presentable):
         shown = {self.cell(key) for key in self.keys}
         return {case: it for case, it in self.policy.flexible.items() if case in shown}
 
+    @property
+    def suggestions(self) -> list[Suggestion]:
+        """For the rows that can be seen."""
+        every = self.usage.suggestions if self.usage else ()
+        return [it for it in every if it.key.origins in self.rows]
+
     def _cell_entries(self) -> list[dict[str, Any]]:
         def used(key: CellKey) -> dict[str, Any]:
             figures = {"fired": self.usage.fired, "cost": self.usage.costs} if self.usage else {}
@@ -102,6 +110,7 @@ class TableView(Presentable):
                 for case, moves in self.cases.items()
             },
             "cells": self._cell_entries(),
+            "suggestions": [it.to_dict() for it in self.suggestions],
             "findings": [finding.to_dict() for finding in self.findings],
             "file": self.file and str(self.file),
         }
@@ -156,7 +165,8 @@ def _usage(policy: Policy, delta: Delta, relative_to: str | None) -> Usage:
     plans = {at: make_plan(policy, delta, corner=at, relative_to=relative_to) for at in CORNERS}
     whole = plans[CORNERS[0]].relative_to
     traffic = f"{DEFAULT_SLOTS:,} slots at {DEFAULT_LOAD} of the {whole} toward the corner"
-    return usage_of({at: replicate(it, 1, 1) for at, it in plans.items()}, traffic)
+    usage = usage_of({at: replicate(it, 1, 1) for at, it in plans.items()}, traffic)
+    return replace(usage, suggestions=suggestions(policy, delta, usage.costs))
 
 
 def usage_of(runs: Mapping[str, "RunResult"], traffic: str) -> Usage:

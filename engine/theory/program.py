@@ -13,16 +13,17 @@ The slots after an SN can be no more than its share of the total, and the total 
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from itertools import product, starmap
 from typing import Any
 
 from ..channel.delta import Delta
 from ..channel.traffic import Rates, scaled
 from ..policy.model import CellKey, Choice, Lane, Move, Policy, QueueSet
-from .solver import LinearProgram, SolverError
+from .solver import Entries, LinearProgram, SolverError
 
 Row = tuple[str, str]
 Offers = Mapping[CellKey, Choice]
@@ -89,7 +90,7 @@ class Program:
             taken, made = queues.rule_lanes(rule)
             add(taken, number, 1)
             add(made, number, -1)
-        self._equations, self._slots = len(equation), slots
+        self._equation, self._variable, self._slots = equation, variable, slots
         self._costs = [1.0] * len(slots) + [0.0] * (len(variable) - len(slots))
         if self._states[1:]:
             self._costs = [0.0] * len(variable) + [1.0]
@@ -99,6 +100,15 @@ class Program:
                 entries[len(equation) + state, len(variable)] = -share
         self._program = LinearProgram(entries, len(self._costs))
 
+    def _limits(self, rates: Rates, trickle: float = 0.0) -> tuple[list[float], list[float]]:
+        arrivals = [
+            trickle + (rates[tx] / sum(rates) if name == self._queues.arrivals else 0.0)
+            for tx, name in self._lanes
+        ]
+        balances = arrivals + [0.0] * (len(self._equation) - len(arrivals))
+        limits = len(self._states) if self._states[1:] else 0
+        return balances + [-math.inf] * limits, balances + [0.0] * limits
+
     def solve(self, rates: Rates, trickle: float = 0.0, *, exact: bool = False) -> Solution | None:
         """None if no positive multiple of the rates can be carried, or if they are zero.
 
@@ -107,14 +117,7 @@ class Program:
         total = sum(rates)
         if not total:
             return None
-        arrivals = [
-            trickle + (rates[tx] / total if name == self._queues.arrivals else 0.0)
-            for tx, name in self._lanes
-        ]
-        balances = arrivals + [0.0] * (self._equations - len(arrivals))
-        limits = len(self._states) if self._states[1:] else 0
-        lows, highs = balances + [-math.inf] * limits, balances + [0.0] * limits
-        found = self._program.minimise(self._costs, lows, highs, exact=exact)
+        found = self._program.minimise(self._costs, *self._limits(rates, trickle), exact=exact)
         if found is None or not found.cost:
             return None
         per_slot = [value / found.cost for value in found.values]
@@ -138,6 +141,26 @@ class Program:
     def opened(self, offers: Offers, solution: Solution) -> "Program":
         """With these cells changed. It may start from this one's solution."""
         return Program(self._queues, {**self._offers, **offers}, self._delta)
+
+    def ceilings_with(
+        self, rates: Rates, replacements: Iterable[tuple[Sequence[CellKey], Move]]
+    ) -> Iterator[float]:
+        """The ceiling if some cells offered nothing but one move, for each such change alone."""
+        entered = cache(self._queues.lanes_entered)
+
+        def added(keys: Sequence[CellKey], move: Move) -> Entries:
+            entries: dict[tuple[int, int], float] = defaultdict(float)
+            for key, (state, (_, law)) in product(keys, enumerate(self._states)):
+                choice, slots = self._offers[key], self._variable[state, key.origins]
+                before = [(key.origins, choice)] if choice[1:] else entered(choice[0])
+                for names, sign in ((before, 1), (entered(move), -1)):
+                    for name in names:
+                        entries[self._equation[name], slots] += sign * law[key.sn - 1]
+            return entries
+
+        additions = starmap(added, replacements)
+        for cost in self._program.least_costs(self._costs, *self._limits(rates), additions):
+            yield 1 / (cost * sum(rates)) if cost else 0.0
 
     def ceiling(self, rates: Rates) -> float:
         solution = self.solve(rates, exact=True)

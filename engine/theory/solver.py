@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -42,6 +42,7 @@ class LinearProgram:
     """Least cost over variables from 0 up, with each row of the matrix between two limits."""
 
     def __init__(self, entries: Entries, variables: int) -> None:
+        self._entries = entries
         ordered = sorted(entries, key=lambda where: where[::-1])
         sizes = Counter(variable for _, variable in ordered)
         self._starts = [0, *accumulate(sizes[variable] for variable in range(variables))]
@@ -62,6 +63,22 @@ class LinearProgram:
                 if found := _optimum(self._loaded(costs, lows, highs, _EXACT)):
                     return found
         return _optimum(self._loaded(costs, lows, highs, {}))
+
+    def least_costs(
+        self,
+        costs: Sequence[float],
+        lows: Sequence[float],
+        highs: Sequence[float],
+        additions: Iterable[Entries],
+    ) -> Iterator[float | None]:
+        """With each of these added to the matrix in turn, starting from the solution before."""
+        solver = self._loaded(costs, lows, highs, {})
+        for added in additions:
+            for where, it in added.items():
+                solver.changeCoeff(*where, self._entries.get(where, 0) + it)
+            yield found.cost if (found := _optimum(solver)) else None
+            for where in added:
+                solver.changeCoeff(*where, self._entries.get(where, 0))
 
     def _loaded(
         self,

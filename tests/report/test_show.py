@@ -5,12 +5,16 @@ import re
 import shlex
 import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from markdown_it import MarkdownIt
 
 import ici
+from ici.engine.channel.delta import Delta
+from ici.engine.policy.model import CellKey
+from ici.engine.studies.advice import replacing
 
 from support import REFUTED, cli, cli_json, edit_json, set_cell
 
@@ -155,19 +159,23 @@ def test_the_page_in_a_browser(browser, mine):
 
 
 def saved_from(page):
-    downloads = []
-    page.on("download", downloads.append)
-    page.click("#save")
-    while len(downloads) < 4:
-        page.wait_for_timeout(50)
-    for it in downloads:
-        it.save_as(it.suggested_filename)
-    return [it.suggested_filename for it in downloads]
+    """As a browser does, it gives a download another name if its own is taken."""
+    with page.expect_download() as download:
+        page.click("#save")
+    file = Path(download.value.suggested_filename)
+    file = file.with_stem(f"{file.stem} (1)") if file.exists() else file
+    download.value.save_as(file)
+    return file
 
 
-def assert_written_like(policy, files):
-    for file in policy.save(Path("expected", files[0])):
-        assert Path(file.name).read_bytes() == file.read_bytes(), file
+def assert_written_like(policy, file):
+    assert file.read_bytes() == policy.save(Path("expected", file), one_file=True)[0].read_bytes()
+
+
+def shown_diff(page):
+    lint, diff = (shlex.split(it)[1:] for it in page.inner_text("#saved pre").splitlines())
+    assert cli(*lint).exit_code == 0
+    return cli_json(*diff, "--slots", 100)
 
 
 def leaving_is_questioned(page):
@@ -179,27 +187,27 @@ def test_editing_on_the_page(browser):
     ici.show("regime_mid", "mid.html", delta=0.4)
     cells, _ = opened(browser, "mid.html")
     assert not leaving_is_questioned(browser)
-    browser.locator("#costliest button").first.click()
-    assert "estimates" in browser.inner_text("#editor")
-
     cells.nth(new_new + 6).click()
     offered = browser.locator("#editor input").evaluate_all("all => all.map(it => it.value)")
     account = ici.explain(original, "new", "new", 7)
     assert set(offered) == {it.move for it in account.moves + account.alternatives}
-    browser.check("#editor [value='new/new']")
+    browser.locator("#editor [value='new/new']").evaluate("it => it.click()")
     cells.nth(16 + 6).click()
-    assert "common/new (about +0.4" in browser.inner_text("#editor")
-    for key in ("Enter", "ArrowDown", "Escape"):
+    for ending, changed in (("Escape", 1), ("Enter", 2)):
+        for key in ("Enter", "ArrowDown", "ArrowDown", ending):
+            browser.keyboard.press(key)
+        assert browser.locator("td.changed").count() == changed
+        assert browser.locator("td:focus").count() == 1
+    for key, changed in (("Control+z", 1), ("Control+y", 2), ("Control+z", 1)):
         browser.keyboard.press(key)
-    assert browser.locator("td.changed").count() == 2
-    browser.keyboard.press("Control+z")
+        assert browser.locator("td.changed").count() == changed
     assert browser.locator("td.changed").all_inner_texts() == ["new/new"]
     browser.get_by_label("F2 at C").last.select_option("done/overheard")
     browser.uncheck("#together")
     browser.get_by_label("new up at tx2").press("Enter")
     assert leaving_is_questioned(browser)
 
-    files = saved_from(browser)
+    file = saved_from(browser)
     assert not leaving_is_questioned(browser)
     first = original.priority[0]
     expected = original.edit(
@@ -207,14 +215,62 @@ def test_editing_on_the_page(browser):
         flexible={"F2": {"C": "done/overheard"}},
         priority=[first, (first[1], first[0], *first[2:])],
     )
-    assert_written_like(expected, files)
-    lint, diff = (shlex.split(it)[1:] for it in browser.inner_text("#saved pre").splitlines())
-    assert cli(*lint).exit_code == 0
-    found = cli_json(*diff, "--slots", 100)
+    assert_written_like(expected, file)
+    found = shown_diff(browser)
     changes = {(*key, "C") for key, it in original.cells.items() if it == "F2"}
     changes.add(("new", "new", 7, None))
     assert {(it["tx1"], it["tx2"], it["sn"], it["corner"]) for it in found["cells"]} == changes
     assert (len(found["settings"]), bool(found["effect"])) == (1, True)
+
+    browser.click("#undo")  # the priorities; and then a second and a third save
+    for _ in range(2):
+        assert ici.load_policy(saved_from(browser)).priority == original.priority
+        assert shown_diff(browser)["settings"] == []
+
+
+def test_advice_on_the_page(browser):
+    delta, key = "0.25,0.65,0.35,0.15", ("new", "new", 3)
+    view = ici.show("regime_nonhomogeneous", "it.html", delta=delta)
+    cells, account = opened(browser, "it.html")
+    cell = cells.nth(view.keys.index(key))
+    browser.click("#apply-0")
+    assert " ".join(cell.inner_text().split()) == "done/helper or new/done"
+    before, after = (
+        ici.region(it, delta, rays=3, seed=5).to_frame().set_index("point")
+        for it in (view.policy, saved_from(browser))
+    )
+    gains, best = after["load"] - before["load"], view.suggestions[0]
+    assert gains.min() > -0.005 < 0.015 < gains["C"]
+    assert dict(after["ceiling"] - before["ceiling"]) == pytest.approx(best.ceiling, abs=1e-6)
+
+    browser.set_viewport_size({"width": 1366, "height": 768})
+    cell.click()
+    assert account.get_by_text("Links on").evaluate("it => it.getBoundingClientRect().bottom") < 768
+    assert browser.locator(".move:visible").count() <= 5
+    browser.get_by_label("remove done/helper").click()
+    assert cell.inner_text() == "new/done"
+    shown = browser.locator(".move.offered small").inner_text()
+    assert re.fullmatch(r"A −[0-9.]+%, B .*, C .*", shown), "replacing loses, and is never wasteful"
+    browser.get_by_label("add done/helper").click()
+    assert " ".join(cell.inner_text().split()) == "new/done or done/helper"
+
+    browser.set_viewport_size({"width": 390, "height": 768})
+    cells.nth(300).click()
+    chosen, editor = cells.nth(300).bounding_box(), browser.locator(".moves").bounding_box()
+    assert 0 <= chosen["y"] < chosen["y"] + chosen["height"] <= editor["y"] < 500
+
+
+def test_edits_that_leave_a_queue_no_way_out_are_flagged(browser):
+    view = ici.show("baseline_arq", "it.html")
+    cells, _ = opened(browser, "it.html")
+    for at, key in enumerate(view.keys):
+        if view.text(key).startswith("done"):
+            assert browser.inner_text("#stuck") == ""
+            cells.nth(at).click()
+            browser.check(f"#editor [value='{view.text(key).replace('done', 'new', 1)}']")
+    assert "an item in new at tx1 can never reach done" in browser.inner_text("#stuck")
+    errors = [it.code for it in ici.lint(saved_from(browser)).findings if it.severity == "error"]
+    assert errors == ["stuck-queue"]
 
 
 @pytest.mark.parametrize("table", ["adaptive", "regime_strong_cross_held", hostile_policy])
@@ -222,9 +278,9 @@ def test_saving_with_no_edit_gives_the_same_policy(browser, table):
     table = table() if callable(table) else table
     ici.show(table, "it.html", row=("new", "new") if table == "adaptive" else None)
     opened(browser, "it.html")
-    files = saved_from(browser)
-    assert ici.diff(table, files[0]).identical
-    assert_written_like(ici.load_policy(table), files)
+    file = saved_from(browser)
+    assert ici.diff(table, file).identical
+    assert_written_like(ici.load_policy(table), file)
 
 
 def test_the_page_fits_a_laptop_and_a_phone(browser):
@@ -235,6 +291,21 @@ def test_the_page_fits_a_laptop_and_a_phone(browser):
     for width, selector in ((1366, ".scroll"), (1366, "html"), (390, "html")):
         browser.set_viewport_size({"width": width, "height": 768})
         assert browser.locator(selector).evaluate("it => it.scrollWidth <= it.clientWidth")
+
+
+@pytest.mark.parametrize("table", ["regime_nonhomogeneous", "regime_mid_held"])
+def test_what_replacing_a_move_does_is_what_the_edited_table_has(table):
+    policy, delta = ici.load_policy(table), Delta(0.25, 0.65, 0.35, 0.15)
+    case = tuple(key for key, it in policy.cells.items() if it == "F2")
+    effects = replacing(policy, delta, [(CellKey("new", "new", 3),), case])
+    assert min(min(it.values()) for it in effects.values()) < -0.005
+    for (keys, move), effect in list(effects.items())[::3]:
+        settled = {key: policy.choice(key, "A") for key in policy.cells}
+        before, after = (
+            ici.bound(delta, replace(policy, cells=settled | it)).ceiling["A"]
+            for it in ({}, dict.fromkeys(keys, (move,)))
+        )
+        assert effect["A"] == pytest.approx(after - before, abs=2e-5)
 
 
 def test_the_map_shows_a_non_homogeneous_regime():

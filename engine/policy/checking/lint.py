@@ -15,6 +15,7 @@ from ...files.sheets import open_sheet
 from ...files.text import counted
 from ..model import Policy, QueueSet
 from ..storage import catalog
+from ..storage.one_file import is_one_file
 from ..storage.read import Table, collecting, read_policy
 from ..storage.read_grid import column_name
 from ..storage.read_priority import read_priority
@@ -134,7 +135,7 @@ class _Linter:
         kind, grids = _json_kind(path), catalog.grids_of(path)
         if grids or kind in ("policy", None):
             for grid in grids:
-                self._policy(grid, path)
+                self._policy(grid, self.policy_file if grid == path else path)
             if not grids:
                 log.warning(f"{path} has no grid of its name, so no cell is checked with it")
                 self._policy(None, path)
@@ -142,7 +143,9 @@ class _Linter:
         self.files[str(path)] = None
         with collecting(self.findings):
             if kind == "queues":
-                bare = Policy(path.stem, read_queues(path, self.findings), ((), ()), {}, {})
+                bare = Policy(
+                    path.stem, read_queues(read_document(path), self.findings), ((), ()), {}, {}
+                )
                 self.findings += checks.undecodable_rules(bare)
             elif kind == "model":
                 from ...channel.model_files import read_model  # which needs NumPy
@@ -166,7 +169,7 @@ class _Linter:
             if named and isinstance(content.get("queues"), str):
                 found = catalog.find_file(content["queues"], [priority.parent, file.parent])
                 if found:
-                    return read_queues(found, self.findings)
+                    return read_queues(read_document(found), self.findings)
         raise InputError(f"{self.policy_file} names no queue file to check {priority} against")
 
 
@@ -192,8 +195,8 @@ def _content(path: Path) -> dict[str, Any] | None:
 
 def _json_kind(path: Path) -> str | None:
     content = _content(path)
-    if content is None:
-        return "policy"  # unreadable as any kind, and reported as such
+    if content is None or "grid" in content:  # the first is unreadable, and reported as such
+        return "policy"
     if content.keys() & _QUEUE_KEYS or isinstance(content.get("queues"), dict):
         return "queues"
     if content.keys() & _POLICY_KEYS:
@@ -217,7 +220,7 @@ def _headings(path: Path) -> set[str]:
 def _is_grid(path: Path) -> bool:
     plain = catalog.unpacked(path)
     has_policy = plain.suffix.lower() != ".txt" and plain.with_suffix(".json").is_file()
-    return has_policy or sum(name.startswith("SN") for name in _headings(path)) > 1
+    return has_policy or is_one_file(path) or sum(it.startswith("SN") for it in _headings(path)) > 1
 
 
 def _is_priority_list(path: Path) -> bool:

@@ -13,6 +13,7 @@ from ...files.documents import Document, read_valid
 from ...files.findings import FileError, Finding, InputError, quoted, suggestion
 from ...files.output import PathLike
 from ..conditions import any_holds, condition_fault
+from .one_file import is_one_file
 
 log = logging.getLogger("ici")
 
@@ -68,13 +69,13 @@ def find_file(name: str, near: Iterable[Path] = ()) -> Path | None:
 
 
 def find_grid(table: PathLike, near: Path = Path()) -> Path:
-    """The grid that a path or a bundled name means. Its extension may be left out."""
+    """The file with the grid that a path or a name means. Its extension may be left out."""
     text = os.fspath(locate(table))
     stem = text[:-5] if text.lower().endswith(".json") else text
     names = [stem + suffix for suffix in GRID_SUFFIXES]
     bare = Path(text).name == os.fspath(table)
     for folder in [near, *(folders() if bare else [])]:
-        if stem == text and os.path.isfile(folder / text):  # noqa: PTH113
+        if os.path.isfile(folder / text) and (stem == text or is_one_file(folder / text)):  # noqa: PTH113
             return folder / text
         found = [folder / name for name in names if os.path.isfile(folder / name)]  # noqa: PTH113
         if found[1:] and found[1].suffix in _MAIN_SUFFIXES:
@@ -83,6 +84,8 @@ def find_grid(table: PathLike, near: Path = Path()) -> Path:
             log.warning(f"{quoted(text)} is taken to mean {found[0]}, not {other}")
         if found:
             return found[0]
+        if os.path.isfile(whole := folder / f"{stem}.json") and is_one_file(whole):  # noqa: PTH113
+            return whole
     if os.path.isdir(near / text):  # noqa: PTH112
         raise InputError(f"{quoted(text, 300)} is a folder; name a table")
     hint = suggestion(Path(text).stem, (listing.name for listing in listings()))
@@ -95,6 +98,8 @@ def unpacked(path: Path) -> Path:
 
 
 def grids_of(policy_file: Path) -> list[Path]:
+    if is_one_file(policy_file):
+        return [policy_file]
     return [grid for suffix in GRID_SUFFIXES if (grid := policy_file.with_suffix(suffix)).is_file()]
 
 

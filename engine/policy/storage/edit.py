@@ -29,6 +29,8 @@ def edited(
     name: str | None,
     settings: Mapping[str, Any],
 ) -> Policy:
+    if "grid" in settings:
+        raise InputError("give the grid as the first argument, cells")
     if "queues" in settings:
         raise InputError(
             "the queues cannot be edited from Python; save the policy, and edit its files"

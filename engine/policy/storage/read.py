@@ -1,4 +1,4 @@
-"""Putting a policy together from its four files, finding all that is wrong on the way."""
+"""Putting a policy together from its files, finding all that is wrong on the way."""
 
 import logging
 import pickle
@@ -18,6 +18,7 @@ from ...files.text import clean
 from ..model import CORNERS, ByQueue, Choice, JointCap, Policy, QueueSet, Ramp, Scheduler
 from ..names import Names, destination_names, parse_choice, repeated_names
 from . import catalog
+from .one_file import inline_layout, inline_priority, is_one_file, with_cells_named
 from .read_grid import Layout, read_cells, read_layout
 from .read_priority import Orders, read_priority
 from .read_queues import read_queues
@@ -67,7 +68,8 @@ def load_settings(table: Table) -> Policy:
         return table
     file = locate(table)
     if not (file.suffix.lower() == ".json" and file.is_file()):
-        file = _policy_file_of(catalog.find_grid(table))
+        grid = catalog.find_grid(table)
+        file = grid if is_one_file(grid) else _policy_file_of(grid)
     return _complete(read_policy(None, file))
 
 
@@ -93,30 +95,46 @@ def read_policy(grid: Path | None, policy_file: PathLike | None = None) -> Readi
     layout = queues = None
     if grid:
         paths["table"] = grid
-        with collecting(findings):
-            layout = read_layout(grid, findings)
-    paths["policy"] = locate(policy_file) if policy_file else _policy_file_of(paths["table"])
+    own_file = grid if grid and is_one_file(grid) else None
+    paths["policy"] = (
+        locate(policy_file) if policy_file else own_file or _policy_file_of(paths["table"])
+    )
+    with collecting(findings):
+        if grid and grid != paths["policy"]:
+            layout = _layout_alone(grid, findings) if own_file else read_layout(grid, findings)
     with collecting(findings):
         document = read_document(paths["policy"])
         settings = valid_settings(document, findings)
+        if "grid" in settings and grid == paths["policy"]:
+            layout = inline_layout(document, findings)
         # A bundled JSON must not pull in bundled files ahead of those beside the grid.
         near = [path.parent for path in reversed(paths.values()) if path.parent != BUNDLED]
         for kind in ("priority", "queues"):
             if kind in settings and (found := _referenced(document, kind, near, findings)):
                 paths[kind] = found
         if "queues" in paths:
-            queues = read_queues(paths["queues"], findings)
+            inline = isinstance(settings["queues"], dict)
+            source = document.part("queues") if inline else read_document(paths["queues"])
+            queues = read_queues(source, findings)
     if queues is None:
         return reading
 
     priority = (tuple(queues.names), tuple(queues.names))
-    if "priority" in paths:
-        with collecting(findings):
+    with collecting(findings):
+        if "priority" in paths and isinstance(settings["priority"], str):
             priority = read_priority(paths["priority"], queues, findings)
+        elif "priority" in paths:
+            priority = inline_priority(document, queues, findings)
     name = catalog.unpacked(grid or document.path).stem
     policy = assemble(name, layout, document, settings, queues, priority, findings)
     reading.policy = replace(policy, files={kind: display(path) for kind, path in paths.items()})
     return reading
+
+
+def _layout_alone(one_file: Path, findings: list[Finding]) -> Layout | None:
+    document = read_document(one_file)
+    usable = "grid" in valid_settings(document, findings)
+    return inline_layout(document, findings) if usable else None
 
 
 def assemble(
@@ -151,6 +169,11 @@ def assemble(
 def _policy_file_of(grid: Path) -> Path:
     name = catalog.unpacked(grid).with_suffix(".json").name
     if found := catalog.find_file(name, [grid.parent]):
+        if is_one_file(found):
+            raise InputError(
+                f"{found} has a grid of its own, so it does not belong to {grid}; "
+                f"rename one of them, or see {option('policy_file')} FILE"
+            )
         return found
     default = catalog.default_policy_file()
     log.warning(
@@ -163,7 +186,7 @@ def _policy_file_of(grid: Path) -> Path:
 def valid_settings(document: Document, findings: list[Finding]) -> dict[str, Any]:
     """The entries that the schema accepts. A refused flexible case stays, as None."""
     faults = document.findings("policy")
-    findings.extend(faults)
+    findings.extend(with_cells_named(document, faults) if faults else ())
     if not isinstance(document.content, dict):
         return {}
     settings = dict(document.content)
@@ -182,6 +205,8 @@ def valid_settings(document: Document, findings: list[Finding]) -> dict[str, Any
 def _referenced(
     document: Document, kind: str, near: list[Path], findings: list[Finding]
 ) -> Path | None:
+    if not isinstance(document.content[kind], str):
+        return document.path
     name = document.content[kind].strip()
     found = catalog.find_file(name, near)
     if found is None:

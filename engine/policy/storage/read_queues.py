@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-from ...files.documents import Document, read_valid
+from ...files.documents import Document
 from ...files.findings import FileError, Finding, Place
 from ...files.text import clean
 from ..model import Queue, QueueSet, Rule
 from ..names import Names, repeated_names
 
 
-def read_queues(path: Path, findings: list[Finding]) -> QueueSet:
+def read_queues(document: Document, findings: list[Finding]) -> QueueSet:
     """Raises if the queues themselves are unusable. A faulty rule goes to `findings` instead."""
-    document = read_valid(path, "queues")
+    if faults := document.findings("queues"):
+        raise FileError(*faults)
     content = document.content
     declared = [(name, document.place("queues", name)) for name in content["queues"]]
     declared += [(content[key], document.place(key)) for key in ("finished", "silent")]

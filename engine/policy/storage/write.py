@@ -24,17 +24,18 @@ def new(
     *,
     xlsx: bool = False,
     policy_file: PathLike | None = None,
+    one_file: bool = False,
 ) -> list[Path]:
     """Copy a policy under another name, and return the files. Nothing is overwritten."""
-    paths = policy_paths(name, xlsx=xlsx)
+    paths = policy_paths(name, xlsx=xlsx, one_file=one_file)
     return write_policy(load_policy(source or default_policy_file(), policy_file), paths)
 
 
-def saved(policy: Policy, name: PathLike) -> list[Path]:
-    return write_policy(policy, policy_paths(name))
+def saved(policy: Policy, name: PathLike, one_file: bool) -> list[Path]:
+    return write_policy(policy, policy_paths(name, one_file=one_file))
 
 
-def policy_paths(name: PathLike, *, xlsx: bool = False) -> dict[str, Path]:
+def policy_paths(name: PathLike, *, xlsx: bool = False, one_file: bool = False) -> dict[str, Path]:
     """Where a policy of this name goes. Raises if any of that is taken."""
     path = Path(name)
     suffix = path.suffix.lower() if path.suffix.lower() in (".csv", ".xlsx", ".json") else ""
@@ -43,12 +44,15 @@ def policy_paths(name: PathLike, *, xlsx: bool = False) -> dict[str, Path]:
         raise InputError(f"{quoted(str(name))} cannot be the name of a policy")
     if xlsx and suffix == ".csv":
         raise InputError(f"{name} ends in .csv, but {option('xlsx')} asks for a workbook")
+    if one_file and (xlsx or suffix in (".csv", ".xlsx")):
+        raise InputError(f"{option('one_file')} writes JSON, and not {suffix or '.xlsx'}")
     paths = {
         "table": path.with_name(stem + (".xlsx" if xlsx or suffix == ".xlsx" else ".csv")),
         "policy": path.with_name(f"{stem}.json"),
         "priority": path.with_name(f"{stem}_priority.csv"),
         "queues": path.with_name(f"{stem}_queues.json"),
     }
+    paths = {"policy": paths["policy"]} if one_file else paths
     # A grid of another format would silently come under the JSON that is about to be written.
     refuse_existing([*paths.values(), *(path.with_name(stem + it) for it in GRID_SUFFIXES)])
     for path in paths.values():
@@ -57,6 +61,9 @@ def policy_paths(name: PathLike, *, xlsx: bool = False) -> dict[str, Path]:
 
 
 def write_policy(policy: Policy, paths: Mapping[str, Path]) -> list[Path]:
+    if "table" not in paths:
+        create_files({paths["policy"]: one_file_bytes(policy)})
+        return [paths["policy"]]
     as_workbook = paths["table"].suffix == ".xlsx"
     settings = policy_settings(policy, paths["priority"].name, paths["queues"].name)
     create_files(
@@ -80,7 +87,15 @@ def priority_rows(orders: Sequence[Sequence[str]]) -> list[tuple[object, ...]]:
     ]
 
 
-def policy_settings(policy: Policy, priority_file: str, queue_file: str) -> dict[str, Any]:
+def one_file_bytes(policy: Policy) -> bytes:
+    first, second = policy.priority
+    priority = first if first == second else {"tx1": first, "tx2": second}
+    grid = [[*key, format_cell(policy.cells[key])] for key in policy.queues.cell_keys]
+    return json_bytes(policy_settings(policy, priority, policy.queues.document) | {"grid": grid})
+
+
+def policy_settings(policy: Policy, priority: object, queues: object) -> dict[str, Any]:
+    """`priority` and `queues` are the names of files, or what those would hold."""
     delta = policy.example_delta
     settings = {
         "format_version": FORMAT_VERSION,
@@ -90,8 +105,8 @@ def policy_settings(policy: Policy, priority_file: str, queue_file: str) -> dict
         "example_delta": delta and (delta[0] if len(set(delta)) == 1 else list(delta)),
         "scheduler": policy.scheduler.kind,
         **policy.scheduler.settings(),
-        "priority": priority_file,
-        "queues": queue_file,
+        "priority": priority,
+        "queues": queues,
         "flexible": {
             case: {corner: format_cell(choice) for corner, choice in by_corner.items()}
             for case, by_corner in policy.flexible.items()
@@ -101,24 +116,28 @@ def policy_settings(policy: Policy, priority_file: str, queue_file: str) -> dict
 
 
 def json_bytes(content: Mapping[str, Any]) -> bytes:
-    """JSON with one line for each queue, rule or flexible case."""
+    """JSON with one line for each queue, rule, flexible case or cell."""
+    return (_laid_out(content, levels=2) + "\n").encode(errors="backslashreplace")
 
-    def flat(value: object) -> str:
+
+def _laid_out(value: object, levels: int) -> str:
+    if levels and isinstance(value, dict) and value:
+        # What could be a file of its own is laid out like one.
+        depths = (
+            2 if isinstance(it, dict) and "format_version" in it else levels - 1
+            for it in value.values()
+        )
+        items = zip(value.items(), depths, strict=True)
+        lines, ends = [f"{_laid_out(key, 0)}: {_laid_out(it, n)}" for (key, it), n in items], "{}"
+    elif (
+        levels
+        and isinstance(value, list | tuple)
+        and not all(isinstance(it, int | float) for it in value)
+    ):
+        lines, ends = [_laid_out(it, 0) for it in value], "[]"
+    else:
         return json.dumps(value, ensure_ascii=False)
-
-    def block(value: object) -> str:
-        if isinstance(value, dict) and value:
-            lines, ends = [f"{flat(key)}: {flat(item)}" for key, item in value.items()], "{}"
-        elif isinstance(value, list | tuple) and any(
-            isinstance(item, dict | str) for item in value
-        ):
-            lines, ends = [flat(item) for item in value], "[]"
-        else:
-            return flat(value)
-        return ends[0] + "\n    " + ",\n    ".join(lines) + "\n  " + ends[1]
-
-    entries = ",\n".join(f"  {flat(key)}: {block(value)}" for key, value in content.items())
-    return ("{\n" + entries + "\n}\n").encode(errors="backslashreplace")
+    return ends[0] + ("\n" + ",\n".join(lines)).replace("\n", "\n  ") + "\n" + ends[1]
 
 
 def _workbook(policy: Policy) -> bytes:

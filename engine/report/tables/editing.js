@@ -1,14 +1,8 @@
-// Editing. Every move on offer comes from `editing`; nothing here judges one.
+// The editors. Every move on offer comes from `editing`; nothing here judges one.
 const byId = (id) => document.getElementById(id);
-const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);
-const original = {
-  cells: editing.options.map((options) => options[0].text),
-  cases: editing.cases.map(([, , moves]) => moves),
-  priority: editing.priority,
-};
-const versions = [original];
-let lastSaved = original;
+const UNFOLDED = 3;
 let chosen = null;
+let onEntering = null; // how many versions there were when the focus entered the cell's editor
 let together = same(...original.priority);
 
 function element(tag, properties, ...children) {
@@ -17,65 +11,95 @@ function element(tag, properties, ...children) {
   return made;
 }
 
-function change(edit) {
-  const next = structuredClone(versions.at(-1));
-  edit(next);
-  versions.push(next);
-  refresh();
+function percent(share) {
+  const size = Math.abs(100 * share).toFixed(1);
+  return size === "0.0" ? "0" : `${share > 0 ? "+" : "−"}${size}%`;
 }
 
-function undo() {
-  if (versions.length > 1) versions.pop();
-  together &&= same(...versions.at(-1).priority);
-  refresh();
-}
+const byCorner = (shares, shown) => CORNERS.map((at) => `${at} ${shown(shares[at])}`).join(", ");
+const atBest = (share) => (percent(share).startsWith("+") ? "≤\u00a0" : "") + percent(share);
 
-function described({ text, remark, costs }, toward) {
-  const cost = costs && `about ${costs[toward] > 0 ? "+" : ""}${costs[toward].toFixed(3)} slots`;
-  const notes = [remark, cost].filter(Boolean).join("; ");
-  return notes ? `${text} (${notes})` : text;
+// What was open stays open when it is drawn again.
+function folded(id, entries, words) {
+  if (!entries.length) return "";
+  const summary = element("summary", {}, `${entries.length} more ${words}`);
+  return element("details", { id, open: byId(id)?.open }, summary, ...entries);
 }
 
 function caseEditor(at, where) {
-  const [name, options] = editing.cases[at];
+  const { name, options, moves } = editing.cases[at];
   const selects = CORNERS.map((corner, which) => {
-    const select = element(
-      "select",
-      { id: `${where}-${at}-${corner}`, ariaLabel: `${name} at ${corner}` },
-      ...options.map((it) => new Option(described(it, corner), it.text)),
-    );
-    select.value = versions.at(-1).cases[at][which];
-    select.classList.toggle("changed", select.value !== original.cases[at][which]);
-    select.onchange = () => change((it) => (it.cases[at][which] = select.value));
+    const choices = options.map(({ text, remark, effect }) => {
+      const notes = [remark, effect && `ceiling ${atBest(effect[corner])}`].filter(Boolean);
+      return new Option(notes.length ? `${text} (${notes.join("; ")})` : text, text);
+    });
+    if (moves[which].includes(" or ")) choices.unshift(new Option(moves[which]));
+    const id = `${where}-${at}-${corner}`;
+    const select = element("select", { id, ariaLabel: `${name} at ${corner}` }, ...choices);
+    select.value = current().cases[at][which];
+    select.classList.toggle("changed", select.value !== moves[which]);
+    select.onchange = () => change((it) => (it.cases[at][which] = select.value), id);
     return element("label", {}, `${corner} `, select);
   });
   return element("fieldset", { className: "case" }, element("legend", {}, name), ...selects);
 }
 
 function cellEditor(at) {
-  const now = versions.at(-1).cells[at];
-  const radios = editing.options[at].map((option, which) => {
-    const checked = option.text === now;
-    const input = element("input", { type: "radio", name: "move", id: `move-${which}`, checked });
-    input.value = option.text;
-    input.onchange = () => change((it) => (it.cells[at] = option.text));
-    return element("label", {}, input, ` ${described(option, shownRun())}`);
-  });
-  const inCase = editing.cases.findIndex(([name]) => name === now);
-  const estimate = `Costs are estimates: what each use adds to the cheapest sound move, at the
-    unedited table's prices toward ${shownRun()}, or toward a flexible case's corner.`;
+  const place = editing.places[at];
+  const [now, was] = [current().cells[place], original.cells[place]];
+  const offered = movesOf(now);
+  const write = (text, list) => change((it) => (it.cells[place] = text), list);
+  const row = ({ text, remark, effect }, which) => {
+    const id = `move-${which}`;
+    const input = element("input", { type: "radio", name: "move", id, checked: text === now });
+    input.value = text;
+    input.onchange = () => write(text, `cell-${at}`);
+    const has = offered.includes(text);
+    const word = has ? "remove" : "add";
+    const button = element("button", { id: `or-${which}`, ariaLabel: `${word} ${text}` }, word);
+    button.hidden = !text.includes("/") || (has && offered.length === 1);
+    button.onclick = () =>
+      write((has ? offered.filter((it) => it !== text) : [...offered, text]).join(" or "));
+    const notes = [remark, effect && byCorner(effect, atBest)].filter(Boolean).join("; ");
+    const label = element("label", {}, input, ` ${text}`, element("small", {}, notes));
+    return element("div", { className: has ? "move offered" : "move" }, label, button);
+  };
+  const whole =
+    was.includes("/") && !was.includes(" or ") ? [] : [{ text: was, remark: "as it was" }];
+  const options = [...whole, ...editing.options[at]];
+  const rows = options.map(row);
+  const kept = movesOf(was, original);
+  const first = (which) => which < UNFOLDED + whole.length || kept.includes(options[which].text);
+  const rest = folded(
+    `more-${at}`,
+    rows.filter((_, which) => !first(which)),
+    "moves",
+  );
+  if (rest && rest.querySelector(".offered")) rest.open = true;
+  const legend = element("legend", {}, `This cell: ${now}`);
+  const meaning = `Percentages: the unedited table's ceiling, if this were the cell's only move.
+    The table itself may fare worse.`;
   return [
-    inCase < 0 ? "" : caseEditor(inCase, "cell"),
-    element("fieldset", { className: "moves" }, element("legend", {}, "This cell"), ...radios),
-    editing.options[at].some((it) => it.costs) ? element("p", {}, estimate) : "",
-    element("h2", {}, "Before any edit"),
+    element(
+      "fieldset",
+      { className: "moves" },
+      legend,
+      ...rows.filter((_, which) => first(which)),
+      rest,
+    ),
+    caseOf(now) < 0 ? "" : caseEditor(caseOf(now), "cell"),
+    options.some((it) => it.effect) ? element("small", {}, meaning) : "",
+    same(current(), original) ? "" : element("h2", {}, "Before any edit"),
   ];
 }
 
 function priorityEditor(tx) {
-  const order = versions.at(-1).priority[tx];
+  const order = current().priority[tx];
   const entries = order.map((name, at) => {
-    const buttons = [["↑", "up", at - 1], ["↓", "down", at + 1]].map(([sign, way, to]) => {
+    const buttons = [
+      ["↑", "up", at - 1],
+      ["↓", "down", at + 1],
+    ].map(([sign, way, to]) => {
       const id = `${way}-${tx}-${original.priority[0].indexOf(name)}`;
       const button = element("button", { id, ariaLabel: `${name} ${way} at tx${tx + 1}` }, sign);
       const moved = order.map((it, place) => (place === at ? order[to] : place === to ? name : it));
@@ -89,87 +113,122 @@ function priorityEditor(tx) {
   return element("div", {}, `tx${tx + 1}`, element("ol", {}, ...entries));
 }
 
-function costliest() {
-  const entries = editing.costliest[shownRun()]?.map(([at, text]) =>
-    element("li", {}, element("button", { onclick: () => cells[at].focus() }, text)),
-  );
-  if (!entries) return [];
-  const heading = `The cells that cost most of the ceiling toward ${shownRun()}, before any edit`;
-  const list = entries.length ? element("ol", { id: "costliest" }, ...entries) : "None costs any.";
-  return [element("h2", {}, heading), list];
+function suggestions() {
+  if (!editing.suggestions) return [];
+  const entries = editing.suggestions.map((it, which) => {
+    const applied = current().cells[it.place] === it.cell;
+    const apply = element(
+      "button",
+      { id: `apply-${which}`, disabled: applied },
+      applied ? "Applied" : "Apply",
+    );
+    apply.onclick = () => change((policy) => (policy.cells[it.place] = it.cell));
+    const where = element("button", { className: "link" }, `${it.tx1},${it.tx2} SN${it.sn}`);
+    where.onclick = () => cells[editing.places.indexOf(it.place)].focus();
+    const outcome = element("b", { className: it.at_risk.length ? "risk" : "" }, it.outcome);
+    const figures = `Tried: ${byCorner(it.tried, percent)}. Ceiling: ${byCorner(it.ceiling, percent)}.`;
+    return element(
+      "div",
+      { className: "suggestion" },
+      apply,
+      where,
+      `: add ${it.also}; `,
+      outcome,
+      element("small", {}, figures),
+    );
+  });
+  const how = entries.length
+    ? `Each was tried alone, in a short run to the boundary at δ = ${editing.delta}. Together they may do worse.`
+    : "No single cell costs any of the ceiling.";
+  const rest = folded("more-suggestions", entries.slice(UNFOLDED), "suggestions");
+  return [
+    element("h2", {}, "Suggestions"),
+    element("p", {}, how),
+    ...entries.slice(0, UNFOLDED),
+    rest,
+  ];
 }
 
 function lookOf(options, text) {
-  return options.find((it) => it.text === text).look;
+  const looks = text.split(" or ").map((move) => options.find((it) => it.text === move)?.look);
+  if (looks.length === 1) return looks[0];
+  return ["choice", looks.map((it) => it[1]).join(" <em>or</em> ")];
 }
 
 function refresh() {
-  const policy = versions.at(-1);
+  const policy = current();
   const focused = document.activeElement.id;
   cells.forEach((cell, at) => {
-    const inCase = editing.cases.findIndex(([name]) => name === policy.cells[at]);
-    data[at].looks = { any: lookOf(editing.options[at], policy.cells[at]) };
-    for (const [which, text] of (policy.cases[inCase] ?? []).entries()) {
-      data[at].looks[CORNERS[which]] = lookOf(editing.cases[inCase][1], text);
+    const text = policy.cells[editing.places[at]];
+    const inCase = caseOf(text);
+    const options = [
+      ...editing.options[at],
+      ...editing.cases.flatMap((it) => (it.look.length ? it.options : [])),
+    ];
+    data[at].looks = { any: editing.cases[inCase]?.look ?? lookOf(options, text) };
+    for (const [which, moves] of (policy.cases[inCase] ?? []).entries()) {
+      data[at].looks[CORNERS[which]] = lookOf(options, moves);
     }
     const caseChanged = !same(policy.cases[inCase], original.cases[inCase]);
-    cell.classList.toggle("changed", caseChanged || policy.cells[at] !== original.cells[at]);
+    cell.classList.toggle("changed", caseChanged || text !== original.cells[editing.places[at]]);
   });
   draw();
+  together &&= same(...policy.priority);
   byId("editor").replaceChildren(...(chosen === null ? [] : cellEditor(chosen)));
   const link = element("input", { type: "checkbox", id: "together", checked: together });
   link.onchange = () => (together = link.checked);
+  byId("suggestions").replaceChildren(...suggestions());
   byId("editors").replaceChildren(
-    ...costliest(),
     editing.cases.length ? element("h2", {}, "Flexible cases, by P[t]") : "",
     ...editing.cases.map((_, at) => caseEditor(at, "case")),
     element("h2", {}, "Priorities"),
     element("label", {}, link, " the same at both transmitters"),
     element("div", { className: "orders" }, priorityEditor(0), priorityEditor(1)),
   );
+  const stuck = stuckQueues(policy).join(", ");
+  byId("stuck").textContent =
+    stuck && `No way out: an item in ${stuck} can never reach ${editing.finished}.`;
   byId("undo").disabled = versions.length === 1;
+  byId("redo").disabled = !undone.length;
   byId("status").textContent = same(policy, lastSaved) ? "" : "There are unsaved changes.";
   byId(focused)?.focus({ preventScroll: true });
 }
 
-function save() {
-  if (!byId("name").reportValidity()) return;
-  const name = byId("name").value;
-  const files = filesOf(versions.at(-1), name, !same(versions.at(-1), original));
-  const links = Object.entries(files).map(([download, text]) =>
-    element("a", { download, href: URL.createObjectURL(new Blob([text])) }, download),
-  );
-  const diff = `ici diff ${editing.source} ${name}.csv --delta ${editing.delta}`;
-  byId("saved").replaceChildren(
-    element("p", {}, "Keep these together, under these names: ", ...links.flatMap((it) => [it, " "])),
-    element("pre", {}, `ici lint ${name}.csv\n${diff}`),
-  );
-  links.forEach((link, at) => setTimeout(() => link.click(), 150 * at));
-  lastSaved = versions.at(-1);
-  refresh();
-}
-
 cells.forEach((cell, at) => {
   cell.addEventListener("focus", () => {
-    chosen = at;
+    [chosen, onEntering, browsing] = [at, versions.length, null];
     byId("editor").replaceChildren(...cellEditor(at));
+    cell.scrollIntoView({ block: "nearest", inline: "nearest" }); // on a phone, above the editor
   });
   cell.addEventListener("keydown", (event) => {
-    if (event.key === "Enter") document.querySelector("#editor select, #editor input:checked").focus();
+    if (event.key !== "Enter") return;
+    (
+      document.querySelector("#editor input:checked") ?? document.querySelector("#editor input")
+    ).focus();
   });
 });
 byId("editor").addEventListener("keydown", (event) => {
-  if (event.key === "Escape") cells[chosen].focus();
+  if (event.key === "Escape") while (versions.length > onEntering) undo();
+  if (event.key === "Escape" || (event.key === "Enter" && event.target.name === "move"))
+    cells[chosen].focus();
 });
+// Escape cancels only what was done in the cell's editor.
+for (const id of ["suggestions", "editors"]) {
+  for (const kind of ["click", "change"])
+    byId(id).addEventListener(kind, () => (onEntering = versions.length));
+}
 document.addEventListener("keydown", (event) => {
-  const typing = event.target === byId("name");
-  if ((event.ctrlKey || event.metaKey) && event.key === "z" && !typing) undo();
+  if (!(event.ctrlKey || event.metaKey) || event.target === byId("name")) return;
+  const action = { z: event.shiftKey ? redo : undo, y: redo }[event.key.toLowerCase()];
+  if (action) event.preventDefault();
+  action?.();
 });
 addEventListener("beforeunload", (event) => {
-  if (!same(versions.at(-1), lastSaved)) event.preventDefault();
+  if (!same(current(), lastSaved)) event.preventDefault();
 });
 form.addEventListener("change", refresh);
 byId("undo").onclick = undo;
+byId("redo").onclick = redo;
 byId("save").onclick = save;
 byId("name").value = editing.name;
 refresh();

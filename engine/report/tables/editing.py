@@ -1,61 +1,78 @@
-"""What the page needs to edit a policy: the sound moves, their costs, and the files to write.
+"""What the page needs to edit a policy: the sound moves, their costs, and the file to write.
 
-The script only offers what is listed here, so it needs no rules of its own.
+The script only offers the moves that are listed here, so it never judges one.
 """
 
 import re
 import shlex
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
-from functools import cache
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import PurePath
 from typing import Any
 
-from ...policy.derive import least_wasteful, sound_moves
-from ...policy.model import Cell, CellKey, Choice, Move, Policy, format_cell, grid_rows
-from ...policy.soundness import judge_move
-from ...policy.storage.write import json_bytes, policy_settings
+from ...policy.derive import least_wasteful
+from ...policy.model import Cell, CellKey, Choice, Move, Policy, format_cell
+from ...policy.soundness import judge_of
+from ...policy.storage.write import one_file_bytes
+from ...studies.advice import Cells, moves_for, replacing
 from ...studies.view import TableView
 
 Look = Callable[[CellKey, Cell], list[str]]  # a cell's kind and its label
-_COSTLIEST = 8
+Effects = Mapping[tuple[Cells, Move], Mapping[str, float]]
 _WASTEFUL = "wasteful"
 _ANY_DELTA = 0.5  # for the command that is shown, where the policy has no example
 
 
 def editing_data(view: TableView, look: Look) -> dict[str, Any]:
-    policy = view.policy
-    header, *rows = grid_rows(policy)
-    lines = {origins: at for at, origins in enumerate(policy.queues.rows(), 1)}
-    users = defaultdict(list)
+    policy, queues, usage = view.policy, view.policy.queues, view.usage
+    users: dict[Cell, Cells] = defaultdict(tuple)
     for key, cell in policy.cells.items():
-        users[cell].append(key)
-    delta = view.usage.delta if view.usage else policy.example_delta or (_ANY_DELTA,)
+        users[cell] += (key,)
+    groups = [*((it,) for it in view.keys), *(users[it] for it in policy.flexible)]
+    effects = replacing(policy, usage.delta, groups) if usage and usage.prices else {}
+    places = {key: at for at, key in enumerate(queues.cell_keys)}
+    delta = usage.delta if usage else policy.example_delta or (_ANY_DELTA,)
+
+    def options(cells: Cells, written: Iterable[Choice]) -> list[dict[str, Any]]:
+        return _options(view, cells, [it for choice in written for it in choice], effects, look)
+
     return {
         "name": re.sub(r"[^A-Za-z0-9_-]+", "_", policy.name).strip("_-") + "_edited",
         "source": _source(policy),
         "delta": ",".join(f"{it:.10g}" for it in (delta if len(set(delta)) > 1 else delta[:1])),
-        "grid": [header, *rows],
-        "places": [[lines[it.origins], it.sn + 1] for it in view.keys],
-        "options": [_options(view, [it], [policy.cells[it]], look) for it in view.keys],
+        "grid": [[*key, format_cell(policy.cells[key])] for key in queues.cell_keys],
+        "places": [places[it] for it in view.keys],
+        "options": [options((it,), [policy.offered(it)]) for it in view.keys],
         "cases": [
-            [
-                case,
-                _options(view, users[case], moves.values(), look),
-                list(map(format_cell, moves.values())),
-            ]
+            {
+                "name": case,
+                "options": options(users[case], moves.values()),
+                "moves": list(map(format_cell, moves.values())),
+                "look": users[case] and look(users[case][0], case),
+            }
             for case, moves in policy.flexible.items()
         ],
         "priority": policy.priority,
-        "costliest": _costliest(view),
-        "settings": {"unchanged": _start_of_json(policy), "edited": _start_of_json(policy.edit())},
-        "queues": json_bytes(policy.queues.document).decode(),
+        "suggestions": [
+            it.to_dict() | {"place": places[it.key], "outcome": it.outcome}
+            for it in view.suggestions
+        ]
+        if effects
+        else None,
+        "queues": queues.names,
+        "finished": queues.finished,
+        "rules": [
+            [tx, it, rule.into] for rule in queues.rules for tx in (0, 1) for it in rule.takes[tx]
+        ],
+        "text": {"unchanged": _fixed_text(policy), "edited": _fixed_text(policy.edit())},
     }
 
 
-def _start_of_json(policy: Policy) -> str:
-    """All that comes before the names of the other two files, and the flexible cases."""
-    return json_bytes(policy_settings(policy, "", "")).decode().partition('\n  "priority": ')[0]
+def _fixed_text(policy: Policy) -> list[str]:
+    """Of its one file: all that comes before the priorities, and then the queues."""
+    text = one_file_bytes(policy).decode()
+    start, queues, end = (text.index(f'\n  "{it}": ') for it in ("priority", "queues", "flexible"))
+    return [text[:start], text[queues:end]]
 
 
 def _source(policy: Policy) -> str:
@@ -63,54 +80,41 @@ def _source(policy: Policy) -> str:
     table, file = (policy.files.get(it) for it in ("table", "policy"))
     if not (table and file):
         return "ORIGINAL.csv"
-    beside = PurePath(file).stem == PurePath(table).name.partition(".")[0]
+    beside = table == file or PurePath(file).stem == PurePath(table).name.partition(".")[0]
     return shlex.quote(table) + f" --left-policy {shlex.quote(file)}" * (not beside)
 
 
 def _options(
-    view: TableView, keys: Sequence[CellKey], written: Iterable[Cell], look: Look
+    view: TableView, cells: Cells, written: list[Move], effects: Effects, look: Look
 ) -> list[dict[str, Any]]:
-    """What is written now, and each move that is sound in all of these cells."""
-    queues = view.policy.queues
-    sound = [sound_moves(queues, it, hold=True) for it in keys]
-    common = [move for move in (sound[0] if sound else ()) if all(move in it for it in sound)]
-    prices = view.usage.prices if view.usage else {}
+    """The moves that are written now, and each that is sound in all of these cells, best first."""
+    queues, sound = view.policy.queues, moves_for(view.policy, cells)
+    prices = [
+        {move: sum(it[lane] for lane in queues.lanes_entered(move)) for move in sound}
+        for it in (view.usage.prices.values() if view.usage else ())
+    ]
 
-    def price(moves: Iterable[Move], at: str) -> float:
-        return min(sum(prices[at][lane] for lane in queues.lanes_entered(it)) for it in moves)
+    def remark(move: Move) -> str:
+        if move not in sound:
+            return "unsound" if cells else ""
+        held = any(judge_of(queues)(key, move).held for key in cells)
+        cheapest = any(it[move] < min(it.values()) + 1e-6 for it in prices)
+        best = cheapest or all(move in least_wasteful(queues, key, hold=held) for key in cells)
+        return ", ".join(["holds"] * held + [_WASTEFUL] * (not best))
 
-    @cache
-    def remark(choice: Choice) -> str:
-        if not all(it in common for it in choice):
-            return "unsound" if keys else ""
-        held = any(judge_move(queues, key, it).held for key in keys for it in choice)
-        best = all(it in least_wasteful(queues, key, hold=held) for key in keys for it in choice)
-        return ", ".join(["holds"] * held + [_WASTEFUL] * (not best and not choice[1:]))
+    remarks = {move: remark(move) for move in (*written, *sound)}
 
-    def option(cell: Cell) -> dict[str, Any]:
-        found: dict[str, Any] = {"text": format_cell(cell), "look": keys and look(keys[0], cell)}
-        if not isinstance(cell, str):
-            found["remark"] = remark(cell)
-            if common and prices:
-                found["costs"] = {
-                    at: round(price(cell, at) - price(common, at), 3) for at in prices
-                }
-        return found
+    def rank(move: Move) -> tuple[object, ...]:
+        gain = sum(effects.get((cells, move), {}).values())
+        price = sum(it.get(move, 0) for it in prices)
+        return move not in sound, _WASTEFUL in remarks[move], -gain, price, remarks[move]
 
-    others = sorted(
-        ((move,) for move in common), key=lambda it: (_WASTEFUL in remark(it), remark(it))
-    )
-    return [option(it) for it in dict.fromkeys([*written, *others])]
-
-
-def _costliest(view: TableView) -> dict[str, list[tuple[int, str]]]:
-    """Toward each corner: the cells' places on the page, and the share of the ceiling they lose."""
-    places = {key: at for at, key in enumerate(view.keys)}
-    return {
-        corner: [
-            (places[key], f"{key}: {costs[key]:.2%}")
-            for key in sorted(costs, key=costs.__getitem__, reverse=True)
-            if key in places
-        ][:_COSTLIEST]
-        for corner, costs in (view.usage.costs if view.usage else {}).items()
-    }
+    return [
+        {
+            "text": format_cell((move,)),
+            "look": cells and look(cells[0], (move,)),
+            "remark": remarks[move],
+            "effect": effects.get((cells, move)),
+        }
+        for move in sorted(remarks, key=rank)
+    ]

@@ -37,6 +37,7 @@ _KINDS = {
 }
 _ANY = "any"
 _TOOLBAR = """<div id="toolbar"><button id="undo" disabled>Undo</button>
+<button id="redo" disabled>Redo</button>
 <label>Name <input id="name" size="22" required pattern="\\w[\\w\\-]*"
 title="Letters, digits, _ and -"></label><button id="save">Save</button>
 <span id="status" role="status"></span></div><div id="saved" aria-live="polite"></div>"""
@@ -99,16 +100,16 @@ def _account(
         yield Heading(f"Changed{where}: {change.left} → {change.right}")
     for finding in findings:
         yield from (Heading(f"{finding.severity} {finding.code}"), f"  {finding.message}")
+    if key in view.policy.cells:
+        yield from list(explanation_report(explain(view.policy, *key)))[:-1]  # without the files
+    else:
+        yield f"{key} could not be read; see the findings."
     if usage := view.usage:
         rows = [
             (at, f"{usage.fired[at].get(key, 0):.3%}", f"{usage.costs[at].get(key, 0):.3%}")
             for at in usage.fired
         ]
         yield Columns(("toward", "share of slots", "ceiling lost"), rows)
-    if key in view.policy.cells:
-        yield from list(explanation_report(explain(view.policy, *key)))[:-1]  # without the files
-    else:
-        yield f"{key} could not be read; see the findings."
 
 
 def _cell(view: TableView, key: CellKey, changes: list[CellChange]) -> tuple[str, dict[str, Any]]:
@@ -201,7 +202,7 @@ def page_view(view: TableView, diff: DiffReport | None = None) -> str:
     script_data = json.dumps(data, ensure_ascii=False).replace("<", "\\u003c")
     style, *scripts = (
         Path(__file__).with_name(it).read_text("utf-8")
-        for it in ("page.css", "page.js", *["saving.js", "editing.js"] * editable)
+        for it in ("page.css", "page.js", *["versions.js", "saving.js", "editing.js"] * editable)
     )
     rules = beside_the_grid(replace(view, corner=None), editable=editable)
     return f"""<!doctype html>
@@ -213,11 +214,11 @@ def page_view(view: TableView, diff: DiffReport | None = None) -> str:
 <main><div class="scroll"><table id="grid" role="grid" aria-label="Destinations by origins and SN">
 <thead><tr><th>SN<small>S11 S21 S22 S12</small></th>{head}</tr></thead>
 <tbody>{body}</tbody></table></div>
-<aside><div id="editor"></div>
+<aside><p id="stuck" role="alert"></p><div id="editor"></div>
 <div id="account" aria-live="polite">Choose a cell with the mouse, or with Tab and the arrow keys.
-{"Enter then leads to its moves, and Escape back." * editable}
+{"Enter then leads to its moves, and back; Escape cancels." * editable}
 <noscript>This page needs JavaScript.</noscript></div></aside></main>
-<footer><div id="editors"></div>{html(rules)}</footer>
+<footer><div id="suggestions"></div><div id="editors"></div>{html(rules)}</footer>
 <script type="application/json" id="cells">{script_data}</script>
 <script>{"".join(scripts)}</script></body></html>
 """

@@ -1,36 +1,49 @@
-// The four files of an edited policy, laid out as `ici` writes them.
-const CORNERS = ["A", "B", "C"];
-
-function csv(rows) {
-  const field = (value) => {
-    const text = /^\s*[=+\-@]/.test(value) ? `'${value}` : String(value); // never a formula
-    return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-  };
-  return rows.map((row) => row.map(field).join(",") + "\n").join("");
-}
-
-function filesOf(policy, name, changed) {
-  const grid = editing.grid.map((row) => [...row]);
-  editing.places.forEach(([row, column], at) => (grid[row][column] = policy.cells[at]));
-  const [first, second] = policy.priority;
-  const priority = first.every((it, at) => it === second[at])
-    ? [["priority", "queue"], ...first.map((it, at) => [at + 1, it])]
-    : [["priority", "tx1", "tx2"], ...first.map((it, at) => [at + 1, it, second[at]])];
+// An edited policy as one file, laid out as `ici` writes it.
+function oneFile(policy, changed) {
   const text = JSON.stringify;
-  const cases = editing.cases.map(([label], at) => {
+  const flat = (list) => `[${list.map((it) => text(it)).join(", ")}]`;
+  const block = ([open, close], lines) =>
+    lines.length ? `${open}\n    ${lines.join(",\n    ")}\n  ${close}` : open + close;
+  const [first, second] = policy.priority;
+  const priority = same(first, second)
+    ? block(
+        "[]",
+        first.map((it) => text(it)),
+      )
+    : block("{}", [`"tx1": ${flat(first)}`, `"tx2": ${flat(second)}`]);
+  const cases = editing.cases.map(({ name }, at) => {
     const moves = CORNERS.map((corner, which) => `"${corner}": ${text(policy.cases[at][which])}`);
-    return `\n    ${text(label)}: {${moves.join(", ")}}`;
+    return `${text(name)}: {${moves.join(", ")}}`;
   });
-  const settings = `${changed ? editing.settings.edited : editing.settings.unchanged}
-  "priority": "${name}_priority.csv",
-  "queues": "${name}_queues.json",
-  "flexible": {${cases.join(",")}${cases.length ? "\n  " : ""}}
+  const grid = editing.grid.map(([tx1, tx2, sn], at) => flat([tx1, tx2, sn, policy.cells[at]]));
+  const [start, queues] = changed ? editing.text.edited : editing.text.unchanged;
+  return `${start}
+  "priority": ${priority},${queues}
+  "flexible": ${block("{}", cases)},
+  "grid": ${block("[]", grid)}
 }
 `;
-  return {
-    [`${name}.csv`]: csv(grid),
-    [`${name}.json`]: settings,
-    [`${name}_priority.csv`]: csv(priority),
-    [`${name}_queues.json`]: editing.queues,
-  };
+}
+
+// A browser renames a download whose name is taken, and does not tell the page. With a mark of the
+// content in the name, a file that has the name already is this very policy.
+function mark(text) {
+  let hash = 0x811c9dc5; // FNV-1a
+  for (const byte of new TextEncoder().encode(text)) hash = Math.imul(hash ^ byte, 0x01000193);
+  return (hash >>> 0).toString(36).padStart(7, "0");
+}
+
+function save() {
+  if (!byId("name").reportValidity()) return;
+  const text = oneFile(current(), !same(current(), original));
+  const download = `${byId("name").value}-${mark(text)}.json`;
+  const link = element("a", { download, href: URL.createObjectURL(new Blob([text])) }, download);
+  const diff = `ici diff ${editing.source} ${download} --delta ${editing.delta}`;
+  byId("saved").replaceChildren(
+    element("p", {}, "Saved as ", link, ". Move it to the folder that you work in, and run:"),
+    element("pre", {}, `ici lint ${download}\n${diff}`),
+  );
+  link.click();
+  lastSaved = current();
+  refresh();
 }

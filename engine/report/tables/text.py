@@ -14,7 +14,7 @@ from .symbols import letters_of
 
 WIDTH = 80
 _CELL = 3  # so that 16 cells and their origins fit
-_COSTS_SHOWN = 8
+_COSTS_SHOWN, _SUGGESTIONS_SHOWN = 8, 3
 
 
 def _wrapped(text: str) -> Iterator[Block]:
@@ -82,6 +82,9 @@ def _remarks(view: TableView) -> Iterator[str]:
                 f"{a},{b} SN{sn} {-it:.2%}" for it, (a, b, sn) in ranked[:_COSTS_SHOWN]
             )
             yield f"{label}, at δ = {usage.delta} toward {corner}: {cells or 'none'}"
+        for it in view.suggestions[:_SUGGESTIONS_SHOWN]:
+            changes = ", ".join(f"{change:+z.1%} at {at}" for at, change in it.tried.items())
+            yield f"Tried {format_cell(it.moves)} in {it.key}: {it.outcome} ({changes})"
         yield from capacity_note(usage.delta)
     yield files_line(view.policy.files)
 
