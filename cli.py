@@ -48,6 +48,7 @@ from .engine.simulation.planning.options import (
     OUTPUT,
     POLICY,
     PROTOCOL,
+    READING_OPTIONS,
 )
 
 # Help in plain text comes in half the time.
@@ -320,9 +321,9 @@ def bound_command(
 
 
 @command("fit")
-@run_options("slot_column", "threshold")
+@run_options(*READING_OPTIONS)
 def fit_command(
-    trace: Annotated[Path, Argument(help="A channel file: s11,s12,s21,s22 or sn for each slot.")],
+    trace: Annotated[Path, Argument(help="A channel file, or a log of packets.")],
     out: Annotated[Path | None, valued("The model file to write.", "FILE", OUTPUT)] = None,
     as_json: Json = False,
     **options: Any,

@@ -15,7 +15,8 @@ from support import ROOT
 
 # Each folder imports only from itself and from those before it.
 FOLDERS = """
-    . files channel channel/recordings policy policy/storage policy/checking theory
+    . files channel channel/fitting channel/recordings
+    policy policy/storage policy/checking theory
     kernel/compiler kernel
     simulation/planning simulation/statistics simulation/feeding simulation
     studies studies/synthesis studies/sweeps studies/paper

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, islice
 from pathlib import Path
@@ -18,35 +18,42 @@ if TYPE_CHECKING:
 
 MAX_LINE = 100_000
 _BLOCK = 2**20  # characters
+_SPACED_LINES = 40
 _SEPARATORS = ",;\t"
 _COUNTING = ("slot", "start", "priority")  # columns that may read 1, 2, 3 themselves
 _END = "\x04"
 
 
 class TextBody:
-    """The rows under the header, a block of lines at a time.
+    """The rows under the header. A reader may take each block of `texts` in a way of its own."""
 
-    A reader that can take plain lines faster sets `shortcut`. It is offered each block but for
-    its last line, and answers with the number of lines, or with 0 to get them as rows.
-    """
-
-    def __init__(self, path: Path, head: str, file: TextIO, delimiter: str, header: Row) -> None:
+    def __init__(
+        self, path: Path, head: list[str], file: TextIO, delimiter: str, header: Row
+    ) -> None:
         self.delimiter = delimiter
-        self.shortcut: Callable[[str], int] | None = None
-        self._path, self._head, self._file = path, head, file
+        self._path, self._head, self._file = path, "".join(head), file
         self._line, self._number = header.line, header.number  # of the last row that was read
+        # Written on Windows without newline="", or double-spaced, it has an empty line after each.
+        spaced = len(head) >= _SPACED_LINES and not any(it.strip() for it in head[::2])
+        self.doubled = self._spare = spaced or (head[:1] == ["\r\n"] and "\r\r\n" in self._head)
+
+    def texts(self) -> Iterator[str]:
+        """Each goes to `parsed`, or else is `passed`."""
+        block = self._head
+        while block := block + self._file.read(_BLOCK):
+            yield block + self._file.readline(_BLOCK)
+            block = ""
+
+    def passed(self, count: int) -> tuple[range, range]:
+        """So many rows of one line each were taken. Gives their lines and their numbers."""
+        self._line, self._number = self._line + count, self._number + count
+        line, number = self._line + 1, self._number + 1
+        return range(line - count, line), range(number - count, number)
 
     def rows(self) -> Iterator[Row]:
-        yield from self._parsed(self._head)
-        while block := self._file.read(_BLOCK):
-            block += self._file.readline(_BLOCK)
-            cut = block.rfind("\n", 0, -1) + 1
-            if self.shortcut and cut and (taken := self.shortcut(block[:cut])):
-                self._line, self._number = self._line + taken, self._number + taken
-                block = block[cut:]
-            yield from self._parsed(block)
+        return chain.from_iterable(map(self.parsed, self.texts()))
 
-    def _parsed(self, block: str) -> Iterator[Row]:
+    def parsed(self, block: str) -> Iterator[Row]:
         """To the end of the block, or of a quoted cell that runs over it."""
         lines = io.StringIO(block, newline="").readlines()
         if max(map(len, lines), default=0) >= _BLOCK:
@@ -60,7 +67,9 @@ class TextBody:
                 if cells and cells[-1].endswith(_END):
                     raise csv.Error
                 self._number += 1
-                yield make_row(Row, (self._line + 1, self._number, cells))
+                if cells or not self._spare:
+                    yield make_row(Row, (self._line + 1, self._number, cells))
+                self._spare = self.doubled and (bool(cells) or not self._spare)
                 self._line = before + reader.line_num
         except csv.Error:
             raise _unclosed(self._path, self._line + 1) from None
@@ -124,9 +133,7 @@ def read_text_table(path: Path, file: TextIO, name_column: ColumnNamer) -> TextT
     if _has_row_names(path, header, lines, best.delimiter, name_column):
         header = header._replace(cells=["", *header.cells])
     last = header._replace(line=best.at + length)
-    return TextTable(
-        above, header, TextBody(path, "".join(lines[length:]), file, best.delimiter, last)
-    )
+    return TextTable(above, header, TextBody(path, lines[length:], file, best.delimiter, last))
 
 
 def _whole_header(path: Path, header: _Header, lines: list[str]) -> tuple[list[str], int]:

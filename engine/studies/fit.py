@@ -2,21 +2,22 @@
 
 import logging
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..channel.delta import Delta, DeltaLike
 from ..channel.fading import fading_model
+from ..channel.fitting.figures import Figures, modelled
 from ..channel.link_model import PAIRS
 from ..channel.model_files import model_bytes
-from ..channel.recordings.figures import Figures, modelled
 from ..channel.recordings.read import Recording, read_recording
 from ..channel.situations import LINKS
 from ..files.output import PathLike, create_files, refuse_existing, require_writable
 from ..files.presentable import Presentable
 from ..simulation.planning.links import how_to_read
-from ..simulation.planning.options import MAX_BURST
+from ..simulation.planning.options import MAX_BURST, READING_OPTIONS
 from .bounds import file_limit
 from .replays import MODERATE_LOAD, carried, lifetimes, to_replay
 
@@ -83,13 +84,17 @@ def fit(
     *,
     slot_column: str | None = None,
     threshold: DeltaLike | None = None,
+    slot_length: float | str | None = None,
+    users: str | Sequence[Sequence[object]] | None = None,
+    missing: float | None = None,
 ) -> Fit:
     """Estimate a link model from a channel file, array or DataFrame, and write it if asked."""
     file = None if out is None else Path(out)
     if file:
         refuse_existing([file])
         require_writable(file)
-    how = how_to_read({"slot_column": slot_column, "threshold": threshold})
+    given = slot_column, threshold, slot_length, users, missing
+    how = how_to_read(dict(zip(READING_OPTIONS, given, strict=True)))
     recording = read_recording("channel", trace, some_links=True, **how)
     model, kind, warnings, measured = recording.estimation
     slots = len(recording.rows)
@@ -133,7 +138,7 @@ def _in_part(found: Fit, recording: Recording) -> Fit:
     measured = {
         name: [it if at in have or name == "correlation" else None for at, it in enumerate(each)]
         for name, each in found.measured.items()
-    }
+    }  # an absent link is read as always on, and so has no correlation
     delta = [round(measured["delta"][at] or 0, 4) for at in like]
     least = [it / (1 - it) if it < 1 else 1 for it in delta]
     outages = (

@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ici
+from ici.engine.channel.recordings.cells import of_texts, plain_numbers
 from ici.engine.channel.recordings.columns import cell_value
-from ici.engine.channel.recordings.plain_lines import plain_columns
 from ici.engine.channel.recordings.read import read_recording
 
 from support import cli, cli_json
@@ -90,11 +90,12 @@ def test_other_columns_are_no_counters():
 @given(
     st.text("0015.eE+-_ xinf", min_size=1, max_size=7)
     | st.from_regex(r"[+-]?[0-9]{0,19}\.?[01]{0,20}([eE][+-]?[0-9]{1,3})?", fullmatch=True),
-    st.sampled_from(["tx1", "s11", "sn", "slot"]),
+    st.sampled_from(["tx1", "s11", "sn", "slot", "rate1"]),
 )
-def test_the_fast_path_takes_no_spelling_that_the_slow_one_reads_otherwise(text, name):
-    found = plain_columns(f"{text},0\n", ",", 2, {name: 0}, [])
-    assert found is None or found[name].tolist() == [cell_value(name, text)]
+def test_plain_numbers_are_what_each_cell_is_read_as_alone(text, name):
+    values, plain = plain_numbers(of_texts([text, "1"]), whole=name != "rate1")
+    alone = float(text) if name == "rate1" and plain[0] else cell_value(name, text)
+    assert not plain[0] or values[0] == alone or len(text) > 18
 
 
 def test_half_a_bit_is_refused_past_the_first_lines_too():

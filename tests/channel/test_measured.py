@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import ici
-from ici.engine.channel.recordings import figures
+from ici.engine.channel.fitting import figures
 from ici.engine.channel.recordings.read import read_recording
 from ici.engine.simulation.feeding.sources import Sources
 

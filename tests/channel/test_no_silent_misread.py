@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import ici
-from ici.engine.channel.recordings import slot_rows
+from ici.engine.channel.recordings import sources
 from ici.engine.channel.recordings.read import read_recording
 from ici.engine.files import text_tables
 
@@ -143,10 +143,10 @@ def test_the_fast_parser_gives_the_same_rows_and_messages(odd, end, monkeypatch,
     else:
         lines.insert(601, odd)
     monkeypatch.setattr(text_tables, "_BLOCK", 700)
-    real, taken = slot_rows.plain_columns, []
+    real, taken = sources._plain_columns, []
 
     def outcome(parser):
-        monkeypatch.setattr(slot_rows, "plain_columns", parser)
+        monkeypatch.setattr(sources, "_plain_columns", parser)
         caplog.clear()
         try:
             return read("arrivals", end.join(lines)), caplog.text
@@ -186,11 +186,11 @@ def test_arrays_and_frames_give_the_files_result():
         ("arrivals", [[0, 1], [1, np.nan]], "row 1: tx2"),
         ("arrivals", [[0, 1, 2], [0, 1, 2]], r"not the shape \(2, 3\)"),
         ("arrivals", np.zeros((0, 2)), "no rows"),
-        ("arrivals", pd.DataFrame({"tx1": [1]}), "needs one column tx2"),
+        ("arrivals", pd.DataFrame({"tx1": [1]}), "no column tx2"),
         ("arrivals", pd.DataFrame({"tx1": [1, 1], "tx2": 0}, index=[0, "Total"]), "sums up"),
         ("channel", [1, 0, 1], "row 1: sn"),
         ("channel", pd.DataFrame({"slot": [0, 2], "sn": 1}), "slot 2 stands where 1"),
-        ("rate_schedule", [(5, 0.1, 0.1)], "one of them 0"),
+        ("rate_schedule", [(5, 0.1, 0.1)], "from slot 0"),
     ],
 )
 def test_a_bad_array_is_named_by_its_row(name, value, message):

@@ -52,6 +52,9 @@ SPECIAL = {
     "backlog_limit": lambda it: 5000,
     "resample": lambda it: ["auto", 50][it.integers(2)],
     "slot_column": lambda it: "t",
+    "slot_length": lambda it: "1",
+    "users": lambda it: "A:a,B:b",
+    "missing": lambda it: 1,
     "threshold": lambda it: 0.5,
     "model": a_model,
     "channel": a_channel,
@@ -139,7 +142,8 @@ def assert_sound(result):
 def test_every_option_can_be_drawn_and_can_join_a_mix(name):
     random = np.random.default_rng(0)
     option = {name: drawn(name, random)}
-    partners = ({it: drawn(it, random)} for it in ("channel", "rate_schedule", "deadline"))
+    needs = (("channel", "slot_column", "threshold"), ("rate_schedule",), ("deadline",))
+    partners = ({it: drawn(it, random) for it in names} for names in needs)
     assert can_run(option) or any(can_run(option | it) for it in partners)
 
 

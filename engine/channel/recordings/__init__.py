@@ -1,1 +1,1 @@
-"""Reading what was measured, and fitting a link model to it."""
+"""Reading what was measured: any source gives blocks of columns, and those become slots."""

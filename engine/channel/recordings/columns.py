@@ -1,61 +1,61 @@
 """The columns of measured inputs: their headings, their values, and what a row stands for."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
-from typing import Any, NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from ...files.documents import cell_fault
 from ...files.spelling import option
-from ...files.text import has_thousands, thousands_cause, whole_number
-from ..situations import LINKS, SITUATIONS
+from ...files.text import has_thousands, heading, thousands_cause, whole_number
+from ..situations import LINKS
 
-_SLOT = {"slot": "slot"}
-_CHANNEL = {prefix + name[1:]: name for name in LINKS for prefix in ("s", "link")}
-_ARRIVALS = {f"{it}{n}": f"tx{n}" for it in ("tx", "user", "arrivals", "a") for n in (1, 2)}
-_SCHEDULE = {f"{it}{n}": f"rate{n}" for it in ("rate", "lambda", "λ", "l") for n in (1, 2)}
-
-HEADINGS = {
-    "channel": _CHANNEL | {"sn": "sn", "situation": "sn"} | _SLOT,
-    "arrivals": _ARRIVALS | _SLOT,
-    "rate_schedule": _SCHEDULE | dict.fromkeys(("start", "startslot", "slot"), "start"),
-}
 COLUMNS = {
     "channel": LINKS,
     "arrivals": ("tx1", "tx2"),
     "rate_schedule": ("start", "rate1", "rate2"),
 }
-CODE_TYPES = {"channel": "u1", "arrivals": "<u4"}
-
-_BY_LINKS = np.zeros((2, 2, 2, 2), np.uint8)
-for _sn, _links in SITUATIONS.items():
-    _BY_LINKS[tuple(getattr(_links, name) for name in LINKS)] = _sn - 1
+_NODE = "(id|node|addr|address|mac|name)?"
+_SENDER = f"(src|source|tx|sender|transmitter|from){_NODE}"
+# What each heading stands for; {} is its first group.
+_HEADINGS = {
+    "channel": {
+        "(?:s|link)([12][12])": "s{}",
+        "sn|situation": "sn",
+        "slot": "slot",
+        _SENDER: "sender",
+        f"(dst|dest|destination|rx|receiver|to){_NODE}": "receiver",
+        "(rssi?|strength|signal)(dbm?)?": "strength",
+    },
+    "arrivals": {
+        "(?:tx|user|arrivals|a)([12])": "tx{}",
+        "slot": "slot",
+        f"user(id)?|{_SENDER}": "sender",
+    },
+    "rate_schedule": {"(?:rate|lambda|λ|l)([12])": "rate{}", "start|startslot|slot": "start"},
+}
 
 
 class Reading(NamedTuple):
-    """How a channel or arrivals are to be read."""
+    """How a channel or arrivals are to be read. All but the last are run options."""
 
     slot_column: str | None = None
     threshold: Sequence[float] | None = None  # for each link
+    slot_length: str | None = None
+    users: str | None = None
+    missing: float | None = None
     some_links: bool = False  # whether a channel may lack some, which then count as always on
 
+    def role(self, kind: str, text: str) -> str | None:
+        """Of a heading, as `heading` gives it."""
+        for pattern, name in _HEADINGS[kind].items():
+            if match := re.fullmatch(pattern, text):
+                return name.format(*match.groups())
+        return "clock" if self.slot_column and text == heading(self.slot_column) else None
 
-def required(kind: str, present: Collection[str], some_links: bool = False) -> tuple[str, ...]:
-    if some_links and (links := tuple(it for it in LINKS if it in present)):
-        return links
-    return ("sn",) if "sn" in present and not set(present) & set(LINKS) else COLUMNS[kind]
 
-
-def codes(values: Mapping[str, Any]) -> NDArray[Any]:
-    """One number for a slot, or for each of many: its situation from 0, or both of its counts."""
-    if "tx1" in values:
-        return np.asarray(values["tx1"] | values["tx2"] << 16)
-    by_links = any(it in values for it in LINKS)
-    return np.asarray(
-        _BY_LINKS[tuple(values.get(it, 1) for it in LINKS)] if by_links else values["sn"] - 1
-    )
+def is_number(text: str) -> bool:
+    return isinstance(decimal(text), float)
 
 
 def decimal(text: str) -> float | str:
@@ -87,11 +87,3 @@ def value_fault(kind: str, name: str, value: float | str) -> tuple[str, str] | N
     if name in LINKS and isinstance(decimal(str(value)), float):
         fix += f"; for signal strengths, give {option('threshold')}"
     return f"{name}: {cause}" if value != "" else f"the cell under {name} is empty", fix
-
-
-def counts_of(arrival_codes: NDArray[Any]) -> NDArray[Any]:
-    return arrival_codes.astype(CODE_TYPES["arrivals"], copy=False).view("<u2").reshape(-1, 2)
-
-
-def counts_up(slots: NDArray[Any], first: int | None) -> bool:
-    return first is not None and np.array_equal(slots, np.arange(first, first + len(slots)))

@@ -9,7 +9,7 @@ from ...files.findings import InputError
 from ...files.spelling import option
 from ...policy.model import Policy
 from ...policy.storage.choose import channel_for
-from .options import LINK_OPTIONS, checked
+from .options import LINK_OPTIONS, READING_OPTIONS, checked
 
 if TYPE_CHECKING:
     from ...channel.recordings.read import Recording
@@ -18,9 +18,14 @@ log = logging.getLogger("ici")
 
 Options = TypeVar("Options", bound=Mapping[str, Any])
 
+_NEEDS = {"slot_length": "slot_column", "users": "slot_column", "missing": "threshold"}
+
 
 def how_to_read(options: Mapping[str, Any]) -> dict[str, Any]:
-    return checked({it: options.get(it) for it in ("slot_column", "threshold")})
+    for name, needed in _NEEDS.items():
+        if options.get(name) is not None and options.get(needed) is None:
+            raise InputError(f"{option(name)} needs {option(needed)}")
+    return checked({it: options.get(it) for it in READING_OPTIONS})
 
 
 def load_recordings(options: Options) -> Options:
@@ -30,10 +35,11 @@ def load_recordings(options: Options) -> Options:
         raise InputError(f"{option('slot_column')} needs a file, such as {option('channel')}")
     if "threshold" in loaded and "channel" not in loaded:
         raise InputError(f"{option('threshold')} needs {option('channel')}, whose values it reads")
+    how = how_to_read(loaded)
     for name in sorted(loaded.keys() & {"channel", "arrivals", "rate_schedule"}):
         from ...channel.recordings.read import read_recording
 
-        loaded[name] = read_recording(name, loaded[name], **how_to_read(loaded))
+        loaded[name] = read_recording(name, loaded[name], **how)
     return cast(Options, {**options, **loaded})
 
 

@@ -82,6 +82,27 @@ def _threshold(name: str, value: Any) -> tuple[float, ...]:
     return per_link(name, value, -1e300, 1e300)
 
 
+def _length(name: str, value: Any) -> str:
+    from ...channel.recordings.times import quantity  # which needs NumPy
+
+    number, unit = quantity(text := str(value).strip())
+    if not 1e-12 <= number < 1e18 or (unit is None and text[-1].isalpha()):
+        raise InputError(
+            f"{name} takes a number above 0, or a time such as 10ms, not {quoted(value)}"
+        )
+    return text
+
+
+def _users(name: str, value: Any) -> str:
+    users = value.split(",") if isinstance(value, str) else values.parts(value)
+    names = [":".join(map(str, it)) if isinstance(it, list | tuple) else str(it) for it in users]
+    if not 1 <= len(names) <= 2 or not all(map(str.strip, names)):
+        raise InputError(
+            f"{name} takes each user's sender and receiver, as in A:a,B:b, not {quoted(value)}"
+        )
+    return ",".join(names)
+
+
 def _block(name: str, value: Any) -> int | str:
     if str(value).strip().casefold() == "auto":
         return "auto"
@@ -136,6 +157,19 @@ class LinkOptions(TypedDict, total=False):
         Declared(
             POLICY, "X", "Read signal strengths: a link is on at X or above.", str, _threshold
         ),
+    ]
+    slot_length: Annotated[
+        float | str | None,
+        Declared(POLICY, "X", "A slot on that column's clock, such as 10 or 10ms.", str, _length),
+    ]
+    users: Annotated[
+        str | Sequence[Sequence[object]] | None,
+        Declared(
+            POLICY, "A:a,B:b", "Each user's sender and receiver in a packet log.", str, _users
+        ),
+    ]
+    missing: Annotated[
+        float | None, _real(POLICY, "X", "A strength that stands for no reading.", -1e300, 1e300)
     ]
 
 
@@ -249,6 +283,7 @@ OPTIONS: Mapping[str, Declared] = {
 
 
 LINK_OPTIONS = tuple(LinkOptions.__annotations__)
+READING_OPTIONS = ("slot_column", "threshold", "slot_length", "users", "missing")
 # Defaults that rows from before their options have too.
 AS_IN_THE_PAPER = {"relative_to": "bound", "feedback_delay": 1, "traffic": "poisson"}
 

@@ -52,6 +52,9 @@ class Plan:
     traffic: str = "poisson"
     threshold: tuple[float, ...] | None = None
     resample: int | None = None
+    slot_length: str | None = None
+    users: str | None = None
+    missing: float | None = None
     scheduler: OwnScheduler | None = None  # in place of the table's
 
     @property

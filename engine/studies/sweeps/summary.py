@@ -39,6 +39,7 @@ _LATER_SETTINGS = (
     "capacity",
     *(it for it in SETTINGS if it not in (*_FIRST_SETTINGS, "backlog", "seed")),
 )
+_LAST_SETTINGS = SETTINGS[SETTINGS.index("slot_length") :]
 _FIRST_MEASURES = (
     *(f"lifetime{user}_{it}" for it in ("mean", "steady", "max") for user in ("", 1, 2)),
     *(f"lifetime{user}_{it}" for it in ("p50", "p99") for user in (1, 2)),
@@ -190,6 +191,7 @@ def summary_of(folder: Path, rows: Iterable[ResultRow], asked: Iterable[str]) ->
     )
     counted_runs = pd.DataFrame(counts).groupby(setting).sum()
     frame = pd.concat([first, counted_runs, figures, later, shares, _boundaries(runs)], axis=1)
+    frame = frame[[*frame.columns.drop(list(_LAST_SETTINGS)), *_LAST_SETTINGS]]
     frame["filling"] = runs["filling"].eq(True).groupby(setting).sum()
     return Summary(folder, frame.reset_index(), tuple(sorted(asked)))
 

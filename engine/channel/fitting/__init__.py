@@ -1,0 +1,1 @@
+"""What a measured channel shows, and the link model that fits it."""

@@ -1,0 +1,76 @@
+"""The usual step of a clock, and gaps in a column that nobody named as one.
+
+A pivot or groupby leaves out the slots in which nothing happened. Only such a column shows that.
+"""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .cells import Cells
+from .times import Clock, is_unread
+
+JITTER = 0.25  # of a step
+_REPEAT = 0.05  # of a step: so soon after a row, another is the same frame again
+_MOSTLY = 0.9
+_QUANTILES = (0.5, 0.25, 0.1, 0.03)  # where most rows are missing, few steps are single ones
+_ENOUGH, _MOST_SIZES = 10_000, 100_000  # steps, and different ones
+
+
+def usual_step(sizes: NDArray[Any], counts: NDArray[Any]) -> float | None:
+    """The longest common step of which nearly all others are multiples. `sizes` are sorted."""
+    total = counts.sum()
+    for guess in sizes[np.searchsorted(counts.cumsum(), np.multiply(_QUANTILES, total))]:
+        near = np.abs(sizes / guess - 1) <= JITTER
+        exact = counts[sizes == guess].sum() >= _MOSTLY * counts[near].sum()
+        step = float(guess if exact else np.average(sizes[near], weights=counts[near]))
+        multiples = sizes / step
+        fits = np.abs(multiples - np.maximum(np.rint(multiples), 1)) <= JITTER
+        if counts[~fits & (multiples > _REPEAT)].sum() <= max((1 - _MOSTLY) * total, total > 2):
+            return step
+    return None
+
+
+class Watch:
+    """The sizes of a column's steps, a block at a time, for as long as it could be a counter."""
+
+    def __init__(self) -> None:
+        self._clock, self._counting = Clock(), True
+        self._last: NDArray[Any] | None = None
+        self._sizes: Counter[float] = Counter()
+
+    def add(self, cells: Cells) -> None:
+        if not self._counting:
+            return
+        values = self._clock.read(cells)
+        values = values if self._last is None else np.hstack([self._last, values])
+        unread = is_unread(values)
+        steps = np.where(unread[:, 1:] | unread[:, :-1], np.nan, np.diff(values))
+        steps = np.nan_to_num(np.fmin.reduce(steps)) / (1e9 if self._clock.is_time else 1)
+        sizes, counts = np.unique(steps, return_counts=True)
+        fractions, powers = np.frexp(sizes)  # rounded, so that a clock has few sizes
+        for size, count in zip(
+            np.ldexp(fractions.round(3), powers).tolist(), counts.tolist(), strict=True
+        ):
+            self._sizes[size] += count
+        self._last = values[:, -1:]
+        # Giving up saves time. It waits for clear signs, so that the size of a block cannot matter.
+        hopeless = self._sizes.total() > _ENOUGH and self._share_rising() < 0.5
+        self._counting = not hopeless and len(self._sizes) < _MOST_SIZES
+
+    def _share_rising(self) -> float:
+        return sum(count for size, count in self._sizes.items() if size > 0) / self._sizes.total()
+
+    def gaps(self) -> tuple[float, int] | None:
+        """The step, and about how many values are missing, if any are."""
+        rising = sorted(it for it in self._sizes.items() if it[0] > 0)
+        # A counter may wrap round now and then, or lack a value.
+        if not (self._counting and rising and self._share_rising() >= _MOSTLY):
+            return None
+        sizes, counts = np.array(rising).T
+        if step := usual_step(sizes, counts):
+            missing = int((np.maximum(np.rint(sizes / step), 1) - 1) @ counts)
+            return (step, missing) if missing else None
+        return float(sizes[0]), max(int((sizes / sizes[0] - 1) @ counts), 1)  # times of events
