@@ -2,7 +2,7 @@ PYTHON ?= python3
 SEED ?= 0
 BIN := .venv/bin
 
-.PHONY: demo test test-plain test-lowest check bench bench-capacity bench-verdicts bench-boundaries bench-links bench-recordings bench-compiler bench-hunt
+.PHONY: demo test test-plain test-lowest check bench bench-capacity bench-verdicts bench-boundaries bench-links bench-recordings bench-compiler bench-hunt bench-random-code
 
 demo: .venv/.user
 	$(BIN)/ici run --table regime_low.csv
@@ -38,6 +38,9 @@ bench: .venv/.bench
 
 bench-capacity bench-verdicts bench-boundaries bench-links bench-recordings bench-compiler: bench-%: .venv/.user
 	$(BIN)/python benchmarks/$*.py
+
+bench-random-code: .venv/.user
+	$(BIN)/python benchmarks/random_code.py
 
 bench-hunt: .venv/.user
 	$(BIN)/python benchmarks/hunt.py $(SEED)

@@ -4,6 +4,7 @@ import random
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,8 @@ from ici.engine.simulation.feeding.workers import worker_count
 from ici.engine.simulation.planning.making import make_plan
 from ici.engine.simulation.statistics.estimates import estimate
 from ici.engine.studies.reach import STEADY, Ray, limits
+from ici.engine.theory.capacity import tight_bound
+from ici.engine.theory.ceiling import ceiling_toward, uncut
 from ici.engine.theory.outer_bound import outer_bound
 from ici.engine.theory.program import program_of
 
@@ -28,12 +31,12 @@ OF_THE_REGIMES = [
     *("0.3,0.1,0.1,0.3", "0.3,0.5,0.5,0.3", "0.4,0.6,0.5,0.2"),
 ]
 OFF_THE_GRID = ["0.47,0.05,0.05,0.47", "0.15,0.45,0.45,0.15", "0.1,0.48,0.55,0.42"]
-ADVICE_SEED = 3407
+ADVICE_SEED, XOR_SEED = 3407, 3624
 OTHERS = ["0.4,0.7,0.7,0.4", "0.79,0.07,0.65,0.05"]
 
 
-def channels(fixed, random_ones=0):
-    chance = random.Random(2020)
+def channels(fixed, random_ones=0, seed=2020):
+    chance = random.Random(seed)
     drawn = [[round(chance.uniform(0.05, 0.9), 2) for _ in range(4)] for _ in range(random_ones)]
     return [parse_delta(delta) for delta in fixed + drawn]
 
@@ -105,19 +108,79 @@ def weak():
     return all(it.arrived == it.decoded for it in runs)
 
 
+def at_capacity(delta):
+    return tight_bound(delta).along(outer_bound(delta).corners["C"])
+
+
+def shares_of(policy, every, point, **options):
+    """The boundary on each channel, as a share of `point(delta)`, within ±0.002."""
+    plans = (make_plan(policy, it, rates=point(it), precision=0.002, **options) for it in every)
+    rays = [Ray(for_steering(it, None), STEADY) for it in plans]
+    return np.array([it.load.mean for it in limits(rays, 1, None)])
+
+
 def small_xors():
-    """The largest load of adaptive toward C, as a share of its ceiling under the limit."""
-    print("| δ | K = 1 | 2 | 3 | 4 | 6 | 8 |")
-    lowest = 1
-    for delta in channels([0.2, 0.4, 0.6, "0.4,0.6,0.5,0.2", "0.55,0.35,0.7,0.45"]):
-        shares = []
-        for limit in (1, 2, 3, 4, 6, 8):
-            report = ici.bound(delta, "adaptive", max_xor=limit)
-            point = scaled(report.corners["C"], report.ceiling["C"])
-            shares += [it.mean for it in loads(report.policy, delta, [point], max_xor=limit)]
-        print(f"| {delta} | " + " | ".join(f"{it:.3f}" for it in shares) + " |", flush=True)
-        lowest = min(lowest, *shares)
-    return lowest >= 0.99
+    """Toward C on 100 fresh channels, with XORs of at most two bits."""
+    every, two_bit = channels([], 100, XOR_SEED), ici.load_policy("two_bit")
+    policy, examples = ici.load_policy("adaptive"), channels([0.6, "0.5,0.1,0.1,0.5"])
+    found = {
+        "two_bit, of its ceiling": shares_of(
+            two_bit, every, lambda it: program_of(two_bit, it).limit(at_capacity(it))
+        ),
+        "two_bit": shares_of(two_bit, every, at_capacity),
+        "adaptive": shares_of(policy, every, at_capacity, max_xor=2),
+        "adaptive without cutting": shares_of(uncut(policy), every, at_capacity, max_xor=2),
+    }
+    for name, shares in found.items():
+        print(f"{name}: median {np.median(shares):.4f}, least {shares.min():.4f}", flush=True)
+    named = shares_of(policy, examples, at_capacity, max_xor=2)
+    print(f"adaptive at {' and '.join(map(str, examples))}: {named.round(4)}")
+    ours = found["adaptive"]
+    met = np.median(ours) >= 0.995 and ours.min() >= 0.95 and named[0] >= 0.98
+    return met and found["two_bit, of its ceiling"].min() >= 0.995
+
+
+def xor_sizes():
+    """Draws build/xor_sizes.png, the rate against the limit at δ = 0.6."""
+    from matplotlib.figure import Figure
+
+    policy, (delta,), sizes = ici.load_policy("adaptive"), channels([0.6]), (1, 2, 3, 4, 6, 8)
+    point, axes = at_capacity(delta), Figure((5.2, 3.2), layout="constrained").subplots()
+    axes.axhline(point[0], color="black", linewidth=1, label="capacity")
+    for label, table, style in (("cut back", policy, "o-"), ("not cut", uncut(policy), "s--")):
+        shares = [shares_of(table, [delta], at_capacity, max_xor=it)[0] for it in sizes]
+        axes.errorbar(
+            sizes, np.multiply(shares, point[0]), 0.002 * point[0], fmt=style, label=label
+        )
+        print(f"{label}: {np.round(shares, 3)}")
+    ceilings = [ceiling_toward(uncut(policy), delta, point, it) * point[0] for it in sizes]
+    axes.plot(sizes, ceilings, ":", color="C1", label="ceiling, not cut")
+    axes.set(xlabel="most bits in an XOR", ylabel="equal rates (bits per slot)")
+    axes.set_title(f"adaptive at δ = {delta}")
+    axes.legend(frameon=False)
+    Path("build").mkdir(exist_ok=True)
+    axes.figure.savefig("build/xor_sizes.png", dpi=130)
+    return True
+
+
+def cutting():
+    """What cutting does to adaptive without a limit, at load 0.98."""
+    policy, met = ici.load_policy("adaptive"), True
+    for delta in (0.4, 0.6):
+        seconds, lifetime, large = np.zeros((3, 2, 9))
+        for seed, (at, table) in product(range(9), enumerate((policy, uncut(policy)))):
+            start = time.process_time()
+            result = ici.run(table, delta, load=0.98, slots=4 * 10**6, seed=seed)
+            seconds[at, seed], sizes = time.process_time() - start, result.xor_sizes
+            lifetime[at, seed] = result.tally.totals.overall_lifetime
+            large[at, seed] = 1 - (sizes[1] + sizes[2]) / sum(sizes.values())
+        slower = np.median(seconds[0] / seconds[1])
+        print(
+            f"δ = {delta}, cut and not: over two bits {large.mean(1).round(4)}, "
+            f"lifetime {lifetime.mean(1).round(1)}, time × {slower:.2f}"
+        )
+        met &= large[0].mean() < 0.01 and lifetime[0].mean() <= lifetime[1].mean() and slower <= 1.1
+    return met
 
 
 def overload():
@@ -243,6 +306,8 @@ if __name__ == "__main__":
         adaptive,
         weak,
         small_xors,
+        xor_sizes,
+        cutting,
         overload,
         delay,
         fairness,

@@ -7,7 +7,7 @@ from collections import Counter, defaultdict, deque
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache
-from itertools import product
+from itertools import permutations, product
 
 import numpy as np
 
@@ -46,6 +46,7 @@ class Item:
     bits: tuple
     born: int = 0
     burden: list = field(default_factory=lambda: [0, 0])
+    operands: tuple = ()  # if it may be cut back
 
 
 class Decoder:
@@ -96,6 +97,8 @@ class Model:
         self.arrivals = self.queues.arrivals
         self.lines, self.aside = defaultdict(deque), defaultdict(deque)
         self.unannounced, self.held = ([], []), {}
+        self.waits, self.waiting = self.queues.cut_back and (max_xor or 0) > 1, deque()
+        self.events = Counter()  # so that a test can tell that it met them
         self.row = cache(lambda origins, at: [policy.choice((*origins, sn), at) for sn in LINKS])
         self.lane, self.outcomes = cache(self.lane), cache(self.outcomes)
         self.head_start, self.terms = cache(self.head_start), cache(self.terms)
@@ -190,6 +193,8 @@ class Model:
                 self.lines[tx, self.arrivals].extend(self.unannounced[tx])
                 self.unannounced[tx].clear()
         self.look_at_backlog()
+        if self.waiting:
+            self.review(*self.waiting.popleft())
         for rule in self.queues.rules:
             while self.try_rule(rule):
                 pass
@@ -215,9 +220,58 @@ class Model:
         self.rescues += 1
         return [order[tx][rank] if it == tx else self.queues.silent for it in (0, 1)]
 
-    def free(self, tx):
-        self.stored[tx] -= 1
-        self.last_freed[tx] = self.slot
+    def free(self, tx, places):
+        self.stored[tx] -= places
+        self.last_freed[tx] = self.slot if places else self.last_freed[tx]
+
+    def places(self, item):
+        return len(item.bits) if item.operands else 1
+
+    def receivers_that(self, wanted, tx, name):
+        queue = self.queues[name]
+        return [rx for rx, it in ((tx, queue.own), (1 - tx, queue.other)) if it == wanted]
+
+    def kept(self, item, needers):
+        """What an XOR can be cut back to, if there is just one of them."""
+        if len(needers) == 1:
+            there, elsewhere = self.decoders[needers[0]].known, self.decoders[1 - needers[0]].known
+            for keep, other in permutations(item.operands, 2):
+                if other in there and keep in elsewhere:
+                    return self.kept(keep, needers)
+        return item
+
+    def as_operand(self, entry, rule, tx, name):
+        """The transmitter's item of a queue's entry, and what the rule would keep of it."""
+        if not self.queues[name].shared:
+            return entry, self.kept(entry, self.receivers_that("needs", tx, name))
+        (other,) = set(rule.takes[tx]) - {name}
+        return entry[tx], self.kept(entry[tx], self.receivers_that("knows", tx, other))
+
+    def cut(self, item, kept, where):
+        self.events[f"cut {where}"] += kept is not item
+        self.free(item.tx, len(item.bits) - len(kept.bits))
+        kept.burden = item.burden
+        return kept
+
+    def is_full(self, entry, rule, lane):
+        halves = (0, 1) if self.queues[lane[1]].shared else (lane[0],)
+        kept = (self.as_operand(entry, rule, tx, lane[1])[1] for tx in halves)
+        return any(len(it.bits) >= self.max_xor for it in kept)
+
+    def review(self, entry, rule, lane):
+        if not self.is_full(entry, rule, lane):
+            self.events["waited"] += 1
+            self.lines[lane].append(entry)
+        elif len(self.waiting) < self.queueing():
+            self.waiting.append((entry, rule, lane))
+        else:
+            self.events["waited in vain"] += 1
+            self.aside[lane].append(entry)
+
+    def queueing(self):
+        if self.policy.scheduler.kind == "max-weight":
+            return sum(self.capped(self.ready(tx, self.arrivals)) for tx in (0, 1))
+        return sum(self.ready(*lane) for lane in self.queues.lanes())
 
     def burden(self, items, receiver):
         return sum(it.burden[receiver] for it in items if it not in self.decoders[receiver].known)
@@ -237,20 +291,17 @@ class Model:
             sum(self.burden(mine, rx) for rx in (0, 1) if other[0] not in self.decoders[rx].known)
             for mine, other in (entries, entries[::-1])
         ]
-        if self.policy.scheduler.kind == "max-weight":
-            queueing = sum(self.capped(self.ready(tx, self.arrivals)) for tx in (0, 1))
-        else:
-            queueing = sum(self.ready(*lane) for lane in self.queues.lanes())
-        if max(blocked) > len(self.queues.lanes()) + queueing:
+        if max(blocked) > len(self.queues.lanes()) + self.queueing():
             origins[blocked[0] >= blocked[1]] = self.queues.silent
             self.chains_ended += 1
         return origins
 
-    def pass_burden(self, item, name, other):
+    def pass_burden(self, item, name, other, is_cut):
         if name == self.queues.finished:
             self.inherit(other, [item])
         elif (receiver := self.awaited(item, name)) is not None:
-            other.burden[receiver] += self.burden([item], 0) + self.burden([item], 1)
+            stalled = (receiver,) if is_cut else (0, 1)
+            other.burden[receiver] += sum(self.burden([item], rx) for rx in stalled)
 
     def try_rule(self, rule):
         taken = [(tx, name) for tx in (0, 1) for name in rule.takes[tx]]
@@ -261,28 +312,31 @@ class Model:
         by_weight = self.policy.scheduler.kind == "max-weight"
         if by_weight and self.total_weight(made) > self.total_weight(taken):
             return False
-        items = {}
-        for tx, name in taken:
-            entry = self.lines[self.lane(tx, name)][0]
-            items[tx, name] = entry[tx] if self.queues[name].shared else entry
+        items = {it: self.as_operand(self.lines[self.lane(*it)][0], rule, *it) for it in taken}
         for tx in users:
             names = sorted(rule.takes[tx], key=self.policy.priority[tx].index)
-            sizes = {name: len(items[tx, name].bits) for name in names}
+            sizes = {name: len(items[tx, name][1].bits) for name in names}
             if self.max_xor and sum(sizes.values()) > self.max_xor:
                 lane = self.lane(tx, max(sizes, key=sizes.get))
-                self.aside[lane].append(self.lines[lane].popleft())
+                entry = self.lines[lane].popleft()
+                if self.waits and self.is_full(entry, rule, lane):
+                    self.waiting.append((entry, rule, lane))
+                else:
+                    self.aside[lane].append(entry)
                 return True
         for lane in {self.lane(*it) for it in taken}:
             self.lines[lane].popleft()
         for tx in users:
-            left, right = (items[tx, name] for name in rule.takes[tx])
+            names = sorted(rule.takes[tx], key=self.policy.priority[tx].index)
+            left, right = (self.cut(*items[tx, name], f"from {name}") for name in names)
             xor = Item(tx, tuple(sorted(left.bits + right.bits)))
+            xor.operands = (left, right) * self.queues.cut_back
             self.lines[tx, rule.into].append(xor)
             self.encoder_xors[tx] += 1
             for receiver in (0, 1):
                 self.tell(receiver, [xor, left, right])
                 self.receivers[receiver].add([xor, left, right])
-            self.free(tx)
+            self.free(tx, not xor.operands)
             self.inherit(xor, [left, right])
         return True
 
@@ -323,9 +377,14 @@ class Model:
                 gain += it * (before - min([sum(map(weight, lanes)) for lanes in moves]))
             return gain
 
-        both = self.in_turn([self.candidates(0), self.candidates(1)])
-        *rows, silence = map(self.in_turn, product(*both))
-        return max((row for row in rows if not self.clash(*row)), key=drop, default=silence)
+        both, silence = [self.candidates(0), self.candidates(1)], [self.queues.silent] * 2
+        for tx in self.in_turn([0, 1]) if self.waits else ():
+            if overdue := [name for name in both[tx] if self.aside[self.lane(tx, name)]]:
+                both[tx] = overdue[:1]
+                break
+        rows = (list(self.in_turn(it)) for it in product(*self.in_turn(both)))
+        rows = [row for row in rows if row != silence and not self.clash(*row)]
+        return max(rows, key=drop, default=silence)
 
     def lightest(self, origins, corner, sn):
         if set(origins) == {self.queues.silent}:
@@ -358,7 +417,7 @@ class Model:
                 if self.queues[name].shared:
                     self.sent[tx] = entry[tx]
                     self.inherit(entry[tx], [entry[1 - tx]])
-                    self.free(1 - tx)
+                    self.free(1 - tx, self.places(entry[1 - tx]))
         if sn:
             self.land(sn, move, *self.flights.popleft())
         self.slot += 1
@@ -386,15 +445,16 @@ class Model:
         if queues[move[0]].shared:
             self.lines[0, move[0]].append((sent[0], sent[1]))
             sent = {}
+        kept = {tx: self.kept(sent[tx], self.receivers_that("needs", tx, move[tx])) for tx in sent}
         for tx in (0, 1) if len(sent) == 2 else ():
-            self.pass_burden(sent[tx], move[tx], sent[1 - tx])
+            self.pass_burden(sent[tx], move[tx], sent[1 - tx], kept[tx] is not sent[tx])
         for tx, item in sent.items():
             if move[tx] == origins[tx]:
                 sources[tx].appendleft(item)
             elif move[tx] == queues.finished:
-                self.free(tx)
+                self.free(tx, self.places(item))
             else:
-                self.place(item, move[tx])
+                self.place(self.cut(item, kept[tx], "by a move"), move[tx])
         self.last = sn if sn in self.laws else None
         self.landed += 1
 

@@ -16,6 +16,7 @@ PATIENCE = 32
 def admitted(m: Machine, tx: int, count: int) -> int:
     room: int = min(count, m.policy.buffer - m.state.stored[tx])
     m.state.dropped[tx] += count - room
+    m.state.stored[tx] += room
     return room
 
 

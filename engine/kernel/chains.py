@@ -32,13 +32,14 @@ def inherit(m: Machine, heir: int, index: int) -> None:
 
 
 @step
-def pass_burden(m: Machine, move: Record, tx: int, index: int, other: int) -> None:
-    """From an item that the move finishes or holds, to the other one that was sent."""
+def pass_burden(m: Machine, move: Record, tx: int, index: int, other: int, whole: bool) -> None:
+    """From an item that the move finishes, cuts or holds, to the other one that was sent."""
     # With no branch, since the channel makes each of them a toss of a coin.
     first, second = burden(m, index, 0), burden(m, index, 1)
     for receiver in range(2):
-        held = (move.awaits[tx] == 1 + receiver) & (m.items[index].known[receiver] == 0)
-        finished = only_if(move.lanes[tx] == NOWHERE, second if receiver else first)
+        promised = (move.awaits[tx] == 1 + receiver) & (m.items[index].known[receiver] == 0)
+        held, left = promised & whole, (move.lanes[tx] == NOWHERE) | promised & (not whole)
+        finished = only_if(left, second if receiver else first)
         _add(m, other, receiver, only_if(other != NONE, finished + only_if(held, first + second)))
 
 
@@ -63,7 +64,7 @@ def _blocked(m: Machine, lane: int, index: int, other: int) -> int:
 
 
 @step
-def _queueing(m: Machine) -> int:
+def queueing(m: Machine) -> int:
     """What gathers when slots are short: new bits under max-weight, and otherwise any items."""
     items = 0
     if m.policy.max_weight:
@@ -84,6 +85,6 @@ def end_chain(m: Machine, rank1: int, rank2: int) -> tuple[int, int]:
     if max(_at_most(m, lane1, a), _at_most(m, lane2, b)) <= m.policy.lane_count:
         return rank1, rank2
     first, second = _blocked(m, lane1, a, b), _blocked(m, lane2, b, a)
-    if max(first, second) <= m.policy.lane_count + _queueing(m):
+    if max(first, second) <= m.policy.lane_count + queueing(m):
         return rank1, rank2
     return (rank1, m.policy.silent) if first >= second else (m.policy.silent, rank2)

@@ -2,22 +2,26 @@
 
 from .chains import inherit
 from .compiler import step
+from .cutting import cut, kept_of
 from .decoder import add_equation
 from .events import COMBINED, log_event
-from .machine import ASIDE, NOWHERE, Machine, Record
-from .queues import create_item, drop, head, pop, push
+from .machine import NOWHERE, Machine, Record
+from .oversized import pass_over_oversized, review_waiting
+from .queues import create_item, drop, half, head, pop, push, vacate
 from .weights import weight
 
 
 @step
 def combine(m: Machine) -> None:
     """Try the rules in order, each as often as it applies."""
+    if m.policy.waits:
+        review_waiting(m)
     for number in range(m.policy.rule_count):
         rule = m.rules[number]
         while m.state.occupied & rule.requires == rule.requires:
             if m.policy.max_weight and _raises_weight(m, rule):
                 break
-            if not (m.policy.max_xor and _set_aside_oversized(m, rule)):
+            if not (m.policy.max_xor and pass_over_oversized(m, number)):
                 _apply(m, rule)
 
 
@@ -40,22 +44,7 @@ def _raises_weight(m: Machine, rule: Record) -> bool:
 @step
 def _operand(m: Machine, rule: Record, tx: int, operand: int) -> int:
     lane = rule.takes[tx, operand]
-    index = head(m, lane)
-    partner: int = m.items[index].partner
-    return partner if tx == 1 and lane == m.policy.shared else index
-
-
-@step
-def _set_aside_oversized(m: Machine, rule: Record) -> bool:
-    """If an XOR would be too large, pass over its larger item: that one is sent as it is."""
-    for tx in range(2):
-        first = m.items[_operand(m, rule, tx, 0)].size
-        second = m.items[_operand(m, rule, tx, 1)].size
-        if first + second > m.policy.max_xor:
-            lane = rule.takes[tx, 1 if second > first else 0]
-            push(m, ASIDE + lane, pop(m, lane))
-            return True
-    return False
+    return half(m, lane, head(m, lane), tx)
 
 
 @step
@@ -71,16 +60,33 @@ def _apply(m: Machine, rule: Record) -> None:
             lane = _own_lane(m, rule, tx, operand)
             if lane != NOWHERE:
                 pop(m, lane)
-        left, right = operands[tx]
-        xor = create_item(m, tx, m.items[left].size + m.items[right].size)
-        push(m, rule.into[tx], xor)
-        m.state.encoder_xors[tx] += 1
-        if m.policy.tracing:
-            log_event(m, COMBINED, (tx, xor, left, right, 0))
-        for receiver in range(2):
-            m.state.decoder_xors[receiver] += add_equation(m, receiver, xor, left, right)
-        if m.policy.ends_chains:
-            inherit(m, xor, left)
-            inherit(m, xor, right)
+        left = _cut_back(m, operands[tx][0], rule.needers[tx, 0])
+        right = _cut_back(m, operands[tx][1], rule.needers[tx, 1])
+        push(m, rule.into[tx], _xor(m, tx, left, right))
+
+
+@step
+def _cut_back(m: Machine, index: int, needer: int) -> int:
+    kept = kept_of(m, index, needer)
+    cut(m, index, kept)
+    return kept
+
+
+@step
+def _xor(m: Machine, tx: int, left: int, right: int) -> int:
+    xor = create_item(m, tx, m.items[left].size + m.items[right].size)
+    m.state.encoder_xors[tx] += 1
+    if m.policy.tracing:
+        log_event(m, COMBINED, (tx, xor, left, right, 0))
+    for receiver in range(2):
+        m.state.decoder_xors[receiver] += add_equation(m, receiver, xor, left, right)
+    if m.policy.ends_chains:
+        inherit(m, xor, left)
+        inherit(m, xor, right)
+    if m.policy.cuts:
+        m.items[xor].operands[0], m.items[xor].operands[1] = left, right
+    else:
         drop(m, left)
         drop(m, right)
+        vacate(m, tx)
+    return xor

@@ -3,9 +3,12 @@
 from .compiler import step
 from .machine import Machine
 
-BORN, COMBINED, SENT, MOVED = range(4)
-# After the kind, a row has: the transmitter and the bit; the transmitter, the XOR and its two
-# parts; both items sent, both ranks and the situation; or the move of the oldest slot without one.
+# Each kind, with what follows it in a row.
+BORN = 0  # the transmitter and the bit
+COMBINED = 1  # the transmitter, the XOR and its two operands
+SENT = 2  # both items, both ranks and the situation
+MOVED = 3  # the move of the oldest slot without one
+CUT = 4  # the transmitter, the XOR and what is kept of it
 
 
 @step

@@ -27,6 +27,7 @@ UNSHARED = LANES - 2  # always empty: the shared lane of a policy that has none
 # Linked lists of items. The first LANES are the queues themselves.
 UNANNOUNCED = LANES  # UNANNOUNCED + transmitter: arrivals that wait for an update
 RELEASED = UNANNOUNCED + 2  # held items that became known in this slot; a heap
+WAITING = RELEASED + 1  # too large to combine until they are cut; see `oversized`
 ASIDE = 2 * LANES  # ASIDE + lane: the lane's oldest items, found too large to combine
 LISTS = ASIDE + LANES
 
@@ -63,13 +64,15 @@ def _record(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
 
 ITEM = _record(
     ("born", "i8"),
-    ("held_since", "i8"),
+    ("held_since", "i8"),  # while WAITING: the number of its rule instead
     ("next", "i4"),  # in its list, or among the free items
     ("partner", "i4"),  # the other half, in a shared queue
     ("watchers", "i4", 2),  # at each receiver, the first equation that waits for it; see `decoder`
     ("cascade", "i4"),  # the next item just decoded whose equations are still to be visited
     ("size", "i4"),  # bits XORed
     ("burden", "i4", 2),  # see `chains`
+    ("operands", "i4", 2),  # of an XOR that may be cut back, which keeps them in use
+    ("widest", "i2"),  # the size of the largest XOR that it was in, up to MAX_XOR_BIN
     ("known", "i1", 2),
     ("owner", "i1"),
     ("in_use", "i1"),  # its transmitter still has it
@@ -87,6 +90,7 @@ MOVE = _record(
     ("alternatives", "i2"),  # in the first move of a choice: how many there are
     ("lanes", "i1", 2),
     ("awaits", "i1", 2),  # 1 + the receiver that must know the item before it joins, or 0
+    ("needers", "i1", 2),  # see `cutting`
     ("linked", "i1"),
 )
 
@@ -105,6 +109,7 @@ EVENT = _record(("fields", "i8", 6))  # see `events`
 RULE = _record(
     ("requires", "i8"),  # bits of `occupied`
     ("takes", "i1", (2, 2)),
+    ("needers", "i1", (2, 2)),  # see `cutting`
     ("into", "i1", 2),
 )
 
@@ -131,6 +136,8 @@ POLICY = _record(
     ("tie_step", "i8"),  # transmitter 2 wins the ties of slot t if t times this has TIE_BIT set
     ("ramped", "i1"),
     ("ends_chains", "i1"),
+    ("cuts", "i1"),
+    ("waits", "i1"),  # whether an item that is too large to combine waits to be cut
     ("remembers", "i1"),  # whether the last SN tells something of the next
     ("max_xor", "i8"),
     ("update_interval", "i8"),  # 0 if arrivals can be sent at once
@@ -187,7 +194,7 @@ STATE = _record(
     ("lifetime_max", "i8", 2),
     ("lifetimes", "i8", (2, LIFETIME_BINS)),
     ("sent_sizes", "i8", MAX_XOR_BIN + 1),
-    ("finished_sizes", "i8", MAX_XOR_BIN + 1),
+    ("finished_bits", "i8", MAX_XOR_BIN + 1),  # by the largest XOR that they were in
     ("fired", "i8", CELLS),
     ("history", "i8", (HISTORY_ROWS, QUEUED + 1)),
 )
@@ -206,7 +213,7 @@ DECISION = _record(("key", "i8"), ("places", "i2", 2))  # by the side that wins 
 # What the max-weight scheduler computes with; see `drop_matrix.py`.
 MATRIX = _record(
     ("head_starts", "f8", (LEVELS, TILES, TILE)),
-    ("senders", "i8", (TILES, TILE)),  # the bits of `occupied` that each origin pair requires
+    ("senders", "i8", (TILES, TILE)),  # the bits of its two ranks, which an origin pair requires
     ("mirrors", "i2", TILES * TILE),  # the place of the pair with the two ranks swapped
     ("ranks", "i1", (TILES * TILE, 2)),  # by place: that of the side that wins ties first
     ("decisions", DECISION, 2**DECISION_BITS),  # recent ones, by a hash of their keys

@@ -21,10 +21,9 @@ def create_item(m: Machine, owner: int, size: int) -> int:
     item = m.items[index]
     state.free_item = item.next
     state.items_alive += 1
-    if m.policy.buffer:
-        state.stored[owner] += 1
     item.born = state.slot
     item.size = size
+    item.widest = min(size, MAX_XOR_BIN)
     item.owner = owner
     item.in_use = 1
     item.known[0] = 0
@@ -54,22 +53,47 @@ def recycle_if_unused(m: Machine, index: int) -> None:
 @step
 def drop(m: Machine, index: int) -> None:
     m.items[index].in_use = 0
-    if m.policy.buffer:
-        m.state.stored[m.items[index].owner] -= 1
-        m.state.last_freed[m.items[index].owner] = m.state.slot
     recycle_if_unused(m, index)
 
 
 @step
-def finish(m: Machine, index: int) -> None:
-    m.state.finished_sizes[min(m.items[index].size, MAX_XOR_BIN)] += 1
-    drop(m, index)
+def vacate(m: Machine, tx: int) -> None:
+    if m.policy.buffer:
+        m.state.stored[tx] -= 1
+        m.state.last_freed[tx] = m.state.slot
+
+
+@step
+def finish(m: Machine, index: int, kept: int) -> None:
+    """Let go of an item that is in no list, and of all the operands in it but `kept`."""
+    m.items[index].next = NONE
+    while index != NONE:
+        item = m.items[index]
+        following = item.next
+        if m.policy.cuts and item.size > 1:
+            for side in range(2):
+                operand = m.items[item.operands[side]]
+                operand.widest = max(operand.widest, item.widest)
+                if item.operands[side] != kept:
+                    operand.next, following = following, item.operands[side]
+        else:
+            m.state.finished_bits[item.widest] += item.size
+            vacate(m, item.owner)
+        drop(m, index)
+        index = following
 
 
 @step
 def head(m: Machine, line: int) -> int:
     index: int = m.items[1 + line].next
     return index
+
+
+@step
+def half(m: Machine, lane: int, entry: int, tx: int) -> int:
+    """The item that a transmitter has of a lane's entry."""
+    partner: int = m.items[entry].partner
+    return partner if tx == 1 and lane == m.policy.shared else entry
 
 
 @step
@@ -131,7 +155,7 @@ def place(m: Machine, index: int, lane: int, awaits: int) -> None:
     """Put an item in its lane, or hold it if the lane claims knowledge that is still to come."""
     item = m.items[index]
     if lane == NOWHERE:
-        finish(m, index)
+        finish(m, index, NONE)
     elif awaits and not item.known[awaits - 1]:
         item.awaits = awaits
         item.lane = lane

@@ -8,6 +8,7 @@ from .compiler import NEVER, TILE, best_rows, lowest_bit, step
 from .machine import (
     CORNER_COUNT,
     DECISION_BITS,
+    LANES,
     LEVELS,
     PACKED_BITS,
     RANKS,
@@ -19,6 +20,7 @@ from .machine import (
 from .queues import length, occupied_lanes, only_if
 from .weights import weight
 
+_ALL_RANKS = (1 << RANKS) - 1
 _NO_PLACE = RANKS**2
 _SCRAMBLE = 0x61C8864680B583EB  # Fibonacci hashing
 
@@ -37,6 +39,22 @@ def choose_origins(m: Machine, corner: int, side: int) -> tuple[int, int]:
         last = only_if(m.policy.remembers, m.state.last)
         return _by_max_weight(m, last * CORNER_COUNT + corner, occupied, side)
     return _by_priority(m, occupied)
+
+
+@step
+def _allowed(m: Machine, occupied: int, side: int) -> int:
+    """A bit for each origin that may be chosen, silence too.
+
+    An item that waited in vain goes at once. It costs more than its lane's price, so by weight it
+    would stay, and keep better items out.
+    """
+    allowed: int = occupied | (1 | 1 << RANKS) << m.policy.silent
+    aside = only_if(m.policy.waits, m.state.occupied >> LANES)
+    if aside:
+        own = _ALL_RANKS << RANKS * side
+        own = own if aside & own else _ALL_RANKS << RANKS * (1 - side)
+        allowed = allowed & ~own | 1 << lowest_bit(aside & own)
+    return allowed
 
 
 @step
@@ -69,19 +87,20 @@ def _by_max_weight(m: Machine, context: int, occupied: int, side: int) -> tuple[
     """Short queues come back to the same lengths all the time, so decisions are remembered."""
     key = ((context + 1) * LEVELS + m.state.level) << PACKED_BITS | m.state.packed_lengths
     key = only_if((m.state.items_alive < m.policy.few_items) & (m.state.doublings == 0), key)
+    key = only_if(not (m.policy.waits and m.state.occupied >> LANES), key)
     decision = m.matrix.decisions[key * _SCRAMBLE >> 64 - DECISION_BITS & (1 << DECISION_BITS) - 1]
     if not key or decision.key != key:
         decision.key = key
-        _decide(m, context, occupied, decision)
+        _decide(m, context, _allowed(m, occupied, side), decision)
     ranks = m.matrix.ranks[decision.places[side]]
     return ranks[side], ranks[1 - side]
 
 
 @step
-def _decide(m: Machine, context: int, occupied: int, decision: Record) -> None:
+def _decide(m: Machine, context: int, allowed: int, decision: Record) -> None:
     """The origin pair with the largest expected drop in weight, whichever side wins ties."""
     _fill_terms(m)
-    matrix, missing = m.matrix, ~(occupied | TWO_SHARED * _has_two_shared(m))
+    matrix, missing = m.matrix, ~(allowed | TWO_SHARED * _has_two_shared(m))
     best, place, mirrored = 2 * NEVER, _NO_PLACE, _NO_PLACE
     for tile in range(matrix.tile_count):
         starts, senders = matrix.head_starts[m.state.level, tile], matrix.senders[tile]

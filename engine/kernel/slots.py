@@ -11,10 +11,11 @@ from .buffers import admitted, rescue
 from .chains import end_chain, inherit, pass_burden
 from .combining import combine
 from .compiler import by_address, entry_point, step
+from .cutting import cut, kept_of
 from .decoder import add_equation
 from .events import BORN, MOVED, SENT, log_event
 from .flights import next_to_land, take_off, turn_ring
-from .machine import MAX_XOR_BIN, NONE, NOWHERE, UNANNOUNCED, Array, Machine, Record
+from .machine import MAX_XOR_BIN, NONE, NOWHERE, UNANNOUNCED, WAITING, Array, Machine, Record
 from .queues import (
     admit_released,
     create_item,
@@ -125,7 +126,7 @@ def _send(m: Machine, tx: int, lane: int) -> int:
         halves = (pop(m, front(m, lane)), m.items[index].partner)
         index = halves[tx]
         inherit(m, index, halves[1 - tx])
-        finish(m, halves[1 - tx])
+        finish(m, halves[1 - tx], NONE)
     m.state.sent_sizes[min(m.items[index].size, MAX_XOR_BIN)] += 1
     return index
 
@@ -147,19 +148,23 @@ def _carry_out(m: Machine, move: Record, lane1: int, lane2: int, a: int, b: int)
         m.items[a].partner = b
         push(m, move.lanes[0], a)
         return
+    kept_a, kept_b = a, b
+    if m.policy.cuts:
+        kept_a, kept_b = kept_of(m, a, move.needers[0]), kept_of(m, b, move.needers[1])
     if m.policy.ends_chains:
-        pass_burden(m, move, 0, a, b)
-        pass_burden(m, move, 1, b, a)
-    _move(m, a, lane1, move.lanes[0], move.awaits[0])
-    _move(m, b, lane2, move.lanes[1], move.awaits[1])
+        pass_burden(m, move, 0, a, b, kept_a == a)
+        pass_burden(m, move, 1, b, a, kept_b == b)
+    _move(m, a, kept_a, lane1, move.lanes[0], move.awaits[0])
+    _move(m, b, kept_b, lane2, move.lanes[1], move.awaits[1])
 
 
 @step
-def _move(m: Machine, index: int, origin: int, lane: int, awaits: int) -> None:
-    """An item that stays keeps its place, or gets it back. Silence stays NOWHERE."""
+def _move(m: Machine, index: int, kept: int, origin: int, lane: int, awaits: int) -> None:
+    """An item that stays keeps its place, or gets it back, uncut. Silence stays NOWHERE."""
     if lane != origin:
         _leave(m, origin)
-        place(m, index, lane, awaits)
+        cut(m, index, kept)
+        place(m, kept, lane, awaits)
     elif m.policy.lag and index != NONE:
         push_front(m, lane, index)
 
@@ -177,7 +182,8 @@ def _must_stop(m: Machine) -> bool:
     undecoded = state.arrived[0] + state.arrived[1] - state.decoded[0] - state.decoded[1]
     if max(undecoded, state.items_alive, state.equations_alive) > m.policy.backlog_limit:
         return True
-    return bool(m.policy.until_delivered and (undecoded == 0 or state.occupied | state.flying == 0))
+    left = state.occupied | state.flying | length(m, WAITING)
+    return bool(m.policy.until_delivered and (undecoded == 0 or left == 0))
 
 
 @entry_point
@@ -186,6 +192,9 @@ def deliver_queues(parts: tuple[Array, ...], needed_by: Array) -> None:
     m = by_address(Machine(*(parts[0][0], parts[1][0], parts[2][0]) + parts[3:]))  # noqa: RUF005
     m.state.next_update = 0
     _announce(m)
+    while head(m, WAITING) != NONE:
+        index = pop(m, WAITING)
+        push(m, m.items[index].lane, index)
     while m.state.occupied:
         for lane in range(NOWHERE):
             while head(m, front(m, lane)) != NONE:

@@ -78,6 +78,7 @@ def setting_changes(left: Policy, right: Policy) -> Iterator[SettingChange]:
 
     yield from compare("scheduler", str(left.scheduler), str(right.scheduler))
     yield from compare("priority", priority_text(left), priority_text(right))
+    yield from compare("cut back", *("yes" if it.queues.cut_back else "no" for it in (left, right)))
     spell = _spelling(left, right)
     my_queues = {queue.name: queue for queue in left.queues.queues}
     their_queues = {spell(queue.name): queue for queue in right.queues.queues}

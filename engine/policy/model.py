@@ -87,6 +87,7 @@ class QueueSet:
     # The file's content, so that a copy keeps its descriptions and notation.
     document: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
     places: Mapping[str, Place] = field(default_factory=dict, compare=False, repr=False)
+    cut_back: bool = False
 
     def __post_init__(self) -> None:
         freeze_fields(self)
@@ -137,6 +138,18 @@ class QueueSet:
         """The lanes that gain an entry. Two linked items make one entry."""
         stored = ((tx, name) for tx, name in enumerate(move) if name in self.names)
         return list(dict.fromkeys(self.lane(tx, name) for tx, name in stored))
+
+    def cut_for(self, transmitter: int, name: str, xored_with: str | None = None) -> int | None:
+        """The one receiver that an item of this queue must still serve, if it may be cut back.
+
+        In a sound rule, a shared half serves the receiver that knows what it is XORed with. The
+        other one gets both halves from the other transmitter.
+        """
+        queue, wanted = self[name], "needs"
+        if xored_with and queue.shared:
+            queue, wanted = self[xored_with], "knows"
+        found = [rx for rx in (0, 1) if queue.relation(transmitter, rx) == wanted]
+        return found[0] if self.cut_back and len(found) == 1 else None
 
     def rule_lanes(self, rule: Rule) -> tuple[list[Lane], list[Lane]]:
         """The lanes that a rule takes one entry from, and those that it adds one to."""
@@ -290,6 +303,7 @@ class Policy(Presentable):
             self.priority,
             self.scheduler.behaviour(),
             [[key, [sorted(self.choice(key, at)) for at in CORNERS]] for key in sorted(self.cells)],
+            *["cut back"] * self.queues.cut_back,
         ]
         return hashlib.sha256(json.dumps(behaviour).encode()).hexdigest()[:16]
 

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from ..channel.delta import Delta
 from ..policy.model import CORNERS
-from ..policy.storage.catalog import fallback_grid
 from ..studies.bounds import BoundReport, capacity_at
 from .blocks import Block, Columns, Heading, files_line
 
@@ -17,6 +16,7 @@ PRIORITY_IS_BLIND = (
     "A priority list does not look at the last SN, so expect less than the ceiling shown, which "
     "is that of a scheduler that does."
 )
+_CUTTING = "The table cuts XORs back, so from two bits up its ceiling is that without a limit."
 
 
 def capacity_note(delta: Delta) -> Iterator[str]:
@@ -24,7 +24,7 @@ def capacity_note(delta: Delta) -> Iterator[str]:
     if (capacity := capacity_at(delta)).tighter:
         shares = ", ".join(f"{it:.4f} at {at}" for at, it in capacity.share.items())
         yield (
-            f"No scheme reaches all of the bound here: the {capacity.name} is {shares}, "
+            f"No scheme reaches all of the bound here: the capacity is {shares}, "
             f"and {capacity.least_share:.4f} at its lowest."
         )
 
@@ -40,17 +40,18 @@ def bounds_report(reports: Sequence[BoundReport]) -> Iterator[Block]:
 def _by_limit(reports: Sequence[BoundReport]) -> Iterator[Block]:
     first = reports[0]
     assert first.policy
-    rows = [
-        (str(it.max_xor), *(f"{x:.4f}" for x in (it.ceiling_equal_rate, *it.ceiling.values())))
+    figures = [(str(it.max_xor), it.ceiling_equal_rate, it.ceiling) for it in reports]
+    figures += [
+        (f"{it.max_xor}, without cutting", whole["equal_rate"], whole["ceiling"])
         for it in reports
+        if (whole := it.without_cutting)
     ]
-    capacity = first.capacity
-    rows.append(
-        (capacity.name, *(f"{it:.4f}" for it in (capacity.equal_rate, *capacity.share.values())))
-    )
+    figures.append(("capacity", first.capacity.equal_rate, first.capacity.share))
+    rows = [(name, *(f"{x:.4f}" for x in (rate, *by.values()))) for name, rate, by in figures]
     yield Heading(f"Ceilings of {first.policy.name} at δ = {first.bound.delta}")
     yield Columns(("most bits in an XOR", "equal rates", *CORNERS), rows, numbers_from=1)
     yield "A, B and C are shares of the outer bound. Other codes are not held to these ceilings."
+    yield from [_CUTTING] * any(it.without_cutting for it in reports)
     yield files_line(first.policy.files)
 
 
@@ -61,24 +62,8 @@ def _limits(report: BoundReport) -> Iterator[Block]:
         terms = [(first, "λ1"), (second, "λ2")]
         if left := " + ".join(name if k == 1 else f"{k:.4g}·{name}" for k, name in terms if k):
             yield f"  {left} ≤ {limit:.4g}"
-    if bound.delta.independent:
-        known = "known" if bound.capacity_known else "unknown"
-        yield f"The paper counts the capacity as {known} here."
-    else:
-        yield (
-            "This is the link model's bound, by our extension of the paper's; "
-            "it is not peer-reviewed."
-        )
-    if capacity.tighter:
-        lower = f"{100 * (1 - capacity.least_share):.2g}%"
-        yield f"Our tight bound, which is not peer-reviewed, is up to {lower} lower."
-    else:
-        yield "Our tight bound is no lower."
-    meets = f"the ceiling of {fallback_grid().stem}"
-    if capacity.reached:
-        yield f"It is the capacity, since {meets} meets it at every vertex."
-    else:
-        yield f"It is only a bound, since {meets} does not meet it at every vertex."
+    lower = f"up to {100 * (1 - capacity.least_share):.2g}% below " * capacity.tighter
+    yield f"The capacity is {lower}this bound, by our proof, which is not peer-reviewed."
     if own := report.file_limit:
         yield f"All that is about the fitted model, which allows {capacity.equal_rate:.4f} each."
         yield f"On the file itself both users can have at most {own['equal_rate']:.4f} at once."
@@ -89,10 +74,12 @@ def _limits(report: BoundReport) -> Iterator[Block]:
 def bound_report(report: BoundReport) -> Iterator[Block]:
     bound, policy, capacity = report.bound, report.policy, report.capacity
     yield from _limits(report)
-    shares = {capacity.name: capacity.share} if capacity.tighter else {}
+    shares = {"capacity": capacity.share} if capacity.tighter else {}
     if policy:
         limit = f", max-xor {report.max_xor}" if report.max_xor else ""
         shares[f"ceiling of {policy.name}{limit}"] = report.ceiling
+    if report.without_cutting:
+        shares["without cutting"] = report.without_cutting["ceiling"]
     rows = [
         [at, *(f"{it:.4f}" for it in (*rates, *(by[at] for by in shares.values())))]
         for at, rates in bound.corners.items()
@@ -121,7 +108,7 @@ def bound_report(report: BoundReport) -> Iterator[Block]:
     yield "A ceiling is the share of the bound that the best scheduler with this table cannot pass."
     yield "The table's own scheduler may reach less; `ici region` measures that."
     if report.max_xor:
-        yield "Prices are those of plain bits."
+        yield _CUTTING if report.without_cutting else "Prices are those of plain bits."
     for rates in dict.fromkeys(bound.corners.values()):
         names = [corner for corner, it in bound.corners.items() if it == rates]
         if report.details[names[0]].origins:

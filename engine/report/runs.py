@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 
 from ..channel.traffic import scaled
 from ..files.text import counted
-from ..simulation.planning.capacity import capacity_name
 from ..simulation.planning.plan import Plan
 from ..simulation.result import RunResult
 from ..simulation.statistics.estimates import Estimate
@@ -74,8 +73,7 @@ def _figures(result: RunResult) -> Iterator[tuple[str, ...]]:
         if result.file_limit:
             yield _row("the file's own limit on this ray", result.file_limit["rates"], ".4f")
         elif (share := capacity_share(plan.delta, point)) < 1:
-            late = plan.predicted != plan.delta
-            name = "tight bound" if late else capacity_name(plan.delta, point)
+            name = "capacity" if plan.predicted == plan.delta else "tight bound"
             yield _row(f"{name} on this ray", scaled(point, share), ".4f")
         if plan.predicted != plan.delta and result.ceiling is not None:
             yield _row("ceiling at this delay", scaled(point, result.ceiling), ".4f")
@@ -180,9 +178,8 @@ def _verdict(result: RunResult) -> Iterator[Block]:
         yield _completion(completion)
         return
     steady = math.isfinite(plan.load) and not plan.last_segment[0]
-    whole = capacity_name(plan.delta, plan.rates) if plan.relative_to == "capacity" else "bound"
     whose = "the model's" if plan.channel else "the"
-    load = f" at {plan.stated_load:.1%} of {whose} {whole}" if steady else ""
+    load = f" at {plan.stated_load:.1%} of {whose} {plan.relative_to}" if steady else ""
     word = result.verdict
     if result.loss and word == "undecided":
         loss = result.steady_state and result.steady_state.loss

@@ -110,7 +110,7 @@ def region_report(region: "Region") -> Iterator[Block]:
             for it in boundary.points
         ]
         yield Heading(", ".join([f"{boundary.label} at δ = {plan.delta}", *plan.variants]))
-        yield Columns(headings + [capacity.name] * beside, rows, numbers_from=1)
+        yield Columns(headings + ["capacity"] * beside, rows, numbers_from=1)
         yield from (files_line(boundary.ray.plan.policy.files), "")
     kinds = {it.ray.plan.policy.scheduler.kind for it in region.boundaries}
     if region.bound.delta.transitions and "priority" in kinds and not plan.scheduler:

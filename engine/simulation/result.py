@@ -195,7 +195,7 @@ class RunResult(Presentable):
     @property
     def bits_by_xor_size(self) -> dict[int, int]:
         """How many bits left their transmitter's queues for good inside an XOR of each size."""
-        return {size: size * count for size, count in sorted(self.tally.finished_sizes.items())}
+        return dict(sorted(self.tally.finished_bits.items()))
 
     @property
     def backlog(self) -> dict[str, Counts]:

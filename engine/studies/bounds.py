@@ -17,16 +17,17 @@ from ..policy.conditions import any_holds
 from ..policy.model import CORNERS, Policy
 from ..policy.storage.catalog import catalog
 from ..policy.storage.read import Table, load_if_given
-from ..simulation.planning.capacity import is_reached
 from ..simulation.planning.links import load_recordings, model_for
 from ..simulation.planning.options import LinkOptions
 from ..theory.capacity import capacity_share, recorded_bound, tight_bound
 from ..theory.ceiling import (
     LARGEST_XOR_LIMIT,
     CornerCeiling,
+    allowed_for,
     ceiling_toward,
     corner_ceiling,
     program_under,
+    uncut,
 )
 from ..theory.outer_bound import OuterBound, outer_bound
 
@@ -36,21 +37,18 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Capacity:
-    """The tight bound. It is the capacity if `reached`."""
+    """The tight bound. `reached` and `name` never vary, and stay for programs that read them."""
 
     vertices: tuple[Rates, ...]
     equal_rate: float
     share: Mapping[str, float]  # of each corner of the outer bound
-    reached: bool  # by the ceiling of the fallback table, at every vertex
     least_share: float  # of the outer bound, on any ray
+    reached: bool = True
+    name = "capacity"
 
     @property
     def tighter(self) -> bool:
         return self.least_share < 1
-
-    @property
-    def name(self) -> str:
-        return "capacity" if self.reached else "tight bound"
 
     def to_dict(self) -> dict[str, Any]:
         return vars(self) | {"tighter": self.tighter}
@@ -64,7 +62,6 @@ def capacity_at(delta: Delta) -> Capacity:
         vertices=tight_bound(delta).outline if least < 1 else outer.outline,
         equal_rate=outer.along((1, 1))[0] * capacity_share(delta, (1, 1)),
         share={at: capacity_share(delta, it) for at, it in outer.corners.items()},
-        reached=is_reached(delta),
         least_share=least,
     )
 
@@ -121,6 +118,17 @@ class BoundReport(Presentable):
             "ceiling": program and {at: program.share(it) for at, it in corners},
         }
 
+    @cached_property
+    def without_cutting(self) -> dict[str, Any] | None:
+        """What the limit on XORs would cost, where the table's own ceilings ignore it."""
+        if not self.policy or allowed_for(self.policy, self.max_xor) == self.max_xor:
+            return None
+        program = program_under(uncut(self.policy), self.bound.delta, self.max_xor)
+        return {
+            "equal_rate": self.equal_rate * program.share(self.bound.along((1, 1))),
+            "ceiling": {at: program.share(it) for at, it in self.corners.items()},
+        }
+
     def _in_short(self) -> str:
         most = self.file_limit["equal_rate"] if self.file_limit else self.capacity.equal_rate
         return f"δ = {self.bound.delta}: equal rates up to {most:.4f}"
@@ -139,6 +147,7 @@ class BoundReport(Presentable):
             "file_limit": self.file_limit,
             "max_xor": self.max_xor,
             "ceiling_equal_rate": self.ceiling_equal_rate,
+            "without_cutting": self.without_cutting,
             "files": self.policy and dict(self.policy.files),
             "ceiling": self.ceiling or None,
             "origins": {

@@ -20,7 +20,6 @@ from ..policy.storage.choose import choose_policy
 from ..policy.storage.read import Table, load_if_given
 from ..simulation.boundary import for_steering
 from ..simulation.feeding.workers import Progress
-from ..simulation.planning.capacity import full_load
 from ..simulation.planning.cautions import ignored_limit, regime_warning
 from ..simulation.planning.functions import SchedulerFunction, own_scheduler
 from ..simulation.planning.links import load_recordings, model_for
@@ -28,7 +27,7 @@ from ..simulation.planning.making import make_plan
 from ..simulation.planning.options import DEFAULT_EPSILON, LinkOptions
 from ..simulation.run import MAX_REPLICATIONS
 from ..simulation.statistics.estimates import Estimate
-from ..theory.capacity import capacity_share
+from ..theory.capacity import capacity_share, full_load
 from ..theory.outer_bound import OuterBound
 from .bounds import known_bound
 from .reach import DEFAULT_STEPS, STEADY, STRICT_EPSILON, TESTS, Ray, aimed, counted_drain, limits
@@ -226,7 +225,8 @@ def region(
             f"or use {option('test')} strict"
         )
     warnings = [it for policy in policies for it in regime_warning(policy, channel)]
-    for warning in (*warnings, *ignored_limit(plan.max_xor)):
+    warnings += [it for policy in policies for it in ignored_limit(replace(plan, policy=policy))]
+    for warning in dict.fromkeys(warnings):
         log.warning(warning)
     series = {
         label: Ray(replace(plan, policy=policy), test, steps, long_run=True)

@@ -105,6 +105,7 @@ class TableView(Presentable):
             "scheduler": {"kind": policy.scheduler.kind, **policy.scheduler.settings()},
             "priority": policy.priority,
             "rules": [str(rule) for rule in policy.queues.rules],
+            "cut_back": policy.queues.cut_back,
             "flexible": {
                 case: {at: format_cell(it) for at, it in moves.items()}
                 for case, moves in self.cases.items()

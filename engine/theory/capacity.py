@@ -1,4 +1,4 @@
-"""The tight bound: one more inequality than the outer bound. No scheme of any kind passes it.
+"""The tight bound, which is the capacity: one more inequality than the outer bound.
 
 With E[·] the mean over the last SN s, some x_s and y_s in [0, 1] must satisfy
 
@@ -7,8 +7,7 @@ With E[·] the mean over the last SN s, some x_s and y_s in [0, 1] must satisfy
     λ1 ≤ E[ P(S11 or S21) − P(S21) · y ]
     λ1 ≤ E[ P(S21) · (1 − y) + P(S12 or (S11 and not S21)) · x ]
 
-and the same with the users swapped. docs/background/bounds.md has the proof. It is the capacity
-wherever a table's ceiling meets it, which is for the caller to find out.
+and the same with the users swapped. docs/background/capacity.md has the proof.
 """
 
 import math
@@ -144,3 +143,8 @@ def _share(delta: Delta, first: float) -> float:
     outer = outer_bound(delta).along((first, 1 - first))
     share = sum(tight_bound(delta).along(outer)) / sum(outer) if any(outer) else 1.0
     return round(share, 9) if share < 1 - ACCURACY else 1.0
+
+
+def full_load(delta: Delta, direction: Rates, relative_to: str | None) -> float:
+    """The share of the outer bound for which a load of 1 stands on this ray."""
+    return capacity_share(delta, direction) if relative_to == "capacity" else 1.0

@@ -1,7 +1,7 @@
 """A table's ceiling under the outer bound, and what keeps the two apart."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
 from ..channel.delta import Delta
@@ -38,13 +38,19 @@ class CornerCeiling:
     costly_cells: tuple[CostlyCell, ...]
 
 
-def allowed_for(max_xor: int | None) -> int | None:
+def allowed_for(policy: Policy, max_xor: int | None) -> int | None:
     """The limit that a ceiling takes into account. One that ignores it is still never passed."""
-    return max_xor if max_xor and max_xor <= LARGEST_XOR_LIMIT else None
+    largest = 1 if policy.queues.cut_back else LARGEST_XOR_LIMIT  # the program knows no cutting
+    return max_xor if max_xor and max_xor <= largest else None
+
+
+@lru_cache(maxsize=8)
+def uncut(policy: Policy) -> Policy:
+    return replace(policy, queues=replace(policy.queues, cut_back=False))
 
 
 def program_under(policy: Policy, delta: Delta, max_xor: int | None) -> Program:
-    limit = allowed_for(max_xor) if policy.queues.rules else None
+    limit = allowed_for(policy, max_xor) if policy.queues.rules else None
     return _limited(policy, delta, limit) if limit else program_of(policy, delta)
 
 
@@ -73,7 +79,7 @@ def corner_ceiling(
     if solution is None:
         return CornerCeiling(ceiling_toward(policy, delta, rates, max_xor), {}, {}, ())
     busiest = sorted(solution.shares.items(), key=lambda entry: -round(entry[1], _DIGITS))
-    prices = solution.prices if max_xor else program.prices(rates)
+    prices = solution.prices if allowed_for(policy, max_xor) else program.prices(rates)
     return CornerCeiling(
         share=ceiling_toward(policy, delta, rates, max_xor),
         origins={row: share for row, share in busiest if share > _NEGLIGIBLE},

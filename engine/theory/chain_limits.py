@@ -6,7 +6,7 @@ In each state s, with share π, a transmitter puts entropy x in [0, 1] on the ai
     the other rate ≤ Σ π · [P(a link to the other receiver is on) − P(its cross link is on) · x]
 
 So entropy goes first to the states where it disturbs least for what it carries, and each state
-adds one edge. docs/background/bounds.md has the argument.
+adds one edge. docs/background/capacity.md has the argument.
 """
 
 import math

@@ -22,7 +22,7 @@ def test_every_bit_of_a_bundled_table_is_decodable(table, corner):
 
 
 @settings(
-    max_examples=20,
+    max_examples=30,
     derandomize=True,
     deadline=None,
     database=None,
@@ -32,9 +32,10 @@ def test_every_bit_of_a_bundled_table_is_decodable(table, corner):
     seed=st.integers(0, 2**32),
     waste=st.sampled_from([0, 0.2]),
     scheduler=st.sampled_from([Scheduler(), Scheduler("max-weight", 0)]),
-    max_xor=st.sampled_from([None, 3]),
+    max_xor=st.sampled_from([None, 2, 3]),
+    cut_back=st.booleans(),
 )
-def test_every_bit_of_a_random_sound_table_is_decodable(seed, waste, scheduler, max_xor):
+def test_every_bit_of_a_random_sound_table_is_decodable(seed, waste, scheduler, max_xor, cut_back):
     chance, base = random.Random(seed), ici.load_policy("regime_low")
 
     def cell(key):
@@ -43,6 +44,7 @@ def test_every_bit_of_a_random_sound_table_is_decodable(seed, waste, scheduler, 
 
     policy = replace(
         base,
+        queues=replace(base.queues, cut_back=cut_back),
         cells={key: cell(key) for key in base.cells},
         priority=tuple(tuple(chance.sample(order, len(order))) for order in base.priority),
         scheduler=scheduler,

@@ -34,6 +34,8 @@ FEATURES = [
 ]
 TABLES = ["regime_mid", "regime_mid_held", "adaptive"]
 OTHERS = [
+    {"table": "two_bit", "load": 0.99, "buffer": 30, "feedback_delay": 3},
+    {"table": "adaptive", "delta": (0.5, 0.1, 0.1, 0.5), "load": 1.05, "max_xor": 2, "drain": 0},
     {"table": "wide.csv", "rates": (0.5, 0.45)},
     {"table": "adaptive", "feedback_delay": 3, "scheduler": lambda view: view.legal[0]},
     {"table": str(REFUTED), "lint": False},

@@ -95,6 +95,8 @@ def assert_agrees(result, trace):
     assert result.tally.decoder_xors == tuple(decoder.xors for decoder in model.decoders)
     assert result.xor_sizes == Counter(len(bits) for it in trace for bits in it["sent"] if bits)
     held = Counter((item.tx, name) for item, (name, _) in model.held.items())
+    for _, _, (tx, name) in model.waiting:
+        held.update((it, name) for it in ((0, 1) if model.queues[name].shared else (tx,)))
     for name in model.queues.names:
         waiting = [len(it) * (name == model.queues.arrivals) for it in model.unannounced]
         assert result.backlog[name] == tuple(model.ready(tx, name) + waiting[tx] for tx in (0, 1))

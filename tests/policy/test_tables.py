@@ -39,6 +39,7 @@ def test_sizes():
         "baseline_tdma": 3,
         "baseline_own_only": 8,
         "baseline_no_xor": 24,
+        "two_bit": 24,
     }
 
 

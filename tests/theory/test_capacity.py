@@ -14,7 +14,7 @@ from ici.engine.channel.link_model import link_model
 from ici.engine.channel.situations import SITUATIONS
 from ici.engine.policy.model import CellKey
 from ici.engine.theory.capacity import capacity_share, tight_bound
-from ici.engine.theory.ceiling import ceiling_toward
+from ici.engine.theory.ceiling import ceiling_toward, uncut
 from ici.engine.theory.outer_bound import outer_bound
 
 from support import TABLES, cli, cli_json
@@ -83,13 +83,11 @@ def test_the_vertices_leave_nothing_out():
         assert region.along(middle) == pytest.approx(middle, abs=1e-8)
 
 
-def test_it_is_called_the_capacity_only_if_it_is_reached(monkeypatch):
-    assert "It is the capacity" in cli("bound", "--delta", WEAK).stdout
-    weaker = ici.engine.files.bundled.BUNDLED / "regime_mid.csv"
-    monkeypatch.setattr("ici.engine.simulation.planning.capacity.fallback_grid", lambda: weaker)
-    text = cli("bound", "--delta", "0.11,0.7,0.7,0.1").stdout
-    assert "It is only a bound" in text
-    assert "capacity" not in text.partition("here.")[2]
+def test_bound_names_the_capacity_without_solving_a_ceiling(monkeypatch):
+    monkeypatch.delattr("ici.engine.theory.program.Program.solve")
+    assert "The capacity is up to 4% below this bound" in cli("bound", "--delta", WEAK).stdout
+    assert "The capacity is this bound" in cli("bound", "--delta", 0.37).stdout
+    assert cli_json("bound", "--delta", 0.37)["capacity"]["reached"] is True
 
 
 def test_a_load_relative_to_the_capacity():
@@ -132,6 +130,7 @@ def test_no_table_is_blamed_for_what_no_scheme_can_reach():
 def test_ceilings_under_a_limit(delta, shares):
     options = ("--table", "adaptive", "--max-xor", "1,2,3,4,6", "--max-xor", 8)
     found = cli_json("bound", "--delta", delta, *options)["bounds"]
+    found = [it["without_cutting"] or it for it in found]
     assert [it["ceiling"]["C"] for it in found] == pytest.approx(shares, abs=5e-5)
 
 
@@ -177,7 +176,7 @@ def written_out(policy, delta, rates, limit):
 
 @pytest.mark.parametrize("table", ["regime_mid", "adaptive"])
 def test_the_limited_program_against_the_same_written_out(table):
-    policy, delta, rates = ici.load_policy(table), Delta(0.5, 0.3, 0.7, 0.6), (0.4, 0.35)
+    policy, delta, rates = uncut(ici.load_policy(table)), Delta(0.5, 0.3, 0.7, 0.6), (0.4, 0.35)
     assert ceiling_toward(policy, delta, rates, 2) == pytest.approx(
         written_out(policy, delta, rates, 2), abs=1e-7
     )

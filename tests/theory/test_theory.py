@@ -67,8 +67,8 @@ def test_three_ways_to_write_a_channel():
 
 
 def test_where_the_capacity_is_known():
-    assert "as known" in cli("bound", "--delta", "0.4,0.625,0.625,0.4").stdout
-    assert "as unknown" in cli("bound", "--delta", "0.4,0.7,0.7,0.4").stdout
+    assert cli_json("bound", "--delta", "0.4,0.625,0.625,0.4")["capacity_known"] is True
+    assert cli_json("bound", "--delta", "0.4,0.7,0.7,0.4")["capacity_known"] is False
 
 
 @pytest.mark.parametrize(

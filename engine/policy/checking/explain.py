@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
+from itertools import chain
 from typing import Any
 
 from ...channel.situations import SITUATIONS
@@ -100,6 +101,7 @@ def _notation(queues: QueueSet, names: tuple[str, str]) -> str:
 def _account(policy: Policy, key: CellKey, move: Move) -> MoveAccount:
     queues = policy.queues
     ruling = judge_move(queues, key, move)
+    reasons = chain(_reasons(ruling, move, queues[move[0]].shared), _cuts(queues, key, move))
     return MoveAccount(
         move=format_cell((move,)),
         notation=_notation(queues, move),
@@ -107,7 +109,7 @@ def _account(policy: Policy, key: CellKey, move: Move) -> MoveAccount:
         sound=ruling.sound,
         holds=bool(ruling.held),
         least_wasteful=move in least_wasteful(queues, key, hold=bool(ruling.held)),
-        reasons=list(ruling.faults or _reasons(ruling, move, queues[move[0]].shared)),
+        reasons=list(ruling.faults or reasons),
     )
 
 
@@ -121,6 +123,17 @@ def _reasons(ruling: Ruling, move: Move, linked: bool) -> Iterator[str]:
     for item, receiver in ruling.held:
         name = ITEM_NAMES[item]
         yield f"{name} is held: it joins {move[item - 1]} once receiver {receiver + 1} has it"
+
+
+def _cuts(queues: QueueSet, key: CellKey, move: Move) -> Iterator[str]:
+    for tx, (origin, destination) in enumerate(zip(key.origins, move, strict=True)):
+        receiver = queues.cut_for(tx, destination)
+        if receiver is not None and origin not in (destination, queues.arrivals):
+            yield (
+                f"if {ITEM_NAMES[1 << tx]} is an XOR, and receiver {receiver + 1} has one operand "
+                f"and receiver {2 - receiver} the other, that other joins {destination} in its "
+                "place, and is not held"
+            )
 
 
 def _route(view: View, item: int, move: Move) -> str:

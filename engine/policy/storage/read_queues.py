@@ -27,6 +27,7 @@ def read_queues(document: Document, findings: list[Finding]) -> QueueSet:
         silent=clean(content["silent"]),
         document=content,
         places={clean(name): place for name, place in declared},
+        cut_back=content.get("cut_back", False),
     )
     if faults := [*repeated_names(declared), *_declaration_findings(queues, document)]:
         raise FileError(*faults)

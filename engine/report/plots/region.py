@@ -54,7 +54,7 @@ def _frame(axes: Axes, bounds: Sequence[OuterBound]) -> None:
 def _capacity(bound: OuterBound, series: str, axes: Axes, notes: Notes) -> None:
     if (capacity := capacity_at(bound.delta)).tighter:
         line = _path(axes, notes, f"{series} capacity", capacity.vertices, **_CAPACITY)
-        notes.legend.setdefault(capacity.name, line)
+        notes.legend.setdefault("capacity", line)
 
 
 def _bound(bound: OuterBound, zones: bool, axes: Axes, notes: Notes) -> None:
@@ -76,7 +76,7 @@ def _bound(bound: OuterBound, zones: bool, axes: Axes, notes: Notes) -> None:
 def _ceilings(
     policy: Policy, bound: OuterBound, max_xor: int | None, delay: int = 1
 ) -> dict[Rates, float]:
-    limit = allowed_for(max_xor)
+    limit = allowed_for(policy, max_xor)
     rays = directions(bound, _LIMITED_RAYS if limit else _CEILING_RAYS)
     return {it: ceiling_toward(policy, bound.delta.delayed(delay), it, limit) for it in rays}
 
@@ -121,16 +121,17 @@ def _limits_picture(reports: Sequence[BoundReport]) -> Picture:
         series = defaultdict(list)
         for it in reports:
             if it.policy and it.max_xor:
-                series[it.policy.name, it.bound.delta].append(
-                    (it.max_xor, it.ceiling_equal_rate or 0)
-                )
+                name, rate = it.policy.name, it.ceiling_equal_rate or 0
+                series[name, it.bound.delta].append((it.max_xor, rate))
+                if it.policy.queues.cut_back:
+                    rate = it.without_cutting["equal_rate"] if it.without_cutting else rate
+                    series[f"{name} without cutting", it.bound.delta].append((it.max_xor, rate))
         for at, ((table, delta), points) in enumerate(series.items()):
             name, style, capacity = f"{table}, δ = {delta}", series_style(at), capacity_at(delta)
             notes.legend[f"ceiling of {name}"] = _path(axes, notes, name, sorted(points), **style)
             level = [(it, capacity.equal_rate) for it, _ in sorted(points)]
             _path(axes, notes, f"{name} capacity", level, color=style["color"], **_LIMIT)
-        names = {capacity_at(delta).name for _, delta in series}
-        notes.legend[" or ".join(sorted(names))] = Line2D([], [], color="0.3", **_LIMIT)
+        notes.legend["capacity"] = Line2D([], [], color="0.3", **_LIMIT)
         axes.set(xlabel="most bits in an XOR", ylabel="largest equal rates (bits per slot)")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 
@@ -144,7 +145,7 @@ def region_picture(region: Region, zones: bool) -> Picture:
         _ceilings(it.policy, bound, it.max_xor, it.feedback_delay)
         for it in (boundary.ray.plan for boundary in region.boundaries)
     ]
-    ignored = plan.max_xor != allowed_for(plan.max_xor)
+    ignored = any(it.ray.plan.max_xor != it.ray.plan.ceiling_xor for it in region.boundaries)
     any_ceiling = {
         "a table's ceiling" + ", ignoring max-xor" * ignored: Line2D([], [], color="0.3", **_LIMIT)
     }
@@ -170,7 +171,7 @@ def region_picture(region: Region, zones: bool) -> Picture:
         outer = curve("bound", dict.fromkeys(limit, 1), color="black", zorder=1)
         notes.legend.setdefault("outer bound", outer)
         if capacity.tighter:
-            notes.legend.setdefault(capacity.name, curve("capacity", limit, **_CAPACITY))
+            notes.legend.setdefault("capacity", curve("capacity", limit, **_CAPACITY))
         for at, (it, ceiling) in enumerate(zip(region.boundaries, ceilings, strict=True)):
             style = series_style(at)
             curve(f"{it.label} ceiling", ceiling, color=style["color"], **_LIMIT)
@@ -184,7 +185,7 @@ def region_picture(region: Region, zones: bool) -> Picture:
         notes.legend |= any_ceiling
         axes.set(
             xlabel=r"direction (degrees from the $\lambda_1$ axis)",
-            ylabel=f"share of the {capacity.name if relative else 'bound'}",
+            ylabel=f"share of the {plan.relative_to}",
         )
         axes.set_xticks(range(0, 91, 15))
         names = _corner_names(bound)

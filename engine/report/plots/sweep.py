@@ -28,7 +28,7 @@ _LABELS = {
     "load": "load (share of the WHOLE)",
     "ceiling": "ceiling (share of the outer bound)",
     "boundary": "boundary (share of the outer bound)",
-    "capacity": "tight bound (share of the outer bound)",
+    "capacity": "capacity (share of the outer bound)",
     "delta": "erasure probability δ",
     "burst": "mean outage (slots)",
     "rate": "arrival rate{} (bits per slot)",

@@ -10,7 +10,7 @@ from ...channel.situations import SITUATIONS
 from ...files.text import printable
 from ...policy.model import Cell, CellKey, Choice, QueueSet, Rule
 from ...studies.view import TableView
-from .symbols import Symbol, letters_of, symbol_of
+from .symbols import CUT_BACK, Symbol, letters_of, symbol_of
 
 LATEX_MARKER = "% Written by ici show."
 _ROWS_A_TABLE, _CHOICES_A_ROW = 48, 4
@@ -168,6 +168,7 @@ def _notes(view: TableView, short: _Shorthand) -> Iterator[tuple[str, str]]:
             f"Rule {at}",
             " with ".join(_rule_side(queues, rule, tx) for tx in (0, 1) if rule.takes[tx]),
         )
+    yield from [("Cut back", CUT_BACK)] * queues.cut_back
 
 
 def _rule_side(queues: QueueSet, rule: Rule, tx: int) -> str:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ...policy.model import QueueSet
 
+CUT_BACK = "an XOR that one receiver alone needs gives way to the operand that it lacks"
 _SCRIPT = r"(?:([A-Za-z0-9])|\{([A-Za-z0-9,|∅+\-' ]+)\})"
 _SYMBOL = re.compile(rf"([A-Za-z]+)(?:_{_SCRIPT})?(?:\^{_SCRIPT})?")
 

@@ -10,7 +10,7 @@ from ...policy.model import CORNERS, Cell, CellKey, Policy, format_cell
 from ...studies.view import TableView
 from ..blocks import Block, Columns, Heading, files_line
 from ..bounds import capacity_note
-from .symbols import letters_of
+from .symbols import CUT_BACK, letters_of
 
 WIDTH = 80
 _CELL = 3  # so that 16 cells and their origins fit
@@ -64,6 +64,7 @@ def _settings(policy: Policy) -> Iterator[str]:
     yield f"Scheduler: {policy.scheduler}"
     yield f"Priority: {priority_text(policy)}"
     yield from (f"Rule {at}: {rule}" for at, rule in enumerate(policy.queues.rules, 1))
+    yield from [f"Cut back: {CUT_BACK}"] * policy.queues.cut_back
 
 
 def _remarks(view: TableView) -> Iterator[str]:

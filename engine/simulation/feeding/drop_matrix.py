@@ -102,9 +102,7 @@ def _shared_matrix(policy: Policy, delta: Delta) -> DropMatrix:
         tile, at = divmod(row, TILE)
         lanes = record["lanes"][0, rank1], record["lanes"][1, rank2]
         two_shared = machine.TWO_SHARED if lanes[0] == lanes[1] else 0
-        matrix["senders"][tile, at] = (
-            record["bits"][lanes[0]] | record["bits"][lanes[1]] | two_shared
-        )
+        matrix["senders"][tile, at] = 1 << rank1 | 1 << machine.RANKS + rank2 | two_shared
         matrix["mirrors"][row] = ranks.index((rank2, rank1))
         matrix["ranks"][row] = rank1, rank2
         for corner, cells in enumerate(record["cells"][0, :, rank1, rank2].tolist()):

@@ -46,6 +46,7 @@ class KernelHost:
         settings = arrays.policy.copy()[0]
         settings["backlog_limit"] = backlog_limit
         settings["max_xor"] = max_xor or 0
+        settings["waits"] = policy.queues.cut_back and (max_xor or 0) > 1
         settings["update_interval"] = update_interval or 0
         settings["lag"] = feedback_delay - 1
         settings["buffer"], settings["deadline"] = buffer or 0, deadline or 0
@@ -85,7 +86,7 @@ class KernelHost:
     def backlog(self) -> int:
         """Undecoded bits or queued items, whichever are more."""
         state, undecoded = self._state, sum(self.totals().undecoded)
-        return int(max(undecoded, state["lengths"].sum() + state["held"].sum()))
+        return int(max(undecoded, state["lengths"][: machine.WAITING].sum() + state["held"].sum()))
 
     @property
     def over_limit(self) -> bool:
@@ -154,7 +155,7 @@ class KernelHost:
         at_limit = limit + burst  # the kernel stops after the first slot that passes the limit
         items = machine.FIRST_ITEM + 2 * min(xors, at_limit)
         equations = 3 + min(int(state["equations_alive"]) + 2 * (slots + xors), 3 * at_limit)
-        events = arrivals + xors + 2 * slots if m.policy["tracing"] else 0
+        events = arrivals + 2 * (xors + slots) if m.policy["tracing"] else 0
         self._machine = m._replace(
             items=_grown(m.items, int(state["items_touched"]), items),
             equations=_grown(m.equations, int(state["equations_touched"]), equations),
@@ -194,7 +195,7 @@ class KernelHost:
                 _sparse(state["lifetimes"][1], _LONGEST),
             ),
             sent_sizes=_sparse(state["sent_sizes"]),
-            finished_sizes=_sparse(state["finished_sizes"]),
+            finished_bits=_sparse(state["finished_bits"]),
             encoder_xors=_pair(state["encoder_xors"]),
             decoder_xors=_pair(state["decoder_xors"]),
             updates=int(state["updates"]),

@@ -71,6 +71,7 @@ def policy_arrays(policy: Policy) -> PolicyArrays:
     record["silent"] = len(queues.queues)
     record["max_weight"] = policy.scheduler.kind == "max-weight"
 
+    record["cuts"] = queues.cut_back
     record["ends_chains"] = policy.scheduler.end_chains
     for (_, name), lane in lanes.items():
         extra = dict(policy.scheduler.item_weight).get(name, 1) - 1
@@ -93,6 +94,7 @@ def policy_arrays(policy: Policy) -> PolicyArrays:
             move["lanes"][tx] = NOWHERE if tx and move["linked"] else lane_of(tx, name)
             knowers = [rx for rx in (0, 1) if queues[name].relation(tx, rx) == "knows"]
             move["awaits"][tx] = 1 + knowers[0] if knowers else 0
+            move["needers"][tx] = _counted_from_1(queues.cut_for(tx, name))
 
     rules = np.zeros(len(queues.rules), machine.RULE)
     for entry, rule in zip(rules, queues.rules, strict=True):
@@ -101,12 +103,18 @@ def policy_arrays(policy: Policy) -> PolicyArrays:
             operands = sorted(rule.takes[tx], key=origins[tx].index)
             entry["takes"][tx] = [lane_of(tx, name) for name in operands]
             entry["into"][tx] = lane_of(tx, rule.into)
+            needers = queues.cut_for(tx, *operands), queues.cut_for(tx, *operands[::-1])
+            entry["needers"][tx] = list(map(_counted_from_1, needers))
         entry["requires"] = np.bitwise_or.reduce(record["bits"][entry["takes"].ravel()])
 
     needed_by = np.zeros((LANES, 2), np.uint8)
     for (tx, name), lane in lanes.items():
         needed_by[lane] = [queues[name].relation(tx, rx) == "needs" for rx in (0, 1)]
     return PolicyArrays(lanes, origins, move_names, table, moves, rules, needed_by)
+
+
+def _counted_from_1(receiver: int | None) -> int:
+    return 0 if receiver is None else 1 + receiver
 
 
 def _thresholds(scheduler: Scheduler) -> list[int]:

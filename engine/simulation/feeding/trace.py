@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from ...kernel.events import BORN, COMBINED, SENT
+from ...kernel.events import BORN, COMBINED, MOVED, SENT
 from ...kernel.machine import NONE
 from ...policy.model import Move
 from .policy_arrays import PolicyArrays
@@ -51,7 +51,7 @@ class SlotReader:
                 self._in_flight.append((began, self._combined))
                 self._slot += 1
                 self._arrivals, self._combined = [0, 0], []
-            else:
+            elif kind == MOVED:
                 began, combined = self._in_flight.popleft()
                 yield Slot._make((*began, self._arrays.move_names[first], combined))
 

@@ -6,7 +6,7 @@ from ...channel.delta import Delta
 from ...files.spelling import option
 from ...policy.conditions import any_holds
 from ...policy.model import Policy
-from ...theory.ceiling import LARGEST_XOR_LIMIT, allowed_for
+from ...theory.ceiling import LARGEST_XOR_LIMIT
 from ...theory.outer_bound import outer_bound
 from .plan import Plan
 
@@ -19,12 +19,11 @@ def regime_warning(policy: Policy, delta: Delta) -> Iterator[str]:
         yield f"δ = {delta} lies outside the regime of {policy.name}, which is meant for {meant}"
 
 
-def ignored_limit(max_xor: int | None) -> Iterator[str]:
-    if max_xor and not allowed_for(max_xor):
-        yield (
-            f"ceilings ignore {option('max_xor')} above {LARGEST_XOR_LIMIT}, "
-            "so they may be a little too high"
-        )
+def ignored_limit(plan: Plan) -> Iterator[str]:
+    if plan.max_xor != plan.ceiling_xor:
+        cutting = f"where XORs are cut back, as in {plan.policy.name}"
+        where = cutting if plan.policy.queues.cut_back else f"above {LARGEST_XOR_LIMIT}"
+        yield f"ceilings ignore {option('max_xor')} {where}, so they may be a little too high"
 
 
 def warnings_of(plan: Plan) -> Iterator[str]:
@@ -34,7 +33,7 @@ def warnings_of(plan: Plan) -> Iterator[str]:
     for start, (first, second) in outside[:1]:
         since = f" from slot {start:,}" if plan.rate_schedule else ""
         yield f"the rates {first:.4g}, {second:.4g}{since} lie outside the outer bound"
-    yield from ignored_limit(plan.max_xor)
+    yield from ignored_limit(plan)
     for file in (it for it in (plan.channel, plan.arrivals) if it and plan.resample):
         if file.memory.regular:
             yield (

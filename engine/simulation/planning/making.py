@@ -10,8 +10,8 @@ from ...channel.traffic import scaled
 from ...files.findings import InputError
 from ...files.spelling import option
 from ...policy.model import Policy
+from ...theory.capacity import full_load
 from ...theory.outer_bound import outer_bound
-from .capacity import full_load
 from .links import load_recordings
 from .options import (
     DEFAULT_BACKLOG_LIMIT,

@@ -10,10 +10,9 @@ from ...channel.delta import Delta
 from ...channel.recordings.read import RECORDED, Recording
 from ...channel.traffic import Rates, scaled
 from ...policy.model import CORNERS, Policy
-from ...theory.capacity import TightBound, recorded_bound
+from ...theory.capacity import TightBound, full_load, recorded_bound
 from ...theory.ceiling import allowed_for, ceiling_toward
 from ...theory.outer_bound import outer_bound
-from .capacity import full_load
 from .functions import OwnScheduler
 from .options import (
     DEFAULT_BACKLOG_LIMIT,
@@ -138,7 +137,12 @@ class Plan:
         return self.delta.delayed(self.feedback_delay)
 
     def ceiling_toward(self, point: Rates) -> float:
-        return ceiling_toward(self.policy, self.predicted, point, allowed_for(self.max_xor))
+        return ceiling_toward(self.policy, self.predicted, point, self.ceiling_xor)
+
+    @property
+    def ceiling_xor(self) -> int | None:
+        """The limit on XORs, if ceilings allow for it."""
+        return allowed_for(self.policy, self.max_xor)
 
     @property
     def variants(self) -> list[str]:

@@ -78,7 +78,7 @@ class Tally:
     lifetime_max: Counts
     lifetimes: tuple[Counter[int], Counter[int]]
     sent_sizes: Counter[int]
-    finished_sizes: Counter[int]
+    finished_bits: Counter[int]
     encoder_xors: Counts
     decoder_xors: Counts
     updates: int
@@ -101,7 +101,7 @@ class Tally:
                 self.lifetimes[1] + other.lifetimes[1],
             ),
             sent_sizes=self.sent_sizes + other.sent_sizes,
-            finished_sizes=self.finished_sizes + other.finished_sizes,
+            finished_bits=self.finished_bits + other.finished_bits,
             encoder_xors=_sum(self.encoder_xors, other.encoder_xors),
             decoder_xors=_sum(self.decoder_xors, other.decoder_xors),
             updates=self.updates + other.updates,

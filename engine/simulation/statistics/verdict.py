@@ -10,7 +10,6 @@ import numpy as np
 from ...kernel.machine import Array
 from ...policy.checking.checks import is_sound
 from ...theory.capacity import capacity_share
-from ...theory.ceiling import allowed_for
 from ...theory.outer_bound import outer_bound
 from ...theory.solver import ACCURACY, accuracy
 from ..planning.options import MAX_SLOTS
@@ -101,7 +100,7 @@ def by_proof(plan: Plan) -> Verdict | None:
         limit = f"no scheme passes {_below(capacity, load)} of the bound here"
         return Verdict("unstable", f"{subject} lie beyond the capacity, since {limit}", None, users)
     if (ceiling := ceiling_of(plan)) is not None and load > ceiling + doubt:
-        under = f" for XORs of up to {plan.max_xor}" if allowed_for(plan.max_xor) else ""
+        under = f" for XORs of up to {plan.max_xor}" if plan.ceiling_xor else ""
         under += f" at a delay of {plan.feedback_delay}" * (plan.predicted != plan.delta)
         limit = f"the table's ceiling of {_below(ceiling, load)}{under}"
         return Verdict("unstable", f"{subject} lie beyond {limit}")

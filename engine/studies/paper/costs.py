@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...channel.delta import Delta, parse_delta
 from ...simulation.statistics.verdict import ceiling_of
-from ...theory.ceiling import allowed_for
+from ...theory.ceiling import allowed_for, uncut
 from ..reach import STRICT_EPSILON
 from .lab import (
     FAMILIES,
@@ -124,15 +124,16 @@ def limited_xor(lab: Lab, given: Parameters) -> Experiment:
         }
         for plan, load in zip(plans, loads, strict=True)
     )
+    whole = uncut(plans[-1].policy)
     ceilings = pd.DataFrame(
         {
-            "series": f"ceiling of {plan.policy.name}",
+            "series": f"ceiling of {whole.name} without cutting",
             "max_xor": plan.max_xor,
-            "rate": (share := ceiling_of(plan) or 0) * plan.rates[0],
+            "rate": (share := ceiling_of(replace(plan, policy=whole)) or 0) * plan.rates[0],
             "share": share,
         }
         for plan in plans
-        if allowed_for(plan.max_xor) and plan.policy is plans[-1].policy
+        if allowed_for(whole, plan.max_xor) and plan.policy is plans[-1].policy
     )
     data = pd.concat([data, ceilings], ignore_index=True)
     chart = Chart("max_xor", "rate", "--max-xor", "rate of each user toward C", "rate_margin")

@@ -137,9 +137,9 @@ def unknown_capacity(lab: Lab, given: Parameters) -> Experiment:
     capacity = capacity_at(delta)
     loose = 1 - capacity.share["C"]
     split = (
-        f"At corner C the {capacity.name} is {capacity.share['C']:.2%} of the paper's bound. So of "
+        f"At corner C the capacity is {capacity.share['C']:.2%} of the paper's bound. So of "
         f"the gap of {reported:.1%} that the paper reports, {loose:.2%} is its bound's, which no "
-        f"scheme can close, and {reported - loose:.2%} is its protocol's. Our tight bound is not "
+        f"scheme can close, and {reported - loose:.2%} is its protocol's. Our proof is not "
         "peer-reviewed."
     )
     title = f"The region for δ = {delta}, where the paper leaves the capacity open"

@@ -21,11 +21,11 @@ from ...policy.storage.read import Table, load_policy, load_settings
 from ...policy.storage.write import policy_paths, write_policy
 from ...simulation.boundary import for_steering
 from ...simulation.feeding.workers import Progress, worker_count
-from ...simulation.planning.capacity import full_load
 from ...simulation.planning.links import model_for
 from ...simulation.planning.making import make_plan
 from ...simulation.planning.options import MAX_SEED, LinkOptions, checked
 from ...simulation.statistics.estimates import Estimate
+from ...theory.capacity import full_load
 from ...theory.outer_bound import outer_bound
 from ...theory.program import Program
 from ..reach import STEADY, Ray, limits
@@ -95,10 +95,7 @@ def synth(
     base = load_settings(template.with_suffix(".json"))
     if source is not None:
         own = load_settings(source)
-        # Under max-weight, held items pile up on some channels if the joint rules come first.
-        queues = (
-            with_rule_order(own.queues, singles_first(own.queues.rules)) if adaptive else own.queues
-        )
+        queues = _for_max_weight(own.queues) if adaptive else own.queues
         scheduler = _carried_over(base, queues)
         base = replace(base, queues=queues, priority=own.priority, scheduler=scheduler)
     base = replace(base, name=paths["table"].stem, files={}, places={}, flexible={})
@@ -145,6 +142,13 @@ def _carried_over(template: Policy, queues: QueueSet) -> Scheduler:
 
     changes: dict[str, Any] = {key: renamed(getattr(template.scheduler, key)) for key in BY_QUEUE}
     return replace(template.scheduler, **changes)
+
+
+def _for_max_weight(queues: QueueSet) -> QueueSet:
+    """Held items pile up on some channels if the joint rules come first."""
+    queues = with_rule_order(queues, singles_first(queues.rules))
+    document = {**queues.document, "cut_back": queues.document.get("cut_back", True)}
+    return replace(queues, document=document, cut_back=document["cut_back"])
 
 
 def _tuned(
