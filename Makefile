@@ -2,7 +2,7 @@ PYTHON ?= python3
 SEED ?= 0
 BIN := .venv/bin
 
-.PHONY: demo test test-plain test-lowest check bench bench-capacity bench-verdicts bench-boundaries bench-links bench-recordings bench-compiler bench-hunt bench-random-code
+.PHONY: demo test test-plain test-lowest check bench bench-capacity bench-verdicts bench-boundaries bench-links bench-recordings bench-compiler bench-hunt bench-random-code bench-realism
 
 demo: .venv/.user
 	$(BIN)/ici run --table regime_low.csv
@@ -36,7 +36,7 @@ bench: .venv/.bench
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/footprint.py
 
-bench-capacity bench-verdicts bench-boundaries bench-links bench-recordings bench-compiler: bench-%: .venv/.user
+bench-capacity bench-verdicts bench-boundaries bench-links bench-recordings bench-realism bench-compiler: bench-%: .venv/.user
 	$(BIN)/python benchmarks/$*.py
 
 bench-random-code: .venv/.user

@@ -57,7 +57,15 @@ app = typer.Typer(
 )
 command = partial(app.command, cls=Command)
 
-VARIANTS = ("max_xor", "feedback_delay", "buffer", "deadline", "traffic", "resample")
+VARIANTS = (
+    "max_xor",
+    "feedback_delay",
+    "buffer",
+    "deadline",
+    "discard_late",
+    "traffic",
+    "resample",
+)
 
 
 class _Result(Protocol):

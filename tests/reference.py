@@ -78,7 +78,9 @@ class Model:
     `hear` gives the slot's own SN to a second pair of decoders, which nothing else reads.
     """
 
-    def __init__(self, policy, delta, max_xor=None, delay=1, buffer=None, has_beat=False):
+    def __init__(
+        self, policy, delta, max_xor=None, delay=1, buffer=None, has_beat=False, deadline=None
+    ):
         self.policy, self.queues, self.max_xor = policy, policy.queues, max_xor
         law = (
             [chance(sn, delta) for sn in LINKS]
@@ -98,6 +100,8 @@ class Model:
         self.lines, self.aside = defaultdict(deque), defaultdict(deque)
         self.unannounced, self.held = ([], []), {}
         self.waits, self.waiting = self.queues.cut_back and (max_xor or 0) > 1, deque()
+        self.deadline, self.reserves, self.discarded = deadline, ([], []), [0, 0]  # to discard by
+        self.links = (delta[0], delta[1]), (delta[2], delta[3])
         self.events = Counter()  # so that a test can tell that it met them
         self.row = cache(lambda origins, at: [policy.choice((*origins, sn), at) for sn in LINKS])
         self.lane, self.outcomes = cache(self.lane), cache(self.outcomes)
@@ -111,9 +115,21 @@ class Model:
         self.slot = self.turn = self.most_released = self.chains_ended = 0
         self.scale, self.tie_step = 1, GOLDEN if has_beat else 0.5
 
-    def aim(self, rates, prices):
-        self.rates, self.prices = tuple(rates), Counter(prices)
-        self.terms.cache_clear()
+    def aim(self, rates, prices, late_weight, gate):
+        self.rates, self.prices, self.gate = tuple(rates), Counter(prices), gate
+        self.late_weight = late_weight
+        for it in (self.terms, self.head_start):
+            it.cache_clear()
+
+    def trips(self, tx, name, halvings, more):
+        """What the tries to come weigh, and the first of them alone."""
+        scheduler = self.policy.scheduler
+        scale = (self.late_weight + more) * WEIGHT_UNIT
+        scale *= (halvings + 1) / (MOST_HALVINGS + 1) if scheduler.price_ramp else 1
+        needing = self.receivers_that("needs", tx, name)
+        senders = self.links if self.queues[name].shared else [self.links[tx]]
+        tries = min(sum(1 / max(1 - off[rx], 0.01) for rx in needing) for off in senders)
+        return round(scale * tries), round(scale * len(needing))
 
     def lane(self, tx, name):
         return (0 if self.queues[name].shared else tx, name)
@@ -123,22 +139,24 @@ class Model:
         return len(self.lines[lane]) + len(self.aside[lane])
 
     def terms(self, tx, name, halvings):
-        """What one item weighs, and what the price adds."""
+        """What one item weighs, and what the price and the round trips add."""
         scheduler = self.policy.scheduler
         extra = dict(scheduler.item_weight).get(name, 1) - 1
         unit = round((1 + extra * halvings / MOST_HALVINGS) * WEIGHT_UNIT)
         price = self.prices[self.lane(tx, name)] * (scheduler.price_weight * WEIGHT_UNIT)
-        return unit, round(price / 2**halvings)
+        return unit, round(price / 2**halvings), self.trips(tx, name, halvings, self.gate[1])[0]
 
     def weight(self, tx, name):
-        items, (unit, price) = self.ready(tx, name), self.terms(tx, name, self.halvings)
-        return (
-            min(items, self.caps[tx]) if name == self.arrivals else items
-        ) * unit + price * self.scale
+        items, (unit, price, trips) = self.ready(tx, name), self.terms(tx, name, self.halvings)
+        items = min(items, self.caps[tx]) if name == self.arrivals else items
+        return items * unit + price * self.scale + trips
 
     def look_at_backlog(self):
         scheduler = self.policy.scheduler
         backlog = sum(self.arrived) - sum(map(len, (*self.lifetimes, *self.unannounced)))
+        backlog -= sum(self.discarded)
+        if scheduler.delay_weight and self.delay > 1:
+            backlog = min(backlog, 2 * sum(self.ready(*it) for it in self.queues.lanes()))
         self.halvings, self.scale = 0, 1
         if scheduler.price_ramp:
             most = scheduler.price_ramp.start + scheduler.price_ramp.per_bit * backlog
@@ -164,10 +182,13 @@ class Model:
         scheduler, light = self.policy.scheduler, rates.index(min(rates))
         items = dict(scheduler.head_start).get(name, 0)
         queue = self.queues[name]
-        if min(rates) and (queue.own if tx == light else queue.other) == "needs":
+        even = self.deadline or (scheduler.delay_weight and self.delay > 1 and self.buffer)
+        if min(rates) and not even and (queue.own if tx == light else queue.other) == "needs":
             extra = dict(scheduler.light_user_start).get(name, 0)
             items += extra * (1 - min(rates) / max(rates)) * halvings / MOST_HALVINGS
-        return round(items * WEIGHT_UNIT)
+        _, more, is_eager, fresh_start = self.gate
+        items += fresh_start * (name == self.arrivals)
+        return round(items * WEIGHT_UNIT) - self.trips(tx, name, halvings, more * (not is_eager))[1]
 
     def in_turn(self, ranks, slot=None):
         """The order in which a tie looks at the two transmitters' ranks."""
@@ -189,9 +210,14 @@ class Model:
                 bit = Item(tx, (self.arrived[tx],), self.slot, [1 - tx, tx])
                 self.unannounced[tx].append(bit)
                 self.arrived[tx] += 1
-            if announce:
+            if announce and self.deadline:
+                self.reserves[tx].extend((self.slot, it) for it in self.unannounced[tx])
+            elif announce:
                 self.lines[tx, self.arrivals].extend(self.unannounced[tx])
+            if announce:
                 self.unannounced[tx].clear()
+            if self.deadline:
+                self.draw_on_reserve(tx, self.reserves[tx])
         self.look_at_backlog()
         if self.waiting:
             self.review(*self.waiting.popleft())
@@ -203,12 +229,26 @@ class Model:
         self.origins = self.by_max_weight() if by_weight else self.by_priority()
         if self.policy.scheduler.end_chains:
             self.origins = self.without_long_chain(list(self.origins))
-        if self.buffer and self.slot % PATIENCE == 0 and (self.stuck(0) or self.stuck(1)):
+        if self.slot % PATIENCE == 0 and (self.stuck(0) or self.stuck(1)):
             self.origins = self.next_in_turn() or self.origins
         return self.origins
 
+    def draw_on_reserve(self, tx, reserve):
+        while reserve and self.slot - reserve[0][0] >= self.deadline:
+            del reserve[0]
+            self.stored[tx] -= 1
+            self.discarded[tx] += 1
+        undecoded = self.arrived[tx] - self.discarded[tx] - len(self.lifetimes[tx])
+        flying = sum(tx in sent for _, _, sent, _ in self.flights)
+        begun = max(self.stored[tx], undecoded) - flying - len(self.unannounced[tx])
+        while reserve:
+            share_left = 1 - Fraction(self.slot - reserve[-1][0], self.deadline)
+            if begun - len(reserve) >= self.gate[0] * share_left:
+                break
+            self.lines[tx, self.arrivals].append(reserve.pop()[1])
+
     def stuck(self, tx):
-        full = self.stored[tx] - len(self.unannounced[tx]) == self.buffer
+        full = self.stored[tx] - len(self.unannounced[tx]) == self.buffer or self.reserves[tx]
         return full and self.slot - self.last_freed[tx] >= PATIENCE + self.delay
 
     def next_in_turn(self):

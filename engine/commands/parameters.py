@@ -65,6 +65,8 @@ def _parameter(name: str, help: str | None) -> Parameter:
     declared = OPTIONS[name]
     make = whole if declared.typed_as is int else valued
     info = make(help or declared.help, panel=declared.group, metavar=declared.metavar)
+    if declared.typed_as is bool:
+        info = flag("--" + name.replace("_", "-"), declared.help, declared.group)
     annotation = Annotated[declared.typed_as | None, info]  # type: ignore[name-defined]
     return Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 

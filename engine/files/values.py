@@ -52,3 +52,9 @@ def one_of(name: str, value: Any, allowed: Iterable[str]) -> str:
         options = ", ".join(by_folded.values())
         raise InputError(f"{name} must be one of {options}, not {quoted(value)}")
     return found
+
+
+def flag(name: str, value: Any) -> bool:
+    if value not in (True, False):
+        raise InputError(f"{name} is true or false, not {quoted(value)}")
+    return bool(value)

@@ -9,7 +9,7 @@ the less often the more the slots are needed.
 
 from .compiler import step
 from .machine import NONE, NOWHERE, Machine, Record
-from .queues import front, head, length, only_if
+from .queues import front, head, length, only_if, ready_items
 
 _MOST = 2**29  # so that a sum of two fits the field
 
@@ -66,15 +66,10 @@ def _blocked(m: Machine, lane: int, index: int, other: int) -> int:
 @step
 def queueing(m: Machine) -> int:
     """What gathers when slots are short: new bits under max-weight, and otherwise any items."""
-    items = 0
-    if m.policy.max_weight:
-        cap = m.policy.arrivals_cap << m.state.doublings  # or overload would allow any burden
-        for tx in range(2):
-            items += min(length(m, m.policy.arrivals[tx]), cap)
-    else:
-        for lane in range(m.policy.lane_count):
-            items += length(m, lane)
-    return items
+    if not m.policy.max_weight:
+        return ready_items(m)
+    cap: int = m.policy.arrivals_cap << m.state.doublings  # or overload would allow any burden
+    return min(length(m, m.policy.arrivals[0]), cap) + min(length(m, m.policy.arrivals[1]), cap)
 
 
 @step

@@ -9,6 +9,7 @@ COMBINED = 1  # the transmitter, the XOR and its two operands
 SENT = 2  # both items, both ranks and the situation
 MOVED = 3  # the move of the oldest slot without one
 CUT = 4  # the transmitter, the XOR and what is kept of it
+DISCARDED = 5  # the transmitter and the bit
 
 
 @step

@@ -22,7 +22,8 @@ def take_off(m: Machine, tx: int, rank: int, index: int) -> None:
     flight, lane = m.flights[m.state.next_flight], m.policy.lanes[tx, rank]
     flight.items[tx], flight.ranks[tx] = index, rank
     flight.arrived[tx], flight.dropped[tx] = m.state.arrived[tx], m.state.dropped[tx]
-    m.state.flying += index != NONE
+    flight.discarded[tx] = m.state.discarded[tx]
+    m.state.flying[tx] += index != NONE
     if index != NONE and lane != m.policy.shared:
         pop(m, front(m, lane))
 
@@ -32,6 +33,7 @@ def turn_ring(m: Machine, situation: int, corner: int) -> tuple[int, int]:
     """Returns the items that land."""
     flight, landing = m.flights[m.state.next_flight], next_to_land(m)
     flight.situation, flight.corner = situation, corner
-    m.state.flying -= (landing.items[0] != NONE) + (landing.items[1] != NONE)
+    for tx in range(2):
+        m.state.flying[tx] -= landing.items[tx] != NONE
     m.state.next_flight = m.state.next_flight + 1 if m.state.next_flight < m.policy.lag else 0
     return landing.items[0], landing.items[1]

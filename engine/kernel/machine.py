@@ -26,7 +26,8 @@ UNSHARED = LANES - 2  # always empty: the shared lane of a policy that has none
 
 # Linked lists of items. The first LANES are the queues themselves.
 UNANNOUNCED = LANES  # UNANNOUNCED + transmitter: arrivals that wait for an update
-RELEASED = UNANNOUNCED + 2  # held items that became known in this slot; a heap
+RESERVE = UNANNOUNCED + 2  # likewise; see `admission`. Here `partner` is the item before.
+RELEASED = RESERVE + 2  # held items that became known in this slot; a heap
 WAITING = RELEASED + 1  # too large to combine until they are cut; see `oversized`
 ASIDE = 2 * LANES  # ASIDE + lane: the lane's oldest items, found too large to combine
 LISTS = ASIDE + LANES
@@ -52,8 +53,8 @@ LIFETIME_BINS = 36 * LIFETIME_STEPS
 
 # The history: running totals every so many slots. When it is full, every other row is dropped.
 HISTORY_ROWS = 2048
-# Its columns, + user for a pair. ARRIVED leaves out the bits that were dropped.
-SLOT, ARRIVED, DECODED, LIFETIME_SUM, DROPPED, ON_TIME, QUEUED = 0, 1, 3, 5, 7, 9, 11
+# Its columns, + user for a pair. ARRIVED leaves out the bits that were dropped or discarded.
+SLOT, ARRIVED, DECODED, LIFETIME_SUM, DROPPED, ON_TIME, GIVEN_UP, QUEUED = 0, *range(1, 14, 2)
 
 CELLS = (CORNER_COUNT, RANKS, RANKS, len(SITUATIONS))
 
@@ -98,6 +99,7 @@ MOVE = _record(
 FLIGHT = _record(
     ("arrived", "i8", 2),  # up to that slot
     ("dropped", "i8", 2),
+    ("discarded", "i8", 2),
     ("items", "i4", 2),
     ("ranks", "i1", 2),
     ("situation", "i1"),
@@ -120,6 +122,7 @@ POLICY = _record(
     ("bits", "i8", LISTS),  # what each list sets in `occupied`
     ("digits", "i8", LISTS),  # what each of its items adds to `packed_lengths`
     ("offsets", "i8", (LEVELS, LANES)),  # the price part of each weight
+    ("trips", "i8", (LEVELS, LANES)),  # its part for the round trips that an item still needs
     ("thresholds", "i8", LEVELS),  # the backlog from which each level of prices applies
     ("doubling_thresholds", "i8", MOST_DOUBLINGS + 1),  # likewise, above the top level
     ("units", "i8", (LEVELS, LANES)),  # what one item weighs
@@ -144,6 +147,9 @@ POLICY = _record(
     ("lag", "i8"),  # the feedback delay, less 1
     ("buffer", "i8"),  # 0 if it has no limit
     ("deadline", "i8"),
+    ("discards", "i1"),
+    ("window", "i8"),  # see `admission`
+    ("minds_delay", "i1"),
     ("asks", "i1"),  # whether the host chooses the origins
     ("backlog_limit", "i8"),
     ("until_delivered", "i1"),
@@ -153,7 +159,7 @@ POLICY = _record(
 STATE = _record(
     ("slot", "i8"),
     ("landed", "i8"),  # the slots whose SN is known
-    ("flying", "i8"),  # items
+    ("flying", "i8", 2),  # items
     ("next_flight", "i8"),  # its place in the ring
     ("closing", "i1"),  # nothing is sent any more, but flights still land
     ("asking", "i1"),  # a slot has begun, and waits for `answer`
@@ -184,8 +190,9 @@ STATE = _record(
     ("event_count", "i8"),
     ("spacing", "i8"),  # of the history
     ("history_rows", "i8"),
-    ("arrived", "i8", 2),  # and were admitted
+    ("arrived", "i8", 2),  # and were neither dropped nor discarded
     ("dropped", "i8", 2),
+    ("discarded", "i8", 2),
     ("decoded", "i8", 2),
     ("on_time", "i8", 2),
     ("encoder_xors", "i8", 2),

@@ -151,6 +151,14 @@ def length(m: Machine, lane: int) -> int:
 
 
 @step
+def ready_items(m: Machine) -> int:
+    items = 0
+    for lane in range(m.policy.lane_count):
+        items += length(m, lane)
+    return items
+
+
+@step
 def place(m: Machine, index: int, lane: int, awaits: int) -> None:
     """Put an item in its lane, or hold it if the lane claims knowledge that is still to come."""
     item = m.items[index]

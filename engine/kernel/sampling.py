@@ -5,6 +5,7 @@ from .machine import (
     ARRIVED,
     DECODED,
     DROPPED,
+    GIVEN_UP,
     HISTORY_ROWS,
     LIFETIME_SUM,
     ON_TIME,
@@ -34,6 +35,7 @@ def sample_if_due(m: Machine) -> None:
     for user in range(2):
         row[ARRIVED + user] = landed.arrived[user] if m.policy.lag else state.arrived[user]
         row[DROPPED + user] = landed.dropped[user] if m.policy.lag else state.dropped[user]
+        row[GIVEN_UP + user] = landed.discarded[user] if m.policy.lag else state.discarded[user]
         row[DECODED + user] = state.decoded[user]
         row[LIFETIME_SUM + user] = state.lifetime_sum[user]
         row[ON_TIME + user] = state.on_time[user]

@@ -7,7 +7,7 @@ Invariants between slots:
 - the pools have room for the slots to come, which `KernelHost` sees to. Nothing here allocates.
 """
 
-from .buffers import admitted, rescue
+from .admission import admitted, draw_on_reserve, rescue, take_on
 from .chains import end_chain, inherit, pass_burden
 from .combining import combine
 from .compiler import by_address, entry_point, step
@@ -15,7 +15,17 @@ from .cutting import cut, kept_of
 from .decoder import add_equation
 from .events import BORN, MOVED, SENT, log_event
 from .flights import next_to_land, take_off, turn_ring
-from .machine import MAX_XOR_BIN, NONE, NOWHERE, UNANNOUNCED, WAITING, Array, Machine, Record
+from .machine import (
+    MAX_XOR_BIN,
+    NONE,
+    NOWHERE,
+    RESERVE,
+    UNANNOUNCED,
+    WAITING,
+    Array,
+    Machine,
+    Record,
+)
 from .queues import (
     admit_released,
     create_item,
@@ -39,6 +49,9 @@ def _begin(m: Machine, arrivals1: int, arrivals2: int) -> None:
     _admit(m, 0, arrivals1)
     _admit(m, 1, arrivals2)
     _announce(m)
+    if m.policy.discards:
+        draw_on_reserve(m, 0)
+        draw_on_reserve(m, 1)
     if m.policy.ramped:
         follow_backlog(m)
     if m.policy.joint_caps[0]:
@@ -95,13 +108,15 @@ def _land(m: Machine, cell: tuple[int, int, int, int], move: int, a: int, b: int
 
 @step
 def _admit(m: Machine, tx: int, count: int) -> None:
-    line = UNANNOUNCED + tx if m.policy.update_interval else m.policy.arrivals[tx]
     if m.policy.buffer:
         count = admitted(m, tx, count)
     m.state.arrived[tx] += count
     for _ in range(count):
         bit = create_item(m, tx, 1)
-        push(m, line, bit)
+        if m.policy.update_interval:
+            push(m, UNANNOUNCED + tx, bit)
+        else:
+            take_on(m, tx, bit)
         if m.policy.tracing:
             log_event(m, BORN, (tx, bit, 0, 0, 0))
 
@@ -115,7 +130,7 @@ def _announce(m: Machine) -> None:
             count = length(m, UNANNOUNCED + tx)
             m.state.largest_update[tx] = max(m.state.largest_update[tx], count)
             for _ in range(count):
-                push(m, m.policy.arrivals[tx], pop(m, UNANNOUNCED + tx))
+                take_on(m, tx, pop(m, UNANNOUNCED + tx))
 
 
 @step
@@ -182,7 +197,7 @@ def _must_stop(m: Machine) -> bool:
     undecoded = state.arrived[0] + state.arrived[1] - state.decoded[0] - state.decoded[1]
     if max(undecoded, state.items_alive, state.equations_alive) > m.policy.backlog_limit:
         return True
-    left = state.occupied | state.flying | length(m, WAITING)
+    left = state.occupied | state.flying[0] | state.flying[1] | length(m, WAITING)
     return bool(m.policy.until_delivered and (undecoded == 0 or left == 0))
 
 
@@ -192,6 +207,9 @@ def deliver_queues(parts: tuple[Array, ...], needed_by: Array) -> None:
     m = by_address(Machine(*(parts[0][0], parts[1][0], parts[2][0]) + parts[3:]))  # noqa: RUF005
     m.state.next_update = 0
     _announce(m)
+    for tx in range(2):
+        while head(m, RESERVE + tx) != NONE:
+            push(m, m.policy.arrivals[tx], pop(m, RESERVE + tx))
     while head(m, WAITING) != NONE:
         index = pop(m, WAITING)
         push(m, m.items[index].lane, index)

@@ -1,8 +1,8 @@
-"""What a lane weighs: its ready items, up to a cap, and its price at the level in force."""
+"""What a lane weighs: its ready items, up to a cap, its price, and the round trips to come."""
 
 from .compiler import step
 from .machine import LEVELS, UNANNOUNCED, Machine
-from .queues import length
+from .queues import length, ready_items
 
 
 @step
@@ -16,7 +16,8 @@ def weight(m: Machine, lane: int) -> int:
     level = m.state.level
     value: int = counted(m, lane) * m.policy.units[level, lane]
     price: int = m.policy.offsets[level, lane] << m.state.doublings
-    return value + price
+    trips: int = m.policy.trips[level, lane]
+    return value + price + trips
 
 
 @step
@@ -25,6 +26,8 @@ def follow_backlog(m: Machine) -> None:
     state = m.state
     backlog = state.arrived[0] + state.arrived[1] - state.decoded[0] - state.decoded[1]
     backlog -= length(m, UNANNOUNCED) + length(m, UNANNOUNCED + 1)
+    if m.policy.minds_delay:  # bits that wait for feedback say nothing of a shortage of slots
+        backlog = min(backlog, 2 * ready_items(m))
     level = 0
     for at in range(LEVELS):
         level += backlog < m.policy.thresholds[at]

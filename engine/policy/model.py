@@ -194,6 +194,7 @@ class Scheduler:
     price_spread: float | None = None
     end_chains: bool = False
     scale_with_memory: bool = False
+    delay_weight: float = 0.0
 
     def settings(self) -> dict[str, Any]:
         """Those that are in effect, as the policy file has them."""

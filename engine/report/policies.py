@@ -85,11 +85,11 @@ def effect_rows(effect: "Effect") -> Iterator[tuple[str, ...]]:
 
 def _effect(effect: "Effect") -> Iterator[Block]:
     # A plain diff must not wait for the simulator.
-    from .runs import growth, late_caveat, replay_caveat, still_filling
+    from .runs import growth, late_caveat, on_time_limit, replay_caveat, still_filling
 
     plan = effect.plan
     rows = list(effect_rows(effect))
-    rows += [("verdict", *(run.verdict for run in effect.runs), "")] * (not plan.buffer)
+    rows += [("verdict", *(run.verdict for run in effect.runs), "")] * (not plan.sheds)
     yield ""
     yield Heading(
         ", ".join(
@@ -102,9 +102,9 @@ def _effect(effect: "Effect") -> Iterator[Block]:
         "traffic and channel; ± is a 95% confidence interval."
     )
     yield from capacity_note(plan.delta)
-    yield from (*late_caveat(plan), *replay_caveat(plan))
+    yield from (*on_time_limit(effect.runs[0]), *late_caveat(plan), *replay_caveat(plan))
     for side, run in zip(("left", "right"), effect.runs, strict=True):
-        if run.verdict == "unstable" or (run.verdict == "undecided" and not plan.buffer):
+        if run.verdict == "unstable" or (run.verdict == "undecided" and not plan.sheds):
             yield f"The {side} is {run.verdict}: {run.verdict_reason}."
         yield from (f"On the {side}: {it}" for it in (*still_filling(run), *growth(run)))
 

@@ -15,6 +15,7 @@ from ..theory.outer_bound import outer_bound
 from .blocks import Block, Columns, Heading, decimals, files_line, with_margin
 
 _SIZES_SHOWN = 4
+_WORTH_TELLING = 0.999
 _COLOURS = {"stable": "green", "unstable": "red", "undecided": "yellow"}
 
 
@@ -51,6 +52,7 @@ def run_report(result: RunResult) -> Iterator[Block]:
     yield from _steady_state(result)
     yield ""
     yield from _verdict(result)
+    yield from on_time_limit(result)
     yield from late_caveat(plan)
     yield from _traffic(plan)
     yield from _costs(result)
@@ -89,6 +91,8 @@ def _figures(result: RunResult) -> Iterator[tuple[str, ...]]:
         yield _shares(
             "share dropped", steady.loss if steady else None, [it and it.mean for it in result.loss]
         )
+    if plan.discard_late:
+        yield _row("bits discarded", result.discarded, ",")
     if result.on_time:
         name = f"decoded within {counted(plan.deadline or 0, 'slot')}"
         yield _shares(name, steady.on_time if steady else None, result.on_time)
@@ -115,10 +119,13 @@ def still_filling(result: RunResult) -> Iterator[str]:
     if (steady := result.steady_state) and steady.filling:
         slots = slots_to_fill(result.plan, result.tally, len(result.replications))
         longer = f"about {slots:,} slots" if slots and slots > result.plan.slots else "a longer run"
-        yield (
-            "A buffer was still filling, so more is dropped in the long run than here; "
-            f"{longer} or a smaller buffer would show how much."
-        )
+        if result.plan.discard_late:
+            yield f"The backlog still grew, so fewer are on time in the long run; try {longer}."
+        else:
+            yield (
+                "A buffer was still filling, so more is dropped in the long run than here; "
+                f"{longer} or a smaller buffer would show how much."
+            )
 
 
 def growth(result: RunResult) -> Iterator[str]:
@@ -181,15 +188,8 @@ def _verdict(result: RunResult) -> Iterator[Block]:
     whose = "the model's" if plan.channel else "the"
     load = f" at {plan.stated_load:.1%} of {whose} {plan.relative_to}" if steady else ""
     word = result.verdict
-    if result.loss and word == "undecided":
-        loss = result.steady_state and result.steady_state.loss
-        shares = " and ".join(
-            map(_share, loss or (it and Estimate(it.mean, None) for it in result.loss))
-        )
-        yield Heading(
-            f"Dropped{load}{' so far' * (not loss)}: {shares}. "
-            "A finite buffer leaves no stability to judge."
-        )
+    if plan.sheds and word == "undecided":
+        yield Heading(_shed(result, load))
         yield from still_filling(result)
         return
     yield Heading(f"{word.capitalize()}{load}: {result.verdict_reason}.", _COLOURS[word])
@@ -203,6 +203,24 @@ def _verdict(result: RunResult) -> Iterator[Block]:
         f"Tests at ε = {plan.epsilon:g}: {shares} decoded {ours}; "
         f"the paper's (throughput > rate·(1 − ε)) {paper}."
     )
+
+
+def _shed(result: RunResult, load: str) -> str:
+    """In place of a verdict."""
+    totals, steady = result.tally.totals, result.steady_state
+    what, cause, pair, counts = "Dropped", "A finite buffer", steady and steady.loss, totals.dropped
+    if result.plan.discard_late:
+        what, cause = "On time", "Discarding late bits"
+        pair, counts = steady and steady.on_time, totals.on_time
+    whole = (None if it is None else Estimate(it, None) for it in totals.share_of_arrived(counts))
+    shares = " and ".join(map(_share, pair or whole))
+    return f"{what}{load}{' so far' * (not pair)}: {shares}. {cause} leaves no stability to judge."
+
+
+def on_time_limit(result: RunResult) -> Iterator[str]:
+    if (limit := result.on_time_limit) is not None and limit < _WORTH_TELLING:
+        most = math.ceil(limit * 1000) / 1000
+        yield f"In the long run, no scheme puts more than {most:.1%} of all bits on time."
 
 
 def _traffic(plan: Plan) -> Iterator[str]:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..files.documents import FORMAT_VERSION
 from ..files.presentable import Presentable
+from ..theory.deadlines import most_on_time
 from .planning.plan import Plan
 from .statistics.estimates import Amount, Estimate, Lifetime, Share, estimate
 from .statistics.history import History
@@ -57,6 +58,11 @@ class RunResult(Presentable):
         """Bits that found their buffer full. `arrived` includes them."""
         return self.tally.totals.dropped
 
+    @property
+    def discarded(self) -> Counts:
+        """Bits that were given up as late, unsent. `arrived` includes them."""
+        return self.tally.totals.discarded
+
     @cached_property
     def loss(self) -> list[Estimate | None] | None:
         """With a buffer: the share dropped in the whole run, and its 95% interval."""
@@ -68,6 +74,16 @@ class RunResult(Presentable):
         """With a deadline: the share of the bits that arrived that were decoded within it."""
         totals = self.tally.totals
         return totals.share_of_arrived(totals.on_time) if self.plan.deadline else None
+
+    @property
+    def on_time_limit(self) -> float | None:
+        """The share of both users' bits that no scheme puts on time in the long run."""
+        plan = self.plan
+        if not plan.deadline or plan.backlog or plan.recordings() or not any(plan.rates):
+            return None
+        # Periodic bits may be in step with the links, and then have a better chance.
+        slots = None if plan.traffic == "periodic" else plan.deadline
+        return most_on_time(plan.delta, plan.rates, slots)
 
     @property
     def lost(self) -> Counts:
@@ -291,7 +307,7 @@ class RunResult(Presentable):
         means = " and ".join("-" if it is None else f"{it:,.1f}" for it in self.lifetime["mean"])
         plan = self.plan
         verdict = (
-            f"{self.tally.totals.slots:,} slots" if plan.backlog or plan.buffer else self.verdict
+            f"{self.tally.totals.slots:,} slots" if plan.backlog or plan.sheds else self.verdict
         )
         by = f", scheduled by {plan.scheduler.name}," if plan.scheduler else ""
         return f"{plan.policy.name}{by} at δ = {plan.delta}: {verdict}, mean lifetime {means}"
@@ -302,7 +318,7 @@ class RunResult(Presentable):
             *("paper_stable", "stopped", "lifetime", "xor_sizes", "bits_by_xor_size", "backlog"),
             *("held", "completion", "signalling", "segments"),
             *("verdict", "verdict_reason", "ceiling", "capacity", "precision_reached"),
-            *("dropped", "on_time", "file_limit"),
+            *("dropped", "on_time", "file_limit", "discarded", "on_time_limit"),
         )
         tally, confidence = self.tally, None
         if len(self.replications) > 1:

@@ -39,15 +39,18 @@ class TightBound:
             (row, at): it for row, (factors, _) in enumerate(rows) for at, it in factors.items()
         }
 
-    def _furthest(self, gains: Sequence[float], ray: Rates | None = None) -> list[float]:
+    def _furthest(
+        self, gains: Sequence[float], ray: Rates | None = None, most: Sequence[float] = ()
+    ) -> list[float]:
+        """On a ray, or with at most these rates, or anywhere."""
         entries, count = dict(self._entries), len(self._limits)
-        for user, rate in enumerate(ray or ()):
-            entries |= {(count + user, user): 1.0, (count + user, 2): -rate}
+        for user, rate in enumerate(ray or most):
+            entries |= {(count + user, user): 1.0} | ({(count + user, 2): -rate} if ray else {})
         ties = [0.0, 0.0] if ray else []
         found = LinearProgram(entries, self._size).minimise(
             [*(-it for it in gains), *[0.0] * (self._size - len(gains))],
-            [-math.inf] * count + ties,
-            self._limits + ties,
+            [-math.inf] * (count + len(most)) + ties,
+            [*self._limits, *most, *ties],
             exact=True,
         )
         assert found  # silence meets every line
@@ -58,6 +61,9 @@ class TightBound:
             return 0.0, 0.0
         ray = scaled(direction, 1 / max(direction))
         return scaled(ray, self._furthest((0, 0, 1), ray)[2])
+
+    def largest_sum(self, most: Rates) -> float:
+        return sum(self._furthest((1, 1), most=most)[:2])
 
     @cached_property
     def outline(self) -> tuple[Rates, ...]:

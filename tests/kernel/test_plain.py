@@ -30,6 +30,7 @@ FEATURES = [
     {"feedback_delay": 5, "burst": 9, "max_xor": 2, "deadline": 20, "trace": "trace.jsonl"},
     {"feedback_delay": 10_000, "backlog": (300, 200), "slots": None},
     {"buffer": 4, "burst": 40, "feedback_delay": 2, "update_interval": 3, "traffic": "onoff:9"},
+    {"deadline": 9, "discard_late": True, "load": 1.2, "feedback_delay": 2, "trace": "trace.jsonl"},
     {"delta": (0.5, 0, 1, 0), "rates": (0.45, 0.53)},
 ]
 TABLES = ["regime_mid", "regime_mid_held", "adaptive"]

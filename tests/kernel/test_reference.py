@@ -11,6 +11,8 @@ import pytest
 import ici
 from ici.engine.kernel.compiler import TILE
 from ici.engine.policy.model import JointCap, Ramp, Scheduler
+from ici.engine.simulation.feeding.pilots import best_gate
+from ici.engine.simulation.feeding.prices import late_weight
 from ici.engine.simulation.feeding.sources import Sources
 from ici.engine.theory.outer_bound import outer_bound
 from ici.engine.theory.program import program_of
@@ -33,9 +35,8 @@ def shared_words(seed, slots):
 
 def follow(plan, trace, arrivals):
     """Run the model on a trace's channel, which it is told only as late as the plan says."""
-    model = Model(
-        plan.policy, plan.delta, plan.max_xor, plan.feedback_delay, plan.buffer, plan.has_beat
-    )
+    variants = plan.max_xor, plan.feedback_delay, plan.buffer, plan.has_beat
+    model = Model(plan.policy, plan.delta, *variants, plan.discard_late and plan.deadline)
     landing = [None] * (plan.feedback_delay - 1) + trace
     interval, words = plan.update_interval or 1, shared_words(plan.seed, len(trace))
     announced = in_force = None
@@ -54,6 +55,10 @@ def follow(plan, trace, arrivals):
                 program_of(plan.policy, plan.predicted).prices(
                     in_force, plan.policy.scheduler.price_spread
                 ),
+                late_weight(
+                    plan.policy.scheduler, plan.predicted, in_force, plan.feedback_delay - 1
+                ),
+                best_gate(plan, in_force),
             )
         corner = plan.use_corner or corner_at(words[now], probabilities)
         assert list(model.begin(counts, corner, update)) == slot["origin"], slot
@@ -72,7 +77,8 @@ def follow(plan, trace, arrivals):
 def assert_agrees(result, trace):
     offered = admitted = [slot["arrivals"] for slot in trace]
     if result.plan.buffer:  # a trace has only the bits that were admitted
-        sources, ends = Sources(result.plan, 0), (0, len(trace) - result.plan.drain, len(trace))
+        sources, ends = Sources(result.plan, 0), (len(trace) - result.plan.drain, len(trace))
+        ends = (*(start for start, _ in result.plan.segments), *ends)
         drawn = [
             np.concatenate([sources.arrivals(user, *it) for it in pairwise(ends)])
             for user in (0, 1)
@@ -80,7 +86,7 @@ def assert_agrees(result, trace):
         offered = np.transpose(drawn).tolist()
     model = follow(result.plan, trace, offered)
     assert np.sum(admitted, axis=0).tolist() == model.arrived
-    assert result.dropped == tuple(model.dropped)
+    assert (result.dropped, result.discarded) == (tuple(model.dropped), tuple(model.discarded))
     assert result.arrived == tuple(np.add(model.arrived, model.dropped))
     if deadline := result.plan.deadline:
         on_time = [sum(it <= deadline for it in each) for each in model.lifetimes_heard]
@@ -98,7 +104,8 @@ def assert_agrees(result, trace):
     for _, _, (tx, name) in model.waiting:
         held.update((it, name) for it in ((0, 1) if model.queues[name].shared else (tx,)))
     for name in model.queues.names:
-        waiting = [len(it) * (name == model.queues.arrivals) for it in model.unannounced]
+        outside = zip(model.unannounced, model.reserves, strict=True)
+        waiting = [len(a + b) * (name == model.queues.arrivals) for a, b in outside]
         assert result.backlog[name] == tuple(model.ready(tx, name) + waiting[tx] for tx in (0, 1))
         assert result.held[name] == (held[0, name], held[1, name])
     return model
@@ -135,6 +142,18 @@ OPTIONS = {
     "later than the run is long": {"feedback_delay": 2500},
     "buffer": {"buffer": 6, "deadline": 5, "traffic": "onoff:20"},
     "buffer of one": {"buffer": 1, "burst": 40, "traffic": "periodic"},
+    "discarding": {"deadline": 12, "discard_late": True, "load": 1.1, "drain": 0},
+    "discarding one user's": {"deadline": 3, "discard_late": True, "rates": (0.9, 0.1)},
+    "discarding with all the rest": {
+        "deadline": 20,
+        "discard_late": True,
+        "buffer": 12,
+        "feedback_delay": 4,
+        "update_interval": 5,
+        "burst": 40,
+        "max_xor": 2,
+        "rate_schedule": "rates.csv",
+    },
     "all at once": {
         "buffer": 25,
         "feedback_delay": 9,

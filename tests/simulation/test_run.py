@@ -1,6 +1,7 @@
 import json
 import math
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy import stats
 import ici
 from ici.engine.files.documents import schema_errors
 from ici.engine.simulation.feeding import streams
-from ici.engine.simulation.feeding.host import KernelHost
+from ici.engine.simulation.feeding.host import Gate, KernelHost
 from ici.engine.simulation.feeding.sources import Sources
 from ici.engine.simulation.statistics.estimates import estimate
 
@@ -182,8 +183,8 @@ def test_a_growing_backlog_stops_at_the_limit_with_the_figures_so_far(arguments)
 @pytest.mark.parametrize("table", ["regime_mid", "adaptive"])
 def test_memory_follows_the_backlog(table):
     plan = ici.run(table, slots=10**6).plan
-    host, sources = KernelHost(plan.policy, plan.delta, backlog_limit=1500), Sources(plan, 0)
-    host.aim(plan.rates)
+    host, sources = KernelHost(replace(plan, backlog_limit=1500)), Sources(plan, 0)
+    host.aim(plan.rates, Gate())
     ends = (0, 990_000)
     inputs = [sources.arrivals(user, *ends) for user in (0, 1)]
     inputs += [sources.situations(*ends), sources.corners(plan.rates, *ends)]

@@ -249,6 +249,7 @@ def _scheduler(
         fair_ties=settings.get("fair_ties", False),
         end_chains=settings.get("end_chains", False),
         scale_with_memory=bool(ramp) and settings.get("scale_with_memory", False),
+        delay_weight=float(settings.get("delay_weight", 0)) if kind == "max-weight" else 0.0,
     )
 
 

@@ -137,7 +137,9 @@ def _series(
     """Returns the marks that it used, for the legend."""
     y = rows[name].to_numpy(float, na_value=np.nan)
     error = rows.get(f"{name}_high", rows[name]).to_numpy(float, na_value=np.nan) - y
-    has_verdict = (rows["backlog1"].isna() & rows["buffer"].isna()).to_numpy()
+    has_verdict = (
+        rows[["backlog1", "buffer"]].isna().all(axis=1) & ~rows["discard_late"]
+    ).to_numpy(bool)
     unstable = (rows["unstable"] > 0).to_numpy()
     failing = ((rows["no_verdict"] > 0) & (rows["fails_epsilon_test"] > 0)).to_numpy() & ~unstable
     undecided = (rows["undecided"] > 0).to_numpy() & has_verdict & ~unstable

@@ -2,58 +2,60 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
-from ...channel.delta import Delta
 from ...channel.traffic import Rates
 from ...kernel import machine
-from ...kernel.machine import UNANNOUNCED, Array, Machine
+from ...kernel.machine import RESERVE, UNANNOUNCED, Array, Machine
 from ...kernel.slots import deliver_queues, run_slots
-from ...policy.model import Policy
 from ..planning.functions import Asking, answered
-from ..statistics.history import History
+from ..planning.plan import Plan
+from ..statistics.history import SAMPLES, History
 from ..statistics.tally import Tally, Totals
 from .drop_matrix import drop_matrix, set_head_starts
 from .policy_arrays import policy_arrays
-from .prices import doubling_thresholds, head_starts, price_offsets, rate_shares
+from .prices import (
+    doubling_thresholds,
+    head_starts,
+    late_weight,
+    price_offsets,
+    rate_shares,
+    round_trips,
+)
 from .views import Viewer
+
+
+class Gate(NamedTuple):
+    """How a run that may discard late bits goes about it; see `pilots`."""
+
+    window: int = 0
+    trip_weight: float = 0.0  # on top of that for late feedback
+    is_eager: bool = False  # the trips then choose among moves, and keep nobody from sending
+    fresh_start: int = 0  # items, as a head start for new bits
 
 
 class KernelHost:
     """One run's queues and decoders, to be fed arrivals, channel states and corners."""
 
-    def __init__(
-        self,
-        policy: Policy,
-        delta: Delta,
-        *,
-        backlog_limit: int,
-        spacing: int = 1,
-        max_xor: int | None = None,
-        update_interval: int | None = None,
-        feedback_delay: int = 1,
-        buffer: int | None = None,
-        deadline: int | None = None,
-        has_beat: bool = False,
-        until_delivered: bool = False,
-        tracing: bool = False,
-        asks: bool = False,
-    ) -> None:
-        self._policy, self._delta = policy, delta.delayed(feedback_delay)
-        self._memory = delta.settling_slots + feedback_delay - 1
+    def __init__(self, plan: Plan, *, tracing: bool = False) -> None:
+        policy, max_xor = plan.policy, plan.max_xor or 0
+        self._policy, self._delta = policy, plan.predicted
+        self._memory = plan.delta.settling_slots + plan.feedback_delay - 1
         self.arrays = arrays = policy_arrays(policy)
         settings = arrays.policy.copy()[0]
-        settings["backlog_limit"] = backlog_limit
-        settings["max_xor"] = max_xor or 0
-        settings["waits"] = policy.queues.cut_back and (max_xor or 0) > 1
-        settings["update_interval"] = update_interval or 0
-        settings["lag"] = feedback_delay - 1
-        settings["buffer"], settings["deadline"] = buffer or 0, deadline or 0
+        settings["backlog_limit"] = plan.backlog_limit
+        settings["max_xor"], settings["waits"] = max_xor, policy.queues.cut_back and max_xor > 1
+        settings["update_interval"] = plan.update_interval or bool(plan.pause)
+        settings["lag"] = plan.feedback_delay - 1
+        settings["minds_delay"] = policy.scheduler.delay_weight > 0 and plan.feedback_delay > 1
+        settings["buffer"] = plan.buffer or machine.UNCAPPED * plan.discard_late
+        settings["deadline"], settings["discards"] = plan.deadline or 0, plan.discard_late
         if policy.scheduler.fair_ties:
-            settings["tie_step"] = machine.OFF_THE_BEAT if has_beat else machine.TAKING_TURNS
-        settings["until_delivered"] = until_delivered
-        settings["tracing"], settings["asks"] = tracing, asks
+            settings["tie_step"] = machine.OFF_THE_BEAT if plan.has_beat else machine.TAKING_TURNS
+        settings["until_delivered"] = plan.backlog is not None
+        settings["tracing"], settings["asks"] = tracing, plan.scheduler is not None
         self._viewer: Viewer | None = None
         settings["remembers"] = bool(self._delta.transitions)
         self._state = state = np.zeros(1, machine.STATE)[0]
@@ -61,10 +63,10 @@ class KernelHost:
         state["items_touched"], state["equations_touched"] = machine.FIRST_ITEM, 1
         state["caps"] = machine.UNCAPPED
         state["caps"][settings["arrivals"]] = settings["arrivals_cap"]
-        state["spacing"], state["history_rows"] = spacing, 1
+        state["spacing"], state["history_rows"] = _spacing(plan), 1
         items = np.zeros(machine.FIRST_ITEM, machine.ITEM)
         items["known"][machine.NONE] = 1
-        flights = np.zeros(feedback_delay, machine.FLIGHT)
+        flights = np.zeros(plan.feedback_delay, machine.FLIGHT)
         flights["ranks"] = settings["silent"]
         self._machine = Machine(
             policy=settings,
@@ -95,18 +97,27 @@ class KernelHost:
         backlog = max(undecoded, state["items_alive"], state["equations_alive"])
         return bool(backlog > self._machine.policy["backlog_limit"])
 
-    def aim(self, rates: Rates) -> None:
+    def aim(self, rates: Rates, gate: Gate) -> None:
         """Set all that depends on the arrival rates."""
         settings = self._machine.policy
         settings["offsets"] = price_offsets(self._policy, self._delta, rates)
         settings["doubling_thresholds"] = doubling_thresholds(
             self._policy.scheduler, self._memory, settings["offsets"]
         )
-        settings["shares"] = rate_shares(rates)
+        settings["shares"], settings["window"] = rate_shares(rates), gate.window
         if settings["asks"]:
             self._viewer = Viewer(self._policy, self._delta, self._state, rates)
         if settings["max_weight"]:
-            by_lane = head_starts(self._policy, rates)
+            late = late_weight(self._policy.scheduler, self._delta, rates, settings["lag"])
+            settings["trips"], paid = round_trips(
+                self._policy, self._delta, late + gate.trip_weight
+            )
+            if gate.is_eager:
+                _, paid = round_trips(self._policy, self._delta, late)
+            # Favouring the lighter user would only make the other one's bits late, or drop them.
+            even = settings["discards"] or (settings["minds_delay"] and settings["buffer"])
+            by_lane = head_starts(self._policy, (1, 1) if even else rates) - paid
+            by_lane[:, settings["arrivals"]] += gate.fresh_start * machine.WEIGHT_UNIT
             set_head_starts(self._machine.matrix, settings["lanes"], self._delta, by_lane)
 
     def postpone_update(self, slot: int) -> None:
@@ -155,7 +166,7 @@ class KernelHost:
         at_limit = limit + burst  # the kernel stops after the first slot that passes the limit
         items = machine.FIRST_ITEM + 2 * min(xors, at_limit)
         equations = 3 + min(int(state["equations_alive"]) + 2 * (slots + xors), 3 * at_limit)
-        events = arrivals + 2 * (xors + slots) if m.policy["tracing"] else 0
+        events = arrivals + 3 * xors + 2 * slots if m.policy["tracing"] else 0
         self._machine = m._replace(
             items=_grown(m.items, int(state["items_touched"]), items),
             equations=_grown(m.equations, int(state["equations_touched"]), equations),
@@ -168,8 +179,9 @@ class KernelHost:
         entry = m.flights[state["next_flight"]] if m.policy["lag"] else state
         return Totals(
             slots=int(state["landed"]),
-            arrived=_pair(entry["arrived"] + entry["dropped"]),
+            arrived=_pair(entry["arrived"] + entry["dropped"] + entry["discarded"]),
             dropped=_pair(entry["dropped"]),
+            discarded=_pair(entry["discarded"]),
             **{it: _pair(state[it]) for it in ("decoded", "lifetime_sum", "on_time")},
         )
 
@@ -179,7 +191,7 @@ class KernelHost:
         counts = state["lengths"]
         ready, held = Counter[tuple[int, str]](), Counter[tuple[int, str]]()
         for tx in (0, 1):
-            ready[tx, queues.arrivals] = int(counts[UNANNOUNCED + tx])
+            ready[tx, queues.arrivals] = int(counts[UNANNOUNCED + tx] + counts[RESERVE + tx])
             for name in queues.names:
                 lane = lanes[queues.lane(tx, name)]
                 ready[tx, name] += int(counts[lane])
@@ -208,6 +220,13 @@ class KernelHost:
         deliver_queues(self._machine.parts(), self.arrays.needed_by)
         tally.lost = _pair(state["arrived"] - state["decoded"])
         return tally
+
+
+def _spacing(plan: Plan) -> int:
+    """Of the history. Whole update intervals, or their sawtooth would beat against the samples."""
+    span = min(plan.slots, int(plan.fewest_slots)) if plan.backlog else plan.slots
+    interval = plan.update_interval or 1
+    return max(span // SAMPLES // interval, 1) * interval
 
 
 def _grown(pool: Array, used: int, needed: int) -> Array:

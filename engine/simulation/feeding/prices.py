@@ -1,5 +1,6 @@
-"""What a scheduler takes from the arrival rates: prices and head starts, in the kernel's units."""
+"""What a scheduler takes from the rates and the links, in the kernel's units."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -9,10 +10,13 @@ from ...channel.traffic import Rates
 from ...kernel import machine
 from ...kernel.machine import LANES, LEVELS, Array
 from ...policy.model import Policy, Scheduler
+from ...theory.capacity import tight_bound
 from ...theory.program import program_of
 from .policy_arrays import policy_arrays
 
 _MAX_OFFSET = 2**28  # prices grow without bound as a link dies
+_WEAKEST_LINK = 0.01  # and so do the tries
+_SLIGHT_GAIN, _HEAVIEST_TRIP = 0.005, 2**16
 
 
 def price_offsets(policy: Policy, delta: Delta, rates: Rates) -> Array:
@@ -61,6 +65,36 @@ def head_starts(policy: Policy, rates: Rates) -> Array:
         fading[lane] = dict(scheduler.light_user_start).get(name, 0) * imbalance * needed
     items = fixed + fading * np.arange(LEVELS)[:, None] / (LEVELS - 1)
     return np.rint(items * machine.WEIGHT_UNIT)
+
+
+def late_weight(scheduler: Scheduler, delta: Delta, rates: Rates, lag: int) -> float:
+    """What a round trip weighs. Waiting with Q items costs about Q², so it goes by the root.
+
+    Where sending together gains next to nothing over taking turns, it is all but ruled out.
+    """
+    weight = scheduler.delay_weight * math.sqrt(lag)
+    if not weight or not all(point := tight_bound(delta).along(rates)):
+        return weight
+    gain = point[0] / (1 - delta.d11) + point[1] / (1 - delta.d22) - 1
+    return min(weight * max(_SLIGHT_GAIN / max(gain, 1e-5), 1), _HEAVIEST_TRIP)
+
+
+def round_trips(policy: Policy, delta: Delta, weight: float) -> tuple[Array, Array]:
+    """By level and lane: what an item's round trips weigh, and the part that sending pays at once.
+
+    Each receiver that needs an item costs the mean number of tries on its link. Sending alone then
+    neither gains nor loses, and a collision loses. It fades as the backlog makes slots dearer.
+    """
+    trips, needs = np.zeros((2, LANES))
+    tries = 1 / np.maximum(1 - np.reshape(delta, (2, 2)), _WEAKEST_LINK)
+    for (tx, name), lane in policy_arrays(policy).lanes.items():
+        queue = policy.queues[name]
+        needed = [queue.relation(tx, rx) == "needs" for rx in (0, 1)]
+        trips[lane] = min(tries @ needed) if queue.shared else tries[tx] @ needed
+        needs[lane] = sum(needed)
+    fading = np.arange(1, LEVELS + 1) / LEVELS if policy.scheduler.price_ramp else np.ones(LEVELS)
+    scale = weight * machine.WEIGHT_UNIT * fading[:, None]
+    return np.rint(scale * trips), np.rint(scale * needs)
 
 
 def rate_shares(rates: Rates) -> list[int]:

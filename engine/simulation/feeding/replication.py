@@ -7,10 +7,10 @@ from itertools import pairwise
 from ...channel.traffic import Rates
 from ..planning.functions import Asking, answered
 from ..planning.plan import Plan
-from ..statistics.history import SAMPLES
 from ..statistics.tally import Tally, Totals
 from . import streams
 from .host import KernelHost
+from .pilots import best_gate
 from .sources import Sources
 from .trace import Slot, SlotReader
 from .workers import Control
@@ -39,31 +39,6 @@ def _stretches(marks: set[int], slots: int, longest: int) -> Iterator[tuple[int,
         yield from ((at, min(at + longest, end)) for at in range(start, end, longest))
 
 
-def _spacing(plan: Plan) -> int:
-    """Of the history. Whole update intervals, or their sawtooth would beat against the samples."""
-    span = min(plan.slots, int(plan.fewest_slots)) if plan.backlog else plan.slots
-    interval = plan.update_interval or 1
-    return max(span // SAMPLES // interval, 1) * interval
-
-
-def host_for(plan: Plan, *, backlog_limit: int | None = None, tracing: bool = False) -> KernelHost:
-    return KernelHost(
-        plan.policy,
-        plan.delta,
-        backlog_limit=backlog_limit or plan.backlog_limit,
-        spacing=_spacing(plan),
-        max_xor=plan.max_xor,
-        update_interval=plan.update_interval or (1 if plan.pause else None),
-        feedback_delay=plan.feedback_delay,
-        buffer=plan.buffer,
-        deadline=plan.deadline,
-        has_beat=plan.has_beat,
-        until_delivered=plan.backlog is not None,
-        tracing=tracing,
-        asks=plan.scheduler is not None,
-    )
-
-
 def simulate(
     plan: Plan,
     replication: int = 0,
@@ -82,7 +57,7 @@ def stepping(
     watcher: Callable[[Iterable[Slot]], object] | None = None,
 ) -> Asking[Tally]:
     """If the plan has a scheduler of its own, the caller chooses each slot's origins."""
-    host = host_for(plan, tracing=watcher is not None)
+    host = KernelHost(plan, tracing=watcher is not None)
     sources, reader = Sources(plan, replication), SlotReader(host.arrays)
     pauses, switches = _rate_changes(plan)
     starts = {start for start, _ in plan.segments}
@@ -98,7 +73,8 @@ def stepping(
         if start in known:
             edges.append(host.totals())
         if start in switches:
-            host.aim(rates := switches[start])
+            rates = switches[start]
+            host.aim(rates, best_gate(plan, rates))
         if start in pauses:
             host.postpone_update(pauses[start])
         going_on = yield from host.advance(

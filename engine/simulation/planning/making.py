@@ -46,6 +46,8 @@ def make_plan(policy: Policy, delta: Delta, /, **options: Unpack[RunOptions]) ->
             f"{option('pause')} needs {option('rate_schedule')}: "
             "it is the pause when the rates change"
         )
+    if plan.discard_late and not plan.deadline:
+        raise InputError(f"{option('discard_late')} needs {option('deadline')}")
     if "backlog" in given:
         plan = _backlogged(plan, given)
     else:
@@ -67,7 +69,7 @@ def _refuse_conflicts(given: dict[str, Any]) -> None:
                 f"{option('precision')} needs a steady state, and {option(name)} has none"
             )
     drawn = ["traffic"] * (given.get("traffic", "poisson") != "poisson")
-    for name in ("drain", "buffer", *drawn):
+    for name in ("drain", "buffer", *drawn, *["discard_late"] * given.get("discard_late", False)):
         if "backlog" in given and name in given:
             raise InputError(
                 f"{option(name)} does not apply to {option('backlog')}, "

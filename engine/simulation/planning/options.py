@@ -271,6 +271,10 @@ class RunOptions(LinkOptions, total=False):
     deadline: Annotated[
         int | None, _whole(PROTOCOL, "T", "Count the bits decoded within T slots.", 1, MAX_SLOTS)
     ]
+    discard_late: Annotated[
+        bool | None,
+        Declared(PROTOCOL, "", "Give up unsent bits, so that more are on time.", bool, values.flag),
+    ]
     epsilon: Annotated[
         float | None,
         _real(OUTPUT, "E", f"Share that may stay undecoded. Default: {DEFAULT_EPSILON}.", 0, 1),
@@ -285,7 +289,12 @@ OPTIONS: Mapping[str, Declared] = {
 LINK_OPTIONS = tuple(LinkOptions.__annotations__)
 READING_OPTIONS = ("slot_column", "threshold", "slot_length", "users", "missing")
 # Defaults that rows from before their options have too.
-AS_IN_THE_PAPER = {"relative_to": "bound", "feedback_delay": 1, "traffic": "poisson"}
+AS_IN_THE_PAPER = {
+    "relative_to": "bound",
+    "feedback_delay": 1,
+    "traffic": "poisson",
+    "discard_late": False,
+}
 
 
 def in_words(settings: Mapping[str, Any]) -> list[str]:
@@ -296,7 +305,10 @@ def in_words(settings: Mapping[str, Any]) -> list[str]:
         if it.group == PROTOCOL or name in ("traffic", "resample")
     )
     variants = (it for it in names if settings.get(it) and settings[it] != AS_IN_THE_PAPER.get(it))
-    return [f"{name.replace('_', '-')} {settings[name]}" for name in variants]
+    return [
+        name.replace("_", "-") + f" {settings[name]}" * (OPTIONS[name].typed_as is not bool)
+        for name in variants
+    ]
 
 
 def checked(options: Mapping[str, Any]) -> dict[str, Any]:

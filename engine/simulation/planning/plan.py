@@ -54,6 +54,7 @@ class Plan:
     slot_length: str | None = None
     users: str | None = None
     missing: float | None = None
+    discard_late: bool = False
     scheduler: OwnScheduler | None = None  # in place of the table's
 
     @property
@@ -76,6 +77,11 @@ class Plan:
     def end(self) -> int:
         """The slot at which arrivals end."""
         return self.slots - self.drain
+
+    @property
+    def sheds(self) -> bool:
+        """Whether bits may be dropped or discarded, which leaves no stability to judge."""
+        return bool(self.buffer or self.discard_late)
 
     @property
     def has_late_drain(self) -> bool:

@@ -4,7 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...kernel.machine import ARRIVED, DECODED, DROPPED, LIFETIME_SUM, ON_TIME, QUEUED, SLOT, Array
+from ...kernel.machine import (
+    ARRIVED,
+    DECODED,
+    DROPPED,
+    GIVEN_UP,
+    LIFETIME_SUM,
+    ON_TIME,
+    QUEUED,
+    SLOT,
+    Array,
+)
 
 SAMPLES = 1000  # at least, in a run of as many slots
 
@@ -47,6 +57,10 @@ class History:
     def dropped(self, user: int) -> Array:
         """These are not among `arrived`."""
         return self.rows[:, DROPPED + user]
+
+    def shed(self, user: int) -> Array:
+        """Dropped or discarded. Nor are the latter, from then on."""
+        return self.dropped(user) + self.rows[:, GIVEN_UP + user]
 
     def decoded(self, user: int) -> Array:
         return self.rows[:, DECODED + user]

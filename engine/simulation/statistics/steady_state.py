@@ -55,10 +55,10 @@ class SteadyState:
 def window_of(plan: Plan, tally: Tally, verdict: Verdict, runs: int) -> Window:
     """In overload, the warm-up lasts at least until the buffers have filled."""
     history = tally.history.between(0, plan.end)
-    if plan.last_segment[0] or (verdict.growing and not plan.buffer):
+    if plan.last_segment[0] or (verdict.growing and not plan.sheds):
         return Window(history, runs)
-    if plan.buffer and not verdict.settled and len(history):
-        full = max(int(np.argmax(history.dropped(user) > 0)) for user in (0, 1))
+    if plan.sheds and not verdict.settled and len(history):
+        full = max(int(np.argmax(history.shed(user) > 0)) for user in (0, 1))
         if by_proof(plan) or _growing(History(history.rows[:full]), runs):
             history = History(history.rows[full:])
     return after_warm_up(history, runs)
@@ -74,7 +74,7 @@ def _is_filling(plan: Plan, window: Window) -> bool:
     history = window.history
     if not len(history):
         return True
-    unfilled = [user for user in (0, 1) if not history.dropped(user)[-1]]
+    unfilled = [user for user in (0, 1) if not history.shed(user)[-1]]
     if by_proof(plan) and (unfilled[1:] or (window.start and len(history) < FEWEST_ROWS)):
         return True
     return any(user in unfilled for user in _growing(history, window.runs))
@@ -84,16 +84,18 @@ def slots_to_fill(plan: Plan, tally: Tally, runs: int) -> int | None:
     """The length of run that would probably have a steady state, if a buffer shows its pace."""
     history = tally.history.between(0, plan.end)
     paces = [history.undecoded(it)[-1] / history.slots[-1] / runs for it in _growing(history, runs)]
-    return round_up(_FILLS * (plan.buffer or 1) / min(paces)) if paces else None
+    fills = [plan.buffer / min(paces)] if plan.buffer and paces else []
+    fills += [2 * plan.deadline] if plan.deadline and plan.discard_late else []
+    return round_up(_FILLS * min(fills)) if fills else None
 
 
 def steady_state(plan: Plan, tally: Tally, verdict: Verdict, window: Window) -> SteadyState | None:
     """None for traffic that has no steady state: a backlog, or rates that change."""
     if plan.backlog or plan.last_segment[0]:
         return None
-    filling = bool(plan.buffer) and _is_filling(plan, window)
+    filling = plan.sheds and _is_filling(plan, window)
     growing = bool(verdict.growing)
-    if plan.buffer and growing:  # until the buffer was full, perhaps
+    if plan.sheds and growing:  # until the buffer was full, perhaps
         growing = filling or bool(_growing(window.history, window.runs))
     long = has_long_batches(plan, window.history)
 
@@ -103,14 +105,14 @@ def steady_state(plan: Plan, tally: Tally, verdict: Verdict, window: Window) -> 
         return first, second
 
     wanted = {"loss": plan.buffer, "on_time": plan.deadline, "throughput": True}
-    steady = len(window.history) > 1 and not (filling if plan.buffer else growing)
+    steady = len(window.history) > 1 and not (filling if plan.sheds else growing)
     figures = {name: pair(name) for name in LONG_RUN if wanted[name] and steady}
     if growing or len(tally.history.between(0, plan.end)) < FEWEST_ROWS:
         first, second = (Lifetime(it, None) if it else None for it in tally.totals.mean_lifetime)
         return SteadyState(window.start, False, growing, (first, second), filling, **figures)
     lifetimes = window.figure("lifetime_mean", 0), window.figure("lifetime_mean", 1)
     even = all((it.margin or 0) <= _WIDEST * it.mean for it in lifetimes if it)
-    settled = verdict.settled or (bool(plan.buffer) and _settles(window.history))
+    settled = verdict.settled or (plan.sheds and _settles(window.history))
     converged = settled and even and window.warmed_up and not filling and (verdict.settled or long)
     return SteadyState(window.start, converged, False, lifetimes, filling, **figures)
 
@@ -118,7 +120,7 @@ def steady_state(plan: Plan, tally: Tally, verdict: Verdict, window: Window) -> 
 def _settles(history: History) -> bool:
     """From the moment at which a buffer had filled."""
     backlogs = (history.undecoded(0), history.undecoded(1), history.queued)
-    filled = len(history) >= FEWEST_SAMPLES and history.dropped(0)[0] + history.dropped(1)[0]
+    filled = len(history) >= FEWEST_SAMPLES and history.shed(0)[0] + history.shed(1)[0]
     return bool(filled) and all(map(settles, backlogs))
 
 

@@ -29,21 +29,16 @@ class Totals(NamedTuple):
     lifetime_sum: Counts = (0, 0)
     dropped: Counts = (0, 0)  # of those that arrived
     on_time: Counts = (0, 0)
+    discarded: Counts = (0, 0)
 
     def plus(self, other: "Totals", sign: int = 1) -> "Totals":
-        return Totals(
-            self.slots + sign * other.slots,
-            _sum(self.arrived, other.arrived, sign),
-            _sum(self.decoded, other.decoded, sign),
-            _sum(self.lifetime_sum, other.lifetime_sum, sign),
-            _sum(self.dropped, other.dropped, sign),
-            _sum(self.on_time, other.on_time, sign),
-        )
+        pairs = zip(self[1:], other[1:], strict=True)
+        return Totals(self.slots + sign * other.slots, *(_sum(*it, sign) for it in pairs))
 
     @property
     def undecoded(self) -> Counts:
-        """Of the bits that were admitted."""
-        return _sum(_sum(self.arrived, self.dropped, -1), self.decoded, -1)
+        """Of the bits that were kept."""
+        return _sum(self.arrived, _sum(_sum(self.dropped, self.discarded), self.decoded), -1)
 
     def share_of_arrived(self, counts: Counts) -> tuple[float | None, float | None]:
         """None for a silent user."""

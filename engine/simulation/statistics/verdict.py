@@ -57,8 +57,10 @@ def judge(plan: Plan, tally: Tally, replications: int) -> Verdict:
     if plan.backlog:
         return Verdict("undecided", "a backlog has no arrival rate to be stable at")
     verdict = _by_evidence(plan, tally, replications)
-    if plan.buffer:
+    if plan.sheds:
         reason = "a finite buffer keeps the queues short at any rates, so what counts is the loss"
+        if plan.discard_late:
+            reason = "late bits are discarded at any rates, so what counts is the share on time"
         return Verdict("undecided", reason, growing=verdict.growing, settled=verdict.settled)
     if proof := by_proof(plan):
         # A proof is about the queues. Which user waits for them, only the run shows.
@@ -176,7 +178,7 @@ def _never_stable(plan: Plan) -> str | None:
     # Arrivals that are not random may fill every slot with no queue at all.
     certain = plan.traffic == "bernoulli" and set(plan.last_segment[1]) <= {0, 1}
     random = not (plan.arrivals or certain or plan.traffic == "periodic")
-    if random and not plan.buffer and (gap := _gap(plan)) is not None and gap <= ACCURACY:
+    if random and not plan.sheds and (gap := _gap(plan)) is not None and gap <= ACCURACY:
         return "the rates lie right on the boundary, where no run settles"
     bound, start = outer_bound(plan.delta), plan.last_segment[0]
     for at, rates in () if plan.channel else plan.segments:

@@ -23,7 +23,7 @@ Sums = Callable[[History, int], tuple[Array, Array]]
 
 def _settled(history: History, user: int) -> Array:
     """The bits whose fate is known. Those still waiting at either end belong to no share."""
-    return history.decoded(user) + history.dropped(user)
+    return history.decoded(user) + history.shed(user)
 
 
 # Each figure is the ratio of two running sums.

@@ -44,7 +44,7 @@ _LATER_COLUMNS = (
 INPUTS = ("model", *RECORDED)  # files that a name alone does not tell apart
 _LAST_COLUMNS = (
     *(f"{it}{user}_steady{end}" for it in LONG_RUN for user in (1, 2) for end in _ENDS),
-    *("filling", *(f"{it}_hash" for it in INPUTS)),
+    *("filling", *(f"{it}_hash" for it in INPUTS), "discarded1", "discarded2"),
 )
 RESULT_COLUMNS = tuple(
     dict.fromkeys((*FIRST_COLUMNS, "setting", *_LATER_COLUMNS, *_PLAIN_OPTIONS, *_LAST_COLUMNS))
@@ -120,7 +120,7 @@ def results_row(result: RunResult) -> ResultRow:
                 row |= _with_ends(f"{name}{user}_steady", it)
     for user, it in enumerate(result.loss or (), 1):
         row |= _with_ends(f"loss{user}", it)
-    for name in (*_PER_USER, "dropped", "on_time"):
+    for name in (*_PER_USER, "dropped", "discarded", "on_time"):
         row |= _by_user(name, getattr(result, name))
     for name, pair in result.lifetime.items():
         row |= {f"lifetime{user}_{name}": value for user, value in enumerate(pair, 1)}

@@ -1,0 +1,28 @@
+"""A limit on the share of bits that any scheme decodes within a deadline.
+
+Only its own transmitter has a bit, so it cannot be on time unless the direct link is on in one of
+its slots. And the rates of the bits on time must lie within the capacity.
+"""
+
+import numpy as np
+
+from ..channel.delta import Delta
+from ..channel.situations import SITUATIONS
+from ..channel.traffic import Rates
+from .capacity import tight_bound
+
+
+def _off_throughout(delta: Delta, user: int, slots: int) -> float:
+    off = np.array([not it.reaches(user, user) for it in SITUATIONS.values()])
+    law = np.array(list(delta.situation_probabilities().values()))
+    following = np.array(delta.transitions or [law] * len(law))
+    return float(np.sum(law * off @ np.linalg.matrix_power(following * off, slots - 1)))
+
+
+def most_on_time(delta: Delta, rates: Rates, deadline: int | None) -> float:
+    """Of both users' bits together. Without a deadline, by the capacity alone."""
+    first, second = (
+        rate * max(1 - _off_throughout(delta, user, deadline), 0) if deadline else rate
+        for user, rate in enumerate(rates)
+    )
+    return min(round(tight_bound(delta).largest_sum((first, second)) / sum(rates), 9), 1.0)
