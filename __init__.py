@@ -8,7 +8,7 @@ from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .engine import VERSION, hooks
+from .engine import VERSION, hooks, registration
 
 if TYPE_CHECKING:
     from .engine.commands.reproduce import reproduce
@@ -80,10 +80,12 @@ def _call(home: str, name: str, *arguments: Any) -> Any:
     return getattr(import_module(f".engine.{home}", __name__), name)(*arguments)
 
 
-hooks.supplied["in_html"] = partial(_call, "commands.notebook", "in_html")
+hooks.supplied["in_html"] = partial(_call, "commands.reports", "in_html")
+hooks.supplied["as_latex"] = partial(_call, "commands.reports", "as_latex")
 hooks.supplied["edited"] = partial(_call, "policy.storage.edit", "edited")
 hooks.supplied["saved"] = partial(_call, "policy.storage.write", "saved")
 hooks.supplied["is_sound"] = partial(_call, "policy.checking.checks", "is_sound")
+registration.register_when_possible()
 
 
 def __dir__() -> list[str]:

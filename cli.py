@@ -31,16 +31,17 @@ from .engine.commands.parameters import (
     Seed,
     Style,
     TableOption,
+    YScale,
     flag,
     run_options,
     valued,
     whole,
 )
 from .engine.files.findings import InputError
-from .engine.files.values import parts
+from .engine.files.values import one_of, parts
 from .engine.report import terminal
 from .engine.report.blocks import Block, markdown
-from .engine.report.targets import REGION_PANELS, RUN_PANELS
+from .engine.report.targets import REGION_PANELS, RUN_PANELS, SCALES, latex_path
 from .engine.simulation.planning.options import (
     LENGTH,
     LINK_OPTIONS,
@@ -178,7 +179,7 @@ def diff_command(
     replications: Annotated[int | None, whole("Paired runs. Default: 8.", LENGTH)] = None,
     jobs: Jobs = None,
     out: Annotated[
-        Path | None, valued("Show the changes on a page, .html.", "FILE", OUTPUT)
+        Path | None, valued("Write a page, .html, or tables, .tex.", "FILE", OUTPUT)
     ] = None,
     as_markdown: Annotated[bool, flag("--markdown", "Print Markdown.", OUTPUT)] = False,
     as_json: Json = False,
@@ -407,6 +408,7 @@ def region_command(
     steps: Annotated[int | None, whole("Bisection steps on each. Default: 9.", SEARCH)] = None,
     replications: Annotated[int | None, whole("Bisections on each. Default: 4.", SEARCH)] = None,
     jobs: Jobs = None,
+    out: Annotated[Path | None, valued("Write it as tables, .tex.", "FILE", OUTPUT)] = None,
     zones: Annotated[bool, flag("--zones", "Draw the five zones too.", OUTPUT)] = False,
     as_json: Json = False,
     **options: Any,
@@ -417,6 +419,7 @@ def region_command(
 
     if zones and not drawing:
         raise InputError("--zones needs --plot")
+    out = out and latex_path(out)
     with terminal.progress("searching") as progress:
         result = region(
             table or (),
@@ -432,6 +435,8 @@ def region_command(
             **options,
         )
     _print(result, region_report, as_json)
+    if out:
+        result.save(out)
     drawing.make(result, zones=zones)
 
 
@@ -443,12 +448,16 @@ def sweep_command(
     out: OutFolder,
     jobs: Annotated[int | None, whole("Most runs at a time. Default: all cores.")] = None,
     scheduler: Annotated[str | None, valued("Run on this Dask scheduler.", "ADDRESS")] = None,
+    yscale: YScale = None,
     as_json: Json = False,
 ) -> None:
     """Run a grid of settings into DIR, but only what is new there."""
     from . import sweep
     from .engine.report.studies import sweep_report
 
+    yscale = yscale and one_of("--yscale", yscale, SCALES)
+    if yscale and not drawing:
+        raise InputError("--yscale needs --plot")
     try:
         with terminal.progress("sweeping") as progress:
             result = sweep(study, out, jobs=jobs, scheduler=scheduler, progress=progress)
@@ -456,7 +465,7 @@ def sweep_command(
         terminal.tell("note", "interrupted; finished runs are kept, and the same command resumes")
         raise
     _print(result, sweep_report, as_json)
-    drawing.make(result)
+    drawing.make(result, yscale=yscale)
     raise typer.Exit(FOUND_SOMETHING if result.failures else 0)
 
 
@@ -471,6 +480,7 @@ def plot_command(
     y: Annotated[
         str | None, valued("A figure. Default: lifetime_mean.", "COLUMN", None, "--y")
     ] = None,
+    yscale: YScale = None,
     as_json: Json = False,
 ) -> None:
     """Draw a sweep's summary, by default to DIR/plot.pdf."""
@@ -478,14 +488,14 @@ def plot_command(
 
     found = summary(*folders)
     drawing = drawing if drawing else replace(drawing, file=folders[0] / "plot.pdf")
-    drawing.make(found, x=x, y=y)
+    drawing.make(found, x=x, y=y, yscale=yscale)
     _tell_files([it for it in (drawing.file, drawing.data) if it], as_json)
 
 
 @command("summary")
 def summary_command(
     folders: Folders,
-    out: Annotated[Path | None, valued("Write every column, as a CSV.", "FILE", OUTPUT)] = None,
+    out: Annotated[Path | None, valued("Write it, as .csv or .tex.", "FILE", OUTPUT)] = None,
     as_json: Json = False,
 ) -> None:
     """Sum up one sweep or several, counting each run once."""

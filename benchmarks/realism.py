@@ -1,6 +1,6 @@
 """`adaptive` against every other bundled table, under late feedback and under deadlines.
 
-The rules were tuned on settings from seed 1. Name parts to run only those; a miss exits with 1.
+The rules were tuned on settings from seeds 1, 2, 7 and 3824. A miss exits with 1.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -16,7 +16,7 @@ from ici.engine.theory.capacity import tight_bound
 
 from parts import run_parts
 
-SEED = 3824
+SEED = 3825
 OURS = ("adaptive", "two_bit")
 BUFFERS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 128)
 table = cache(ici.load_policy)

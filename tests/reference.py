@@ -115,16 +115,16 @@ class Model:
         self.slot = self.turn = self.most_released = self.chains_ended = 0
         self.scale, self.tie_step = 1, GOLDEN if has_beat else 0.5
 
-    def aim(self, rates, prices, late_weight, gate):
+    def aim(self, rates, prices, late_weights, gate):
         self.rates, self.prices, self.gate = tuple(rates), Counter(prices), gate
-        self.late_weight = late_weight
+        self.late, self.eager = late_weights[0] + gate[1], late_weights[1] + gate[2]
         for it in (self.terms, self.head_start):
             it.cache_clear()
 
     def trips(self, tx, name, halvings, more):
         """What the tries to come weigh, and the first of them alone."""
         scheduler = self.policy.scheduler
-        scale = (self.late_weight + more) * WEIGHT_UNIT
+        scale = (self.late + more) * WEIGHT_UNIT
         scale *= (halvings + 1) / (MOST_HALVINGS + 1) if scheduler.price_ramp else 1
         needing = self.receivers_that("needs", tx, name)
         senders = self.links if self.queues[name].shared else [self.links[tx]]
@@ -144,7 +144,7 @@ class Model:
         extra = dict(scheduler.item_weight).get(name, 1) - 1
         unit = round((1 + extra * halvings / MOST_HALVINGS) * WEIGHT_UNIT)
         price = self.prices[self.lane(tx, name)] * (scheduler.price_weight * WEIGHT_UNIT)
-        return unit, round(price / 2**halvings), self.trips(tx, name, halvings, self.gate[1])[0]
+        return unit, round(price / 2**halvings), self.trips(tx, name, halvings, self.eager)[0]
 
     def weight(self, tx, name):
         items, (unit, price, trips) = self.ready(tx, name), self.terms(tx, name, self.halvings)
@@ -186,9 +186,8 @@ class Model:
         if min(rates) and not even and (queue.own if tx == light else queue.other) == "needs":
             extra = dict(scheduler.light_user_start).get(name, 0)
             items += extra * (1 - min(rates) / max(rates)) * halvings / MOST_HALVINGS
-        _, more, is_eager, fresh_start = self.gate
-        items += fresh_start * (name == self.arrivals)
-        return round(items * WEIGHT_UNIT) - self.trips(tx, name, halvings, more * (not is_eager))[1]
+        items += self.gate[3] * (name == self.arrivals)
+        return round(items * WEIGHT_UNIT) - self.trips(tx, name, halvings, 0)[1]
 
     def in_turn(self, ranks, slot=None):
         """The order in which a tie looks at the two transmitters' ranks."""

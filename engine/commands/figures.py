@@ -1,5 +1,6 @@
 """The options of every command that can draw."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import wraps
@@ -8,7 +9,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from ..files import values
-from ..files.findings import InputError
+from ..files.findings import InputError, quoted
 from ..report.targets import data_path, figure_path, style_name
 from .parameters import FIGURE, Style, valued
 
@@ -21,6 +22,7 @@ class Drawing:
     data: Path | None
     style: str | None
     panel: str | None
+    labels: dict[str, str]
 
     def __bool__(self) -> bool:
         return bool(self.file or self.data)
@@ -29,21 +31,32 @@ class Drawing:
         if self:
             from ..report.plots.draw import plot
 
-            plot(result, self.file, style=self.style, panel=self.panel, data=self.data, **options)
+            options |= {"style": self.style, "panel": self.panel, "labels": self.labels}
+            plot(result, self.file, data=self.data, **options)
 
 
 def _drawing(given: dict[str, Any], panels: Sequence[str], file_flag: str) -> Drawing:
-    file, data, style, panel = (
-        given.pop(it, None) for it in ("figure", "plot_data", "style", "panel")
-    )
-    if (style or panel) and not (file or data) and file_flag == "--plot":
-        raise InputError(f"{'--style' if style else '--panel'} needs {file_flag}")
+    file, data = given.pop("figure"), given.pop("plot_data")
+    looks = {it: given.pop(it, None) for it in ("style", "panel", "label")}
+    if (used := [it for it in looks if looks[it]]) and not (file or data) and file_flag == "--plot":
+        raise InputError(f"--{used[0]} needs {file_flag}")
+    style, panel, labels = looks.values()
     return Drawing(
         file=file and figure_path(file),
         data=data and data_path(data),
         style=style_name(style),
         panel=panel and values.one_of("--panel", panel, panels),
+        labels=dict(map(_renaming, labels or ())),
     )
+
+
+def _renaming(text: str) -> tuple[str, str]:
+    """An equals sign between spaces belongs to a name, as in `δ = 0.4=mild`."""
+    found = re.split("(?<! )=|=(?! )", text, maxsplit=1)
+    old, new = found if found[1:] else text.partition("=")[::2]
+    if not (old.strip() and new.strip()):
+        raise InputError(f"--label takes OLD=NEW, not {quoted(text)}")
+    return old.strip(), new.strip()
 
 
 def draws(
@@ -55,6 +68,9 @@ def draws(
             Path | None, valued("Draw it, as .png, .svg or .pdf.", "FILE", FIGURE, file_flag)
         ],
         "style": Style,
+        "label": Annotated[
+            list[str] | None, valued("Rename a curve; may be repeated.", "OLD=NEW", FIGURE)
+        ],
         "plot_data": Annotated[
             Path | None, valued("Write its data as a CSV for pgfplots.", "FILE", FIGURE)
         ],

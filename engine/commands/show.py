@@ -13,10 +13,12 @@ from ..report.blocks import markdown
 from ..report.tables.latex import LATEX_MARKER, latex_view
 from ..report.tables.page import PAGE_MARKER, page_view
 from ..report.tables.text import wide_view
+from ..report.targets import latex_path
 from ..simulation.planning.functions import SchedulerFunction
 from ..simulation.planning.options import RunOptions
 from ..studies.comparison import DiffReport, compare
 from ..studies.view import TableView, usage_of, view_of
+from .reports import as_latex
 
 if TYPE_CHECKING:
     from ..simulation.feeding.workers import Progress
@@ -71,17 +73,21 @@ def diff(
 ) -> DiffReport:
     """Compare two policies. Given a channel, also run both on the same traffic and links.
 
-    `out` is an .html file to write, with the changes marked on the right one's grid.
+    `out` is an .html file to write, with the changes marked on the right one's grid, or a
+    .tex file of tables.
     A `scheduler` function runs both.
     """
-    path = None if out is None else _destination(out, [".html"])
+    is_latex = out is not None and Path(out).suffix.lower() == ".tex"
+    path = out and (latex_path(out) if is_latex else _destination(out, [".html", ".tex"]))
     policies = load_policy(left, left_policy_file), load_policy(right, right_policy_file)
     report = compare(*policies, delta, replications, jobs, progress, options, scheduler)
-    if path:
+    if path and is_latex:
+        as_latex(report, path)
+    elif path:
         view = view_of(report.right)
         if effect := report.effect:
             toward = effect.plan.corner or "the rates"
             usage = usage_of({toward: effect.runs[1]}, f"the right one's runs toward {toward}")
             view = replace(view, usage=usage)
-        write_file(path, page_view(view, report).encode(errors="backslashreplace"))
+        write_file(Path(path), page_view(view, report).encode(errors="backslashreplace"))
     return report

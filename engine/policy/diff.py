@@ -59,7 +59,7 @@ def cell_changes(left: Policy, right: Policy) -> Iterator[CellChange]:
             yield CellChange(key, None if uniform else corner, *map(format_cell, pairs[corner]))
 
 
-def _meaning(queue: Queue | None) -> str | None:
+def meaning(queue: Queue | None) -> str | None:
     if queue is None:
         return None
     traits = [f"own {queue.own}", f"other {queue.other}"]
@@ -83,7 +83,7 @@ def setting_changes(left: Policy, right: Policy) -> Iterator[SettingChange]:
     my_queues = {queue.name: queue for queue in left.queues.queues}
     their_queues = {spell(queue.name): queue for queue in right.queues.queues}
     for name in my_queues | their_queues:
-        meanings = _meaning(my_queues.get(name)), _meaning(their_queues.get(name))
+        meanings = meaning(my_queues.get(name)), meaning(their_queues.get(name))
         yield from compare(f"queue {name}", *meanings)
 
     mine, theirs = (

@@ -1,6 +1,6 @@
 """Reports on bounds, the capacity and ceilings."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import TYPE_CHECKING
 
@@ -40,6 +40,7 @@ def bounds_report(reports: Sequence[BoundReport]) -> Iterator[Block]:
 def _by_limit(reports: Sequence[BoundReport]) -> Iterator[Block]:
     first = reports[0]
     assert first.policy
+    figures: list[tuple[str, float | None, Mapping[str, float]]]
     figures = [(str(it.max_xor), it.ceiling_equal_rate, it.ceiling) for it in reports]
     figures += [
         (f"{it.max_xor}, without cutting", whole["equal_rate"], whole["ceiling"])

@@ -3,10 +3,8 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ..channel.delta import Delta
 from ..files.text import counted
 from ..policy.storage.catalog import fallback_grid
-from ..studies.bounds import capacity_at
 from .blocks import Block, Columns, Heading, decimals, files_line, with_margin
 from .bounds import PRIORITY_IS_BLIND, capacity_note
 from .runs import late_caveat, replay_caveat
@@ -19,6 +17,8 @@ if TYPE_CHECKING:
     from ..studies.sweeps.sweep import SweepResult
     from ..studies.synthesis.synth import Synthesis
 
+_SETTING_DIGITS = 4
+_SUMMARY_FIGURES = ("lifetime_mean", "throughput", "loss", "on_time", "boundary")
 _FAILURES_SHOWN, _SUMMARY_ROWS = 10, 30
 
 
@@ -60,10 +60,6 @@ def fit_report(result: "Fit") -> Iterator[Block]:
         yield f"Wrote {result.file}; use it with --model."
 
 
-def _whole(delta: Delta, relative_to: str) -> str:
-    return capacity_at(delta).name if relative_to == "capacity" else "bound"
-
-
 def synthesis_report(result: "Synthesis") -> Iterator[Block]:
     yield Heading("Wrote " + ", ".join(map(str, result.files)))
     if not result.loads:
@@ -80,24 +76,31 @@ def synthesis_report(result: "Synthesis") -> Iterator[Block]:
     ]
     yield Columns(("corner", "load reached", "ceiling", "share of the ceiling"), rows, 1)
     assert result.delta
-    whole = _whole(result.delta, result.relative_to)
-    yield f"Both are shares of the {whole} at δ = {result.delta}; loads are from fresh seeds."
+    whole = f"the {result.relative_to} at δ = {result.delta}"
+    yield f"Both are shares of {whole}; loads are from fresh seeds."
+    yield from _waits(result)
     if result.relative_to == "bound":
         yield from capacity_note(result.delta)
     if result.delta.transitions and result.policy.scheduler.kind == "priority":
         yield PRIORITY_IS_BLIND
 
 
+def _waits(result: "Synthesis") -> Iterator[Block]:
+    """More rate can cost time."""
+    rival, headings, rows = result.rival, ["corner", "at load", "mean lifetime"], []
+    headings += [f"under {rival['table']}", "which reaches"] if rival else []
+    for at, it in result.lifetimes.items():
+        row = [at, f"{it['load']:.3f}", with_margin(it["mean"], None, ",.1f")]
+        if rival:
+            row += [with_margin(rival["lifetime"][at], None, ",.1f"), f"{rival['load'][at]:.3f}"]
+        rows.append(row)
+    yield from ("", Columns(headings, rows, 1))
+
+
 def region_report(region: "Region") -> Iterator[Block]:
-    plan, capacity = region.boundaries[0].ray.plan, capacity_at(region.bound.delta)
+    plan, capacity = region.boundaries[0].ray.plan, region.capacity
     beside = capacity.tighter and plan.relative_to == "bound"
-    headings = [
-        "ray",
-        "λ1",
-        "λ2",
-        f"share of the {_whole(plan.delta, plan.relative_to)}",
-        "ceiling",
-    ]
+    headings = ["ray", "λ1", "λ2", f"share of the {plan.relative_to}", "ceiling"]
     for boundary in region.boundaries:
         rows = [
             (
@@ -111,6 +114,8 @@ def region_report(region: "Region") -> Iterator[Block]:
         ]
         yield Heading(", ".join([f"{boundary.label} at δ = {plan.delta}", *plan.variants]))
         yield Columns(headings + ["capacity"] * beside, rows, numbers_from=1)
+        if why := boundary.why_empty:
+            yield f"Where it is empty, {why}."
         yield from (files_line(boundary.ray.plan.policy.files), "")
     kinds = {it.ray.plan.policy.scheduler.kind for it in region.boundaries}
     if region.bound.delta.transitions and "priority" in kinds and not plan.scheduler:
@@ -143,31 +148,31 @@ def sweep_report(result: "SweepResult") -> Iterator[Block]:
         yield f"{len(result.failures):,} failed; each has a row, and the same command tries again."
 
 
-def summary_report(summary: "Summary") -> Iterator[Block]:
-    from ..studies.sweeps.series import value_text
+def summary_report(summary: "Summary", most_rows: int = _SUMMARY_ROWS) -> Iterator[Block]:
+    from ..studies.sweeps.series import fixed_settings, setting_words, value_text
 
     frame = summary.frame
     given = [*frame.loc[:, "table":"policy_hash"].columns[:-1], *summary.asked]
-    settings = [
-        it for it in dict.fromkeys(given) if it in frame and frame[it].nunique(dropna=False) > 1
-    ]
-    figures = ["stable", "unstable", "lifetime_mean", "throughput"]
-    figures += [it for it in ("loss", "on_time") if frame[it].notna().any()]
-    bounded = frame["boundary"].notna()
-    figures = figures * (not bounded.all()) + ["boundary", "boundary_low", "boundary_high"] * bool(
-        bounded.any()
-    )
-    figures += ["filling"] * bool(frame["filling"].any())
-    shown = frame[[*settings, "runs", *figures]]
-    shown = shown.round(
-        {it: decimals(3, *frame[it].dropna()) + 1 for it in shown.select_dtypes("number")}
-    )
-    yield Heading(summary._in_short())
-    yield Columns(
-        list(shown.columns),
-        [list(map(value_text, it, shown.columns)) for it in shown[:_SUMMARY_ROWS].to_numpy()],
-    )
-    yield "Its frame, JSON and CSV have every row and column."
+    varying = [it for it in given if it in frame and frame[it].nunique(dropna=False) > 1]
+    if "rates" not in summary.asked:  # they then follow from the load
+        varying = [it for it in varying if it not in ("rate1", "rate2")]
+    counts = ["runs", *["stable", "unstable"] * bool(frame[["stable", "unstable"]].any(axis=None))]
+    counts += ["filling"] * bool(frame["filling"].any())
+    figures = [it for it in _SUMMARY_FIGURES if frame[it].notna().any()]
+    plain = frame[list(dict.fromkeys([*varying, *counts]))].round(_SETTING_DIGITS)
+    columns = [[value_text(value, name) for value in plain[name]] for name in plain.columns]
+    for name in figures:
+        cells = summary.cells()[[name, f"{name}_high"]].to_numpy()
+        pairs = [(it, high and high - it) for it, high in cells]
+        digits = decimals(1 if "lifetime" in name else 3, *(size for it in pairs for size in it))
+        columns.append([with_margin(*it, f".{digits}f") for it in pairs])
+    shared = " ".join(setting_words(*it) for it in fixed_settings(summary).items()).rstrip(",")
+    yield Heading("; ".join(filter(None, (summary._in_short(), shared))))
+    rows = list(zip(*columns, strict=True))[:most_rows]
+    yield Columns([*plain, *figures], rows, numbers_from=len(plain.columns) - len(counts))
+    yield "± reaches the upper end of a 95% interval."
+    if len(frame) > most_rows:
+        yield "Its frame, JSON and CSV have every row."
 
 
 def reproduction_report(result: "Reproduction") -> Iterator[Block]:

@@ -10,8 +10,10 @@ from ..files.output import PathLike, refuse_foreign
 from ..files.spelling import option
 
 FIGURE_MARKER = "ici-engine figure"
+RESULTS_MARKER = "% Results, written by ici."
 DATA_MARKER = "ici_point"  # the first heading of a figure's data
 STYLES = ("screen", "ieee", "ieee-wide")
+SCALES = ("linear", "log")
 RUN_PANELS = ("backlog", "lifetimes", "xors")
 REGION_PANELS = ("region", "share")
 _SUFFIXES = (".png", ".svg", ".pdf")
@@ -30,6 +32,14 @@ def data_path(file: PathLike) -> Path:
     if path.suffix.lower() != ".csv":
         raise InputError(f"{path}: the name of a figure's data must end in .csv")
     refuse_foreign(path, DATA_MARKER.encode(), "a figure's data")
+    return path
+
+
+def latex_path(file: PathLike) -> Path:
+    path = Path(file)
+    if path.suffix.lower() != ".tex":
+        raise InputError(f"{path}: the name must end in .tex")
+    refuse_foreign(path, RESULTS_MARKER.encode(), "a table of results")
     return path
 
 

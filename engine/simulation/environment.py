@@ -7,7 +7,7 @@ from ..files.findings import InputError
 from ..files.output import PathLike
 from ..policy.storage.read import Table
 from .planning.options import RunOptions
-from .run import prepare
+from .run import or_any_table, prepare
 
 if TYPE_CHECKING:
     from .learning import Environment
@@ -18,6 +18,7 @@ def environment(
     delta: DeltaLike | None = None,
     *,
     policy_file: PathLike | None = None,
+    render_mode: None = None,
     **options: Unpack[RunOptions],
 ) -> "Environment":
     """An episode is one run with these options, in which the agent chooses the origins."""
@@ -29,4 +30,8 @@ def environment(
         raise InputError("environment needs Gymnasium; install ici with its `rl` extra") from None
     if options.get("precision") is not None:
         raise InputError("an episode has one length, so precision does not apply")
-    return Environment(prepare(table, delta, policy_file, True, options))
+    if render_mode is not None:  # as Gymnasium's callers expect of one that draws nothing
+        raise TypeError("got an unexpected keyword argument 'render_mode'")
+    table = table if policy_file else or_any_table(table, delta, options)
+    plan = prepare(table, delta, policy_file, True, options)
+    return Environment(plan, is_seeded=options.get("seed") is not None)

@@ -1,9 +1,11 @@
 """The Gymnasium environment. Only this file needs that library."""
 
+import operator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from itertools import product
-from typing import Any
+from typing import Any, cast
 
 import gymnasium
 import numpy as np
@@ -13,7 +15,7 @@ from ..files import values
 from ..files.findings import InputError
 from ..kernel.machine import Array
 from .feeding.replication import stepping
-from .planning.functions import Origins, OwnScheduler, View
+from .planning.functions import Origins, OwnScheduler, SchedulerFunction, View
 from .planning.options import MAX_SEED
 from .planning.plan import Plan
 from .result import RunResult, single
@@ -33,8 +35,8 @@ class Environment(gymnasium.Env[Array, Any]):
 
     view: View
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan = replace(plan, scheduler=OwnScheduler(agent))
+    def __init__(self, plan: Plan, *, is_seeded: bool) -> None:
+        self._plan, self._is_seeded = replace(plan, scheduler=OwnScheduler(agent)), is_seeded
         self._episode, self._running = 0, False
         self._silent = plan.policy.queues.silent
         self.lanes = tuple(plan.policy.queues.lanes())
@@ -49,14 +51,16 @@ class Environment(gymnasium.Env[Array, Any]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Array, dict[str, Any]]:
-        """With a seed, the run of that seed. Without one, its next replication."""
-        if seed is not None:
-            seed = values.count("seed", seed, 0, MAX_SEED)
-            self._plan, self._episode = replace(self._plan, seed=seed), 0
+        """With a seed, the run of that seed. Without one, its next replication, or a new draw."""
+        seed = None if seed is None else values.count("seed", seed, 0, MAX_SEED)
         super().reset(seed=seed)
+        if seed is None and not self._is_seeded:
+            seed = int(self.np_random.integers(MAX_SEED // 2))
+        if seed is not None:
+            self._plan, self._episode, self._is_seeded = replace(self._plan, seed=seed), 0, True
         self._work = stepping(self._plan, self._episode)
         self.view, self._episode, self._running = next(self._work), self._episode + 1, True
-        return self._observed(), {}
+        return self._observed(self.view), {}
 
     def action_masks(self) -> Array:
         """True for the legal actions."""
@@ -67,23 +71,37 @@ class Environment(gymnasium.Env[Array, Any]):
         """Under a masked action, a transmitter that cannot send what it is told stays silent."""
         if not self._running:
             raise gymnasium.error.ResetNeeded("no episode is running; call reset()")
-        if not 0 <= action < len(self.origins):
-            raise InputError(f"an action is from 0 to {len(self.origins) - 1}, not {action}")
-        (first, second), silent = self.origins[action], self._silent
-        choices = (first, second), (first, silent), (silent, second), (silent, silent)
-        origins = next(it for it in choices if it in self.view.legal)
-        info = {"masked": origins != choices[0]}
+        origins = self._chosen(action, self.view)
+        info = {"masked": origins != self.origins[action]}
         try:
             self.view = self._work.send(origins)
         except StopIteration as done:
             self.result, self._running = single(self._plan, done.value), False
-            left = sum(self.result.tally.totals.undecoded)
-            finished = self._plan.backlog is not None and not left
-            return self._observed(), float(-left), finished, not finished, info
-        return self._observed(), float(-self.view.undecoded), False, False, info
+            totals, plan = self.result.tally.totals, self._plan
+            cost = sum(totals.undecoded)
+            finished = plan.backlog is not None and not cost
+            if self.result.stopped:  # no way of playing on could have cost more
+                cost += plan.backlog_limit * (plan.slots - totals.slots)
+            return self._observed(self.view), float(-cost), finished, not finished, info
+        return self._observed(self.view), float(-self.view.undecoded), False, False, info
 
-    def _observed(self) -> Array:
-        view = self.view
+    def scheduler(self, predict: Callable[[Array, Array], Any]) -> SchedulerFunction:
+        """For `ici.run`, from a function of the observation and the mask that gives an action."""
+
+        def choose(view: View) -> Origins:
+            return self._chosen(predict(self._observed(view), self._mask(view.legal).copy()), view)
+
+        choose.__name__ = OwnScheduler(cast(SchedulerFunction, predict)).name
+        return choose
+
+    def _chosen(self, action: Any, view: View) -> Origins:
+        if not 0 <= operator.index(action) < len(self.origins):
+            raise InputError(f"an action is from 0 to {len(self.origins) - 1}, not {action}")
+        (first, second), silent = self.origins[action], self._silent
+        choices = (first, second), (first, silent), (silent, second), (silent, silent)
+        return next(it for it in choices if it in view.legal)
+
+    def _observed(self, view: View) -> Array:
         counts = [it[name][tx] for it in (view.ready, view.held) for tx, name in self.lanes]
         links = SITUATIONS[view.last_sn] if view.last_sn else (0, 0, 0, 0)
         found: Array = np.minimum(np.array([*counts, *links], np.float32), self._most)

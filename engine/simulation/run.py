@@ -108,6 +108,12 @@ def prepare(
     return plan
 
 
+def or_any_table(table: Table | None, delta: DeltaLike | None, options: RunOptions) -> Table | None:
+    """For a call that needs neither a table nor a channel to be given."""
+    given = (table, delta, options.get("channel"), options.get("model"))
+    return catalog.fallback_grid() if all(it is None for it in given) else table
+
+
 def _suggest_companion(plan: Plan) -> None:
     ceiling = ceiling_of(plan)
     if (
@@ -134,7 +140,6 @@ def replicate(
 ) -> RunResult:
     """All replications, or on Ctrl-C as much as was done."""
     warm_up(plan)
-    jobs = plan.workers(jobs)
     pooled: list[Tally] = []
     first: list[History] = []
     totals: dict[int, tuple[Totals, History]] = {}
@@ -158,7 +163,8 @@ def replicate(
             progress(min(control.slots, expected), expected)
 
     try:
-        with closing(as_finished(work, range(replications), jobs, tick)) as finished:
+        finished = as_finished(work, range(replications), jobs, tick, here=bool(plan.scheduler))
+        with closing(finished):
             for _ in finished:
                 pass
     except KeyboardInterrupt:

@@ -15,13 +15,12 @@ from ..files.output import PathLike, create_files, make_folder, refuse_existing,
 from ..files.presentable import Presentable
 from ..files.spelling import option
 from ..files.text import MEGABYTE, first_bytes
-from ..policy.storage import catalog
 from ..policy.storage.read import Table
 from .feeding.trace import Bits, Slot
 from .feeding.workers import Progress
 from .planning.options import MAX_BACKLOG, RunOptions
 from .result import RunResult
-from .run import prepare, replicate
+from .run import or_any_table, prepare, replicate
 
 MAX_FILE_BYTES = 256 * MEGABYTE
 DEFAULT_PACKET_SIZE = 1024
@@ -149,9 +148,7 @@ def transfer(
     require_writable(outputs[0])
     packets = [_packets(path, packet_size) for path in inputs]
     options["backlog"] = [len(stream) for stream in packets]
-    if all(it is None for it in (table, delta, options.get("channel"), options.get("model"))):
-        table = catalog.fallback_grid()
-    plan = prepare(table, delta, policy_file, lint, options)
+    plan = prepare(or_any_table(table, delta, options), delta, policy_file, lint, options)
     make_folder(Path(out))
     receivers = [Receiver(user, packet_size) for user in (0, 1)]
 

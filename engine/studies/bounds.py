@@ -1,12 +1,14 @@
 """`ici bound`: the outer bound, and a table's ceiling under it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Unpack
 
 from ..channel.delta import Delta, DeltaLike
-from ..channel.traffic import Rates
+from ..channel.traffic import Rates, scaled
 from ..files import values
 from ..files.findings import InputError
 from ..files.output import PathLike
@@ -33,6 +35,9 @@ from ..theory.outer_bound import OuterBound, outer_bound
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_FEW_VERTICES = 5  # as in the paper's bound, where each gets a ray
+_CEILING_RAYS, _LIMITED_RAYS = 49, 17  # under a limit on XORs, each takes far longer
 
 
 @dataclass(frozen=True)
@@ -129,6 +134,17 @@ class BoundReport(Presentable):
             "ceiling": {at: program.share(it) for at, it in self.corners.items()},
         }
 
+    @cached_property
+    def outlines(self) -> dict[str, list[Rates]]:
+        """Of the table's `ceiling`, and of the capacity when `blind` to memory, if any."""
+        found, delta = {}, self.bound.delta
+        if self.policy:
+            shares = ceilings_around(self.policy, self.bound, self.max_xor)
+            found["ceiling"] = [scaled(*it) for it in shares.items()]
+        if delta.transitions:
+            found["blind"] = list(tight_bound(delta.memoryless()).outline)
+        return found
+
     def _in_short(self) -> str:
         most = self.file_limit["equal_rate"] if self.file_limit else self.capacity.equal_rate
         return f"δ = {self.bound.delta}: equal rates up to {most:.4f}"
@@ -164,6 +180,33 @@ class BoundReport(Presentable):
         rows = [(name, *rates, self.ceiling.get(name)) for name, rates in self.corners.items()]
         frame = pd.DataFrame(rows, columns=["corner", "rate1", "rate2", "ceiling"])
         return frame.assign(capacity=list(self.capacity.share.values()))
+
+
+def directions(bound: OuterBound, count: int) -> dict[Rates, str]:
+    """Points of the bound in order: its corners and ends, then midpoints of the widest gaps."""
+    landmarks = bound.landmarks
+    vertices = bound.outline
+    if len(vertices) > _FEW_VERTICES:
+        vertices = (vertices[0], vertices[-1])
+    names = dict.fromkeys(vertices if count > 3 else (), "")
+    for name in ("AC", "BC", "B", "A", "C") if count > 6 else ("B", "A", "C"):
+        names[landmarks[name]] = name
+    points = sorted(names, key=lambda rates: math.atan2(rates[1], rates[0]))
+    while 1 < len(points) < count:
+        gaps = [math.dist(*ends) for ends in pairwise(points)]
+        at = gaps.index(max(gaps))
+        (a1, a2), (b1, b2) = points[at : at + 2]
+        points.insert(at + 1, bound.along((a1 + b1, a2 + b2)))
+    return {rates: names.get(rates, "") for rates in points}
+
+
+def ceilings_around(
+    policy: Policy, bound: OuterBound, max_xor: int | None, delay: int = 1
+) -> dict[Rates, float]:
+    """On enough rays to draw them."""
+    limit = allowed_for(policy, max_xor)
+    rays = directions(bound, _LIMITED_RAYS if limit else _CEILING_RAYS)
+    return {it: ceiling_toward(policy, bound.delta.delayed(delay), it, limit) for it in rays}
 
 
 def file_limit(channel: Any) -> dict[str, Any] | None:

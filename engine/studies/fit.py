@@ -18,7 +18,7 @@ from ..files.output import PathLike, create_files, refuse_existing, require_writ
 from ..files.presentable import Presentable
 from ..simulation.planning.links import how_to_read
 from ..simulation.planning.options import MAX_BURST, READING_OPTIONS
-from .bounds import file_limit
+from .bounds import BoundReport, bound, file_limit
 from .replays import MODERATE_LOAD, carried, lifetimes, to_replay
 
 if TYPE_CHECKING:
@@ -59,6 +59,11 @@ class Fit(Presentable):
     def to_dict(self) -> dict[str, Any]:
         plain = {name: value for name, value in vars(self).items() if name != "model"}
         return plain | {"delta": list(self.model), "file": self.file and str(self.file)}
+
+    @property
+    def bounds(self) -> BoundReport:
+        """The model's, beside the file's own limit."""
+        return replace(bound(model=self.model), file_limit=self.file_limit)
 
     def rows(self) -> list[tuple[str, str, float | None, float | None]]:
         return [

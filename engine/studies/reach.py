@@ -7,19 +7,22 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from ..channel.traffic import Rates, scaled
+from ..files.spelling import option
 from ..simulation.boundary import Limit, steady_limit
 from ..simulation.feeding.replication import simulate, warm_up
 from ..simulation.feeding.workers import Control, Progress, in_order
 from ..simulation.planning.plan import Plan
 from ..simulation.result import RunResult, single
-from ..simulation.statistics.estimates import Estimate, estimate
+from ..simulation.statistics.estimates import Amount, Estimate, estimate
 from ..simulation.statistics.window import batch_ratio
 from ..theory.capacity import capacity_share
+from ..theory.deadlines import off_throughout
 from ..theory.outer_bound import outer_bound
 from ..theory.program import program_of
 
 HIGHEST_LOAD = 1.024
-DEFAULT_STEPS = 9
+DEFAULT_STEPS, DEFAULT_REPLICATIONS = 9, 4
+_NOTHING = 0.02  # a load so low passes only by the luck of its few bits
 
 STRICT_EPSILON = 0.002
 STEADY = "steady"
@@ -45,8 +48,33 @@ def _keeps_up(result: RunResult) -> bool:
     return min(shares, default=1) >= 1 - plan.epsilon
 
 
+def _surely_late(plan: Plan, rates: Rates) -> float:
+    """The share of some user's bits that no scheme decodes within the deadline."""
+    if not plan.deadline or plan.channel or plan.traffic == "periodic":
+        return 0.0
+    users = (user for user in (0, 1) if rates[user])
+    return max((off_throughout(plan.delta, it, plan.deadline) for it in users), default=0.0)
+
+
+def why_empty(ray: "Ray", toward: Rates, load: float) -> str | None:
+    plan = ray.plan
+    if load > _NOTHING or not (plan.buffer or plan.deadline):
+        return None
+    epsilon, limits = option("epsilon"), [it for it in ("buffer", "deadline") if getattr(plan, it)]
+    advice = f"raise {epsilon} or {' or '.join(map(option, limits))}"
+    if (late := _surely_late(plan, toward)) > plan.epsilon:
+        return (
+            f"a direct link stays off until the deadline for {late:.2%} of the bits, so no scheme "
+            f"meets ε = {plan.epsilon:g} at any rate; {advice}"
+        )
+    fate = " or ".join({"buffer": "dropped", "deadline": "late"}[it] for it in limits)
+    return f"even at the lowest loads, over ε = {plan.epsilon:g} of the bits are {fate}; {advice}"
+
+
 def _most_to_pass(plan: Plan) -> float:
     """The load beyond which more than ε must be left, however lucky a run is."""
+    if _surely_late(plan, plan.rates) > plan.epsilon:
+        return 0.0
     if plan.file_limit:
         limit = sum(plan.file_limit.along(plan.rates)) / sum(plan.rates)
     elif plan.drain > math.isqrt(plan.slots):
@@ -160,6 +188,15 @@ def _in_turn(ray: Ray, replications: int, control: Control) -> list[float]:
     return loads
 
 
+def bisected_limit(plan: Plan, control: Control | None) -> Limit:
+    """As a default region finds it on one ray. The interval includes the last step."""
+    ray = Ray(plan, long_run=True)
+    found = estimate(bisect(ray, it, control) for it in range(DEFAULT_REPLICATIONS))
+    assert found
+    load = Amount(found.mean, (found.margin or 0) + ray.resolution)
+    return Limit(load, doubt=why_empty(ray, plan.rates, load.mean))
+
+
 def reach(
     rays: Sequence[Ray], replications: int, jobs: int | None, progress: Progress | None = None
 ) -> list[Estimate]:
@@ -181,7 +218,8 @@ def reach(
         for at in range(1 if ray.from_guess else replications)
     ]
     loads: dict[Ray, list[float]] = defaultdict(list)
-    for (ray, _), found in zip(tasks, in_order(work, tasks, jobs, progress), strict=True):
+    done = in_order(work, tasks, jobs, progress, here=any(it.plan.scheduler for it in rays))
+    for (ray, _), found in zip(tasks, done, strict=True):
         loads[ray] += found
     return [load for ray in rays if (load := estimate(loads[ray]))]
 
@@ -193,4 +231,5 @@ def limits(
     if not rays or rays[0].test != STEADY:
         return list(map(Limit, reach(rays, replications, jobs, progress)))
     warm_up(rays[0].plan)
-    return in_order(lambda it, control: steady_limit(it.plan, control), rays, jobs, progress)
+    plans = [it.plan for it in rays]
+    return in_order(steady_limit, plans, jobs, progress, here=bool(plans[0].scheduler))

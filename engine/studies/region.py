@@ -4,7 +4,7 @@ import logging
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
 
 from ..channel.delta import DeltaLike
@@ -14,6 +14,7 @@ from ..files.findings import InputError
 from ..files.output import PathLike
 from ..files.presentable import Presentable
 from ..files.spelling import option
+from ..hooks import supplied
 from ..policy.checking.checks import require_sound
 from ..policy.names import numbered
 from ..policy.storage.choose import choose_policy
@@ -29,8 +30,19 @@ from ..simulation.run import MAX_REPLICATIONS
 from ..simulation.statistics.estimates import Estimate
 from ..theory.capacity import capacity_share, full_load
 from ..theory.outer_bound import OuterBound
-from .bounds import known_bound
-from .reach import DEFAULT_STEPS, STEADY, STRICT_EPSILON, TESTS, Ray, aimed, counted_drain, limits
+from .bounds import Capacity, capacity_at, ceilings_around, directions, known_bound
+from .reach import (
+    DEFAULT_REPLICATIONS,
+    DEFAULT_STEPS,
+    STEADY,
+    STRICT_EPSILON,
+    TESTS,
+    Ray,
+    aimed,
+    counted_drain,
+    limits,
+    why_empty,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,8 +50,6 @@ if TYPE_CHECKING:
 log = logging.getLogger("ici")
 
 DEFAULT_RAYS = 13
-_FEW_VERTICES = 5  # as in the paper's bound, where each gets a ray
-DEFAULT_REPLICATIONS = 4
 _COMMON_SETTINGS = (
     *("version", "delta", "slots", "drain", "seed", "epsilon", "use_corner", "max_xor"),
     *("burst", "correlation", "model", "relative_to", "precision"),
@@ -82,6 +92,20 @@ class Boundary:
     ray: Ray  # the settings of every ray
     points: tuple[Point, ...]
 
+    @cached_property
+    def ceilings(self) -> dict[Rates, float]:
+        """As shares of many points of the bound, for a picture."""
+        plan = self.ray.plan
+        return ceilings_around(
+            plan.policy, known_bound(plan.delta), plan.max_xor, plan.feedback_delay
+        )
+
+    @property
+    def why_empty(self) -> str | None:
+        """If some rays carry nothing under a buffer or a deadline."""
+        reasons = (why_empty(self.ray, it.bound, it.load.mean) for it in self.points)
+        return next(filter(None, reasons), None)
+
     def at(self, rates: Rates) -> Point:
         return min(self.points, key=lambda point: math.dist(point.bound, rates))
 
@@ -96,6 +120,21 @@ class Region(Presentable):
     def boundary(self) -> list[Rates]:
         """The first table's boundary, from the λ1 axis to the λ2 axis."""
         return [point.rates for point in self.boundaries[0].points]
+
+    @property
+    def capacity(self) -> Capacity:
+        return capacity_at(self.bound.delta)
+
+    @cached_property
+    def capacities(self) -> dict[Rates, float]:
+        """As shares of the points of every boundary's `ceilings`."""
+        points = {point for it in self.boundaries for point in it.ceilings}
+        ordered = sorted(points, key=lambda it: math.atan2(it[1], it[0]))
+        return {it: capacity_share(self.bound.delta, it) for it in ordered}
+
+    def save(self, file: PathLike) -> None:
+        """As LaTeX tables, in a .tex file."""
+        supplied["as_latex"](self, file)
 
     def _in_short(self) -> str:
         return f"{', '.join(it.label for it in self.boundaries)} at δ = {self.bound.delta}"
@@ -120,6 +159,7 @@ class Region(Presentable):
                     "slots_run": [point.slots or None for point in it.points],
                     "backlog": [point.backlog or None for point in it.points],
                     "warnings": [point.warning for point in it.points],
+                    "why_empty": it.why_empty,
                 }
                 for it in self.boundaries
             ],
@@ -235,7 +275,7 @@ def region(
         label: Ray(replace(plan, policy=policy), test, steps, long_run=True)
         for label, policy in zip(numbered([it.name for it in policies]), policies, strict=True)
     }
-    return trace_region(series, rays, replications, plan.workers(jobs), progress)
+    return trace_region(series, rays, replications, jobs, progress)
 
 
 def _test(test: str | None, precision: float | None, slots: int | None, given: list[str]) -> str:
@@ -248,24 +288,6 @@ def _test(test: str | None, precision: float | None, slots: int | None, given: l
     if test != STEADY and precision is not None:
         raise InputError(f"{option('precision')} is for the {STEADY} test, and not for a bisection")
     return test
-
-
-def directions(bound: OuterBound, count: int) -> dict[Rates, str]:
-    """Points of the bound in order: its corners and ends, then midpoints of the widest gaps."""
-    landmarks = bound.landmarks
-    vertices = bound.outline
-    if len(vertices) > _FEW_VERTICES:
-        vertices = (vertices[0], vertices[-1])
-    names = dict.fromkeys(vertices if count > 3 else (), "")
-    for name in ("AC", "BC", "B", "A", "C") if count > 6 else ("B", "A", "C"):
-        names[landmarks[name]] = name
-    points = sorted(names, key=lambda rates: math.atan2(rates[1], rates[0]))
-    while 1 < len(points) < count:
-        gaps = [math.dist(*ends) for ends in pairwise(points)]
-        at = gaps.index(max(gaps))
-        (a1, a2), (b1, b2) = points[at : at + 2]
-        points.insert(at + 1, bound.along((a1 + b1, a2 + b2)))
-    return {rates: names.get(rates, "") for rates in points}
 
 
 def trace_region(

@@ -12,7 +12,7 @@ from ..channel.traffic import Rates
 from .capacity import tight_bound
 
 
-def _off_throughout(delta: Delta, user: int, slots: int) -> float:
+def off_throughout(delta: Delta, user: int, slots: int) -> float:
     off = np.array([not it.reaches(user, user) for it in SITUATIONS.values()])
     law = np.array(list(delta.situation_probabilities().values()))
     following = np.array(delta.transitions or [law] * len(law))
@@ -22,7 +22,7 @@ def _off_throughout(delta: Delta, user: int, slots: int) -> float:
 def most_on_time(delta: Delta, rates: Rates, deadline: int | None) -> float:
     """Of both users' bits together. Without a deadline, by the capacity alone."""
     first, second = (
-        rate * max(1 - _off_throughout(delta, user, deadline), 0) if deadline else rate
+        rate * max(1 - off_throughout(delta, user, deadline), 0) if deadline else rate
         for user, rate in enumerate(rates)
     )
     return min(round(tight_bound(delta).largest_sum((first, second)) / sum(rates), 9), 1.0)

@@ -12,7 +12,7 @@ import ici
 from ici.engine.kernel.compiler import TILE
 from ici.engine.policy.model import JointCap, Ramp, Scheduler
 from ici.engine.simulation.feeding.pilots import best_gate
-from ici.engine.simulation.feeding.prices import late_weight
+from ici.engine.simulation.feeding.prices import late_weights
 from ici.engine.simulation.feeding.sources import Sources
 from ici.engine.theory.outer_bound import outer_bound
 from ici.engine.theory.program import program_of
@@ -55,7 +55,7 @@ def follow(plan, trace, arrivals):
                 program_of(plan.policy, plan.predicted).prices(
                     in_force, plan.policy.scheduler.price_spread
                 ),
-                late_weight(
+                late_weights(
                     plan.policy.scheduler, plan.predicted, in_force, plan.feedback_delay - 1
                 ),
                 best_gate(plan, in_force),

@@ -4,6 +4,7 @@ import os
 import signal
 import socket
 from pathlib import Path
+from tempfile import mkdtemp
 from threading import Thread
 
 import pytest
@@ -29,7 +30,10 @@ def client():
 def test_one_cluster_through_all_that_can_befall_it(client, mine, monkeypatch):
     """One test, so that parallel runners do not each start a cluster."""
     address = client.scheduler.address
-    _a_stopped_sweep_frees_its_workers(client, address)
+    for scheduler in (address, client):
+        _a_stopped_sweep_frees_its_workers(client, scheduler)
+    assert ici.sweep(study(seeds=2), "own", scheduler=client).failures == {}
+    assert client.status == "running"
     with monkeypatch.context() as patch:
         patch.setattr(ours, "VERSION", "9.9")
         refused = cli("sweep", study(), "--out", "other", "--scheduler", address).stderr
@@ -37,7 +41,7 @@ def test_one_cluster_through_all_that_can_befall_it(client, mine, monkeypatch):
     _the_rows_are_the_same_though_a_worker_is_killed(client, address, mine)
 
 
-def _a_stopped_sweep_frees_its_workers(client, address):
+def _a_stopped_sweep_frees_its_workers(client, scheduler):
     def busy():
         return sum(client.run(lambda dask_worker: dask_worker.state.executing_count).values())
 
@@ -47,7 +51,10 @@ def _a_stopped_sweep_frees_its_workers(client, address):
 
     with pytest.raises(KeyboardInterrupt):
         ici.sweep(
-            study(options={"slots": [10, 10**11]}), "cut", scheduler=address, progress=interrupt
+            study(options={"slots": [10, 10**11]}),
+            mkdtemp(dir="."),
+            scheduler=scheduler,
+            progress=interrupt,
         )
     wait_until(lambda: not busy(), seconds=60)
 

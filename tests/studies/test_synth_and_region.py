@@ -43,6 +43,12 @@ def test_synthesis_is_no_worse_than_the_paper_better_with_holding_and_repeatable
     assert (plain.policy.fingerprint, plain.loads) == (again.policy.fingerprint, again.loads)
     held = ici.synth(0.7, "held", hold=True)
     assert holds(held.policy)
+    told = held.to_dict()
+    load, ours, theirs = *told["lifetimes"]["C"].values(), told["rival"]["lifetime"]["C"]
+    assert load == pytest.approx(0.9 * told["rival"]["load"]["C"])
+    runs = (ici.run(it, 0.7, load=load, slots=10**6, seed=1) for it in ("held", "regime_high"))
+    assert [it.tally.totals.overall_lifetime for it in runs] == pytest.approx([ours, theirs], 0.01)
+    assert "under regime_high" in held._repr_html_()
     assert ici.lint("held", strict=True).findings == ()
     assert_all_decodable(*traced("held", slots=4000, drain=1500))
     region = ici.region(

@@ -1,16 +1,18 @@
 """`ici.plot`: the figure that belongs to a result."""
 
 import os
-from dataclasses import replace
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, cast
 
 from matplotlib.figure import Figure
 
+from ...files import values
 from ...files.findings import InputError
 from ...files.output import PathLike, write_file
+from ...files.spelling import option
 from ...simulation.result import RunResult
 from ...simulation.transfer import TransferResult
-from ...studies.bounds import BoundReport, bound
+from ...studies.bounds import BoundReport
 from ...studies.comparison import DiffReport
 from ...studies.fit import Fit
 from ...studies.paper.lab import Experiment
@@ -20,7 +22,7 @@ from ...studies.region import Region
 from ...studies.sweeps.summary import Summary, summary
 from ...studies.sweeps.sweep import SweepResult
 from ...studies.synthesis.synth import Synthesis
-from ..targets import data_path, figure_path, style_name
+from ..targets import SCALES, data_path, figure_path, style_name
 from .charts import experiment_picture
 from .diff import diff_picture
 from .picture import Notes, Picture, drawn, drawn_on
@@ -45,18 +47,22 @@ def plot(
     data: PathLike | None = None,
     x: str | None = None,
     y: str | None = None,
+    yscale: str | None = None,
+    labels: Mapping[str, str] | None = None,
 ) -> Figure:
     """Draw a result, or sweeps' folders, and save it if a PNG, SVG or PDF file is named.
 
     On `ax` it draws one panel, by default the first. `data` is a CSV file for what was drawn.
-    `x` and `y` choose a sweep's columns.
+    `x` and `y` choose a sweep's columns, and `yscale` its axis. `labels` gives names new words.
     """
     path = None if file is None else figure_path(file)
     table = None if data is None else data_path(data)
     if ax is not None and (style or file):
         raise InputError("ax belongs to your own figure, so style and save that yourself")
-    style, notes = style_name(style), Notes()
-    picture = _picture(result, zones, x, y)
+    style, notes = style_name(style), Notes(labels=dict(labels or {}))
+    picture = _picture(
+        result, zones, x, y, yscale and values.one_of(option("yscale"), yscale, SCALES)
+    )
     picture = picture if panel is None else picture.only(panel)
     if ax is None:
         styled = drawn(picture, style, notes)
@@ -67,20 +73,23 @@ def plot(
         with DRAWING:
             drawn_on(ax, picture, notes)
         figure = cast(Figure, ax.get_figure(root=True))
+    notes.warn_of_unused_labels()
     if table:
         write_file(table, notes.csv())
     return figure
 
 
-def _picture(result: object, zones: bool, x: str | None, y: str | None) -> Picture:
+def _picture(
+    result: object, zones: bool, x: str | None, y: str | None, yscale: str | None
+) -> Picture:
     swept = result.summary or result.results.parent if isinstance(result, SweepResult) else result
     listed = swept if isinstance(swept, list | tuple) else ()
     if listed and all(isinstance(it, str | os.PathLike) for it in listed):
         swept = summary(*listed)
     if isinstance(swept, str | os.PathLike | Summary):
-        return sweep_picture(swept if isinstance(swept, Summary) else summary(swept), x, y)
-    if x or y:
-        raise InputError("x and y choose the columns of a sweep")
+        return sweep_picture(swept if isinstance(swept, Summary) else summary(swept), x, y, yscale)
+    if x or y or yscale:
+        raise InputError("x and y choose the columns of a sweep, and yscale its axis")
     match result:
         case RunResult():
             return run_picture(result)
@@ -97,11 +106,9 @@ def _picture(result: object, zones: bool, x: str | None, y: str | None) -> Pictu
         case BoundReport():
             return bounds_picture([result], zones)
         case Fit():
-            return bounds_picture(
-                [replace(bound(model=result.model), file_limit=result.file_limit)], zones
-            )
+            return bounds_picture([result.bounds], zones)
         case Synthesis() if result.delta:
-            return bounds_picture([bound(result.delta, result.policy)], zones)
+            return bounds_picture([result.bounds], zones)
         case [*reports] if reports and all(isinstance(it, BoundReport) for it in reports):
             return bounds_picture(cast(list[BoundReport], reports), zones)
     hint = "; draw one of its experiments" * isinstance(result, Reproduction)

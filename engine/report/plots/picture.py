@@ -18,6 +18,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from ...files import values
+from ...files.findings import quoted
 from ...files.output import csv_bytes
 from ...files.spelling import option
 from ..targets import DATA_MARKER, FIGURE_MARKER, STYLES
@@ -36,12 +37,29 @@ _MOST_COLUMNS = {"screen": 5, "ieee": 1, "ieee-wide": 5}
 _LETTER_WIDTH = 0.55  # of the font's size, on average
 
 
+def _whole(names: Sequence[str]) -> re.Pattern[str]:
+    return re.compile(rf"(?<![\w.])(?:{'|'.join(map(re.escape, names))})(?!\w|\.\d)")
+
+
 @dataclass
 class Notes:
     """What panels leave besides ink: the entries of the legend, and their data."""
 
     legend: dict[str, Any] = field(default_factory=dict)
     columns: dict[str, list[float]] = field(default_factory=dict)
+    labels: Mapping[str, str] = field(default_factory=dict)  # the user's words for ours
+    _seen: list[str] = field(default_factory=list)
+
+    def worded(self, text: str) -> str:
+        """As it is to be drawn. Only whole names are replaced, the longest first."""
+        self._seen.append(text)
+        names = sorted(self.labels, key=len, reverse=True)
+        return literal(_whole(names).sub(lambda it: self.labels[it[0]], text) if names else text)
+
+    def warn_of_unused_labels(self) -> None:
+        for name in (it for it in self.labels if not any(map(_whole([it]).search, self._seen))):
+            known = "; ".join(self.legend) or "no legend"
+            log.warning(f"nothing in the figure is called {quoted(name)}; it has {known}")
 
     def data(self, series: str, **columns: ArrayLike) -> None:
         """Under plain ASCII headings, which LaTeX takes as they are."""
@@ -67,10 +85,16 @@ Panel = Callable[[Axes, Notes], None]
 class Picture:
     panels: Mapping[str, Panel]
     size: tuple[float, float] = (5.2, 4.0)  # of a panel on a screen, in inches
-    title: str = ""  # left out in print, where the caption says it
+    title: str = ""  # left to the caption in print, unless there is more to say
     least_height: float = 2.0  # of a panel in print
     shared_y: bool = False
     variants: Sequence[str] = ()  # options that change the figure, which every style names
+    keeps_title: bool = False
+
+    def heading(self, *, in_print: bool) -> list[str]:
+        if in_print and not (self.variants or self.keeps_title):
+            return []
+        return [it for it in (self.title, ", ".join(self.variants)) if it]
 
     def only(self, panel: str) -> "Picture":
         name = values.one_of(option("panel"), panel, self.panels)
@@ -121,11 +145,10 @@ def drawn(picture: Picture, style: str, notes: Notes) -> StyledFigure:
             if picture.shared_y:
                 figure.supylabel(axes.get_ylabel(), fontsize=axes.yaxis.label.get_fontsize())
                 axes.set_ylabel("")
-        lines = [picture.title * (style not in WIDTHS), ", ".join(picture.variants)]
-        if any(lines):
+        if lines := picture.heading(in_print=style in WIDTHS):
             size = matplotlib.rcParams["font.size"] * (1 if style in WIDTHS else 1.1)
             room = int(figure.get_figwidth() * 72 / size / _LETTER_WIDTH)
-            parts = (it for text in lines for it in literal(text).splitlines())
+            parts = (it for text in lines for it in notes.worded(text).splitlines())
             figure.suptitle("\n".join(textwrap.fill(it, room) for it in parts), fontsize=size)
         _legend_below(figure, notes)
     return figure
@@ -134,10 +157,12 @@ def drawn(picture: Picture, style: str, notes: Notes) -> StyledFigure:
 def drawn_on(axes: Axes, picture: Picture, notes: Notes) -> None:
     """The first panel, in the caller's own figure and style."""
     next(iter(picture.panels.values()))(axes, notes)
-    if picture.variants:
-        axes.set_title(literal(", ".join(picture.variants)))
+    if lines := picture.heading(in_print=True):
+        axes.set_title("\n".join(map(notes.worded, lines)))
     if notes.legend:
-        axes.legend(list(notes.legend.values()), list(map(literal, notes.legend)), frameon=False)
+        axes.legend(
+            list(notes.legend.values()), list(map(notes.worded, notes.legend)), frameon=False
+        )
 
 
 def _legend_below(figure: Figure, notes: Notes) -> None:
@@ -145,10 +170,11 @@ def _legend_below(figure: Figure, notes: Notes) -> None:
     if not notes.legend:
         return
     size = matplotlib.rcParams["font.size"] / 72
-    entry = size * (_LETTER_WIDTH * max(map(len, notes.legend)) + 4)
+    names = list(map(notes.worded, notes.legend))
+    entry = size * (_LETTER_WIDTH * max(map(len, names)) + 4)
     columns = min(max(int(figure.get_figwidth() / entry), 1), len(notes.legend))
     room = int(figure.get_figwidth() / size / _LETTER_WIDTH) - 8
-    labels = [textwrap.fill(literal(it), room) for it in notes.legend]
+    labels = [textwrap.fill(it, room) for it in names]
     lines = math.ceil(len(labels) / columns) + sum(it.count("\n") for it in labels)
     figure.set_figheight(figure.get_figheight() + 1.6 * size * lines)
     figure.legend(

@@ -2,30 +2,29 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from operator import truediv
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from ...channel.traffic import Rates, scaled
-from ...policy.model import Policy
 from ...simulation.planning.options import in_words
-from ...studies.bounds import BoundReport, capacity_at
-from ...studies.region import Region, directions
-from ...theory.capacity import capacity_share, tight_bound
-from ...theory.ceiling import allowed_for, ceiling_toward
+from ...studies.bounds import BoundReport, Capacity
+from ...studies.region import Boundary, Point, Region
 from ...theory.outer_bound import OuterBound
 from ..targets import REGION_PANELS
 from .picture import Notes, Picture
 from .style import series_style
 
-_CEILING_RAYS, _LIMITED_RAYS = 49, 17  # under a limit on XORs, each takes far longer
+_CLOSE = 0.07  # of the picture's width, within which corners share a label
 _ZONE_SHADES = {1: "0.97", 2: "0.90", 3: "0.90", 4: "0.80", 5: "0.80"}
 _SQUARE = (5.2, 5.0)
+_BAND: dict[str, Any] = {"alpha": 0.2, "linewidth": 0}
 _LIMIT: dict[str, Any] = {"linestyle": ":", "linewidth": 1.1}
 _CAPACITY: dict[str, Any] = {"color": "0.35", "linestyle": (0, (6, 1.5)), "linewidth": 1}
 
@@ -35,8 +34,15 @@ def _angles(points: Iterable[Rates]) -> list[float]:
 
 
 def _corner_names(bound: OuterBound) -> dict[Rates, str]:
-    corners = bound.corners
-    return {it: "=".join(at for at in corners if corners[at] == it) for it in corners.values()}
+    """Corners that coincide or nearly do share a label, at the last of them."""
+    reach = max([0.01, *(max(it) for it in bound.outline)])
+    names: dict[Rates, str] = {}
+    for name in "ABC":
+        rates = bound.corners[name]
+        for near in [it for it in names if math.dist(it, rates) < _CLOSE * reach][::-1]:
+            name = names.pop(near) + ("=" if near == rates else "≈") + name
+        names[rates] = name
+    return names
 
 
 def _path(axes: Axes, notes: Notes, name: str, points: Iterable[Rates], **style: Any) -> Line2D:
@@ -51,13 +57,14 @@ def _frame(axes: Axes, bounds: Sequence[OuterBound]) -> None:
     axes.set(xlabel=r"$\lambda_1$ (bits per slot)", ylabel=r"$\lambda_2$ (bits per slot)")
 
 
-def _capacity(bound: OuterBound, series: str, axes: Axes, notes: Notes) -> None:
-    if (capacity := capacity_at(bound.delta)).tighter:
+def _capacity(capacity: Capacity, series: str, axes: Axes, notes: Notes) -> None:
+    if capacity.tighter:
         line = _path(axes, notes, f"{series} capacity", capacity.vertices, **_CAPACITY)
         notes.legend.setdefault("capacity", line)
 
 
-def _bound(bound: OuterBound, zones: bool, axes: Axes, notes: Notes) -> None:
+def _bound(result: BoundReport | Region, zones: bool, axes: Axes, notes: Notes) -> None:
+    bound = result.bound
     for zone, shape in bound.zone_outlines().items() if zones else ():
         xs, ys = zip(*shape, strict=True)
         axes.fill(xs, ys, facecolor=_ZONE_SHADES[zone], edgecolor="0.5", linewidth=0.6)
@@ -66,19 +73,12 @@ def _bound(bound: OuterBound, zones: bool, axes: Axes, notes: Notes) -> None:
         x, y = (np.mean([*it, *[it[0]] * 2 * (zone > 3)]) for it in (xs, ys))
         axes.text(float(x), float(y), f"Z{zone}", ha="center", va="center")
     notes.legend["outer bound"] = _path(axes, notes, "bound", bound.outline, color="black")
-    _capacity(bound, "", axes, notes)
-    for rates, name in _corner_names(bound).items():
+    _capacity(result.capacity, "", axes, notes)
+    for rates in bound.corners.values():
         axes.plot(*rates, "k*", markersize=7, zorder=5, clip_on=False)
+    for rates, name in _corner_names(bound).items():
         axes.annotate(name, rates, xytext=(4, 4), textcoords="offset points", fontweight="bold")
     _frame(axes, [bound])
-
-
-def _ceilings(
-    policy: Policy, bound: OuterBound, max_xor: int | None, delay: int = 1
-) -> dict[Rates, float]:
-    limit = allowed_for(policy, max_xor)
-    rays = directions(bound, _LIMITED_RAYS if limit else _CEILING_RAYS)
-    return {it: ceiling_toward(policy, bound.delta.delayed(delay), it, limit) for it in rays}
 
 
 def bounds_picture(reports: Sequence[BoundReport], zones: bool) -> Picture:
@@ -97,28 +97,26 @@ def bounds_picture(reports: Sequence[BoundReport], zones: bool) -> Picture:
             bound, style, name = report.bound, series_style(at), f"δ = {report.bound.delta}"
             if reports[1:]:
                 notes.legend[name] = _path(axes, notes, name, bound.outline, **style)
-                _capacity(bound, name, axes, notes)
+                _capacity(report.capacity, name, axes, notes)
             else:
-                _bound(bound, zones, axes, notes)
+                _bound(report, zones, axes, notes)
             if report.policy:
-                limits = (
-                    scaled(*it) for it in _ceilings(report.policy, bound, report.max_xor).items()
-                )
+                limits = report.outlines["ceiling"]
                 line = _path(axes, notes, f"{name} ceiling", limits, color=style["color"], **_LIMIT)
                 notes.legend.setdefault(f"ceiling of {report.policy.name}", line)
-            if bound.delta.transitions:
-                blind = tight_bound(bound.delta.memoryless()).outline
+            if blind := report.outlines.get("blind"):
                 line = _path(axes, notes, f"{name} blind", blind, color="0.5", linewidth=0.7)
                 notes.legend["memory ignored"] = line
         _frame(axes, [it.bound for it in reports])
 
     title = "" if reports[1:] else f"δ = {reports[0].bound.delta}"
-    return Picture({"region": plane}, _SQUARE, title, variants=in_words(vars(reports[0])))
+    variants, is_plain = in_words(vars(reports[0])), reports[0].bound.delta.independent
+    return Picture({"region": plane}, _SQUARE, title, variants=variants, keeps_title=not is_plain)
 
 
 def _limits_picture(reports: Sequence[BoundReport]) -> Picture:
     def curves(axes: Axes, notes: Notes) -> None:
-        series = defaultdict(list)
+        series, capacities = defaultdict(list), {it.bound.delta: it.capacity for it in reports}
         for it in reports:
             if it.policy and it.max_xor:
                 name, rate = it.policy.name, it.ceiling_equal_rate or 0
@@ -127,7 +125,7 @@ def _limits_picture(reports: Sequence[BoundReport]) -> Picture:
                     rate = it.without_cutting["equal_rate"] if it.without_cutting else rate
                     series[f"{name} without cutting", it.bound.delta].append((it.max_xor, rate))
         for at, ((table, delta), points) in enumerate(series.items()):
-            name, style, capacity = f"{table}, δ = {delta}", series_style(at), capacity_at(delta)
+            name, style, capacity = f"{table}, δ = {delta}", series_style(at), capacities[delta]
             notes.legend[f"ceiling of {name}"] = _path(axes, notes, name, sorted(points), **style)
             level = [(it, capacity.equal_rate) for it, _ in sorted(points)]
             _path(axes, notes, f"{name} capacity", level, color=style["color"], **_LIMIT)
@@ -138,51 +136,56 @@ def _limits_picture(reports: Sequence[BoundReport]) -> Picture:
     return Picture({"limits": curves})
 
 
+def _band(
+    axes: Axes, boundary: Boundary, place: Callable[[Point, float], Rates], color: str
+) -> None:
+    """The 95% intervals of a boundary, joined."""
+    inner, outer = (
+        [place(it, max(it.load.mean + sign * it.uncertainty, 0)) for it in boundary.points]
+        for sign in (-1, 1)
+    )
+    axes.fill(*zip(*inner, *outer[::-1], strict=True), color=color, **_BAND)
+
+
 def region_picture(region: Region, zones: bool) -> Picture:
     bound, plan = region.bound, region.boundaries[0].ray.plan
-    capacity, relative = capacity_at(bound.delta), plan.relative_to == "capacity"
-    ceilings = [
-        _ceilings(it.policy, bound, it.max_xor, it.feedback_delay)
-        for it in (boundary.ray.plan for boundary in region.boundaries)
-    ]
     ignored = any(it.ray.plan.max_xor != it.ray.plan.ceiling_xor for it in region.boundaries)
-    any_ceiling = {
-        "a table's ceiling" + ", ignoring max-xor" * ignored: Line2D([], [], color="0.3", **_LIMIT)
+    marks = {
+        "95% interval": Patch(color="0.3", **_BAND),
+        "a table's ceiling" + ", ignoring max-xor" * ignored: Line2D([], [], color="0.3", **_LIMIT),
     }
 
     def plane(axes: Axes, notes: Notes) -> None:
-        _bound(bound, zones, axes, notes)
-        for at, (it, ceiling) in enumerate(zip(region.boundaries, ceilings, strict=True)):
-            style, limits = series_style(at), map(scaled, ceiling, ceiling.values())
+        _bound(region, zones, axes, notes)
+        for at, it in enumerate(region.boundaries):
+            style, limits = series_style(at), map(scaled, it.ceilings, it.ceilings.values())
             _path(axes, notes, f"{it.label} ceiling", limits, color=style["color"], **_LIMIT)
+            _band(axes, it, lambda p, load: scaled(p.bound, load * p.full_load), style["color"])
             notes.legend[it.label] = _path(
                 axes, notes, it.label, (p.rates for p in it.points), **style
             )
-        notes.legend |= any_ceiling
+        notes.legend |= marks
 
     def share(axes: Axes, notes: Notes) -> None:
-        limit = {it: capacity_share(bound.delta, it) for it in directions(bound, 2 * _CEILING_RAYS)}
+        limit = region.capacities
 
         def curve(name: str, shares: Mapping[Rates, float], **style: Any) -> Line2D:
-            units = (capacity_share(bound.delta, it) if relative else 1 for it in shares)
+            units = (limit[it] if plan.relative_to == "capacity" else 1 for it in shares)
             points = zip(_angles(shares), map(truediv, shares.values(), units), strict=True)
             return _path(axes, notes, f"{name} share", points, **style)
 
         outer = curve("bound", dict.fromkeys(limit, 1), color="black", zorder=1)
         notes.legend.setdefault("outer bound", outer)
-        if capacity.tighter:
+        if region.capacity.tighter:
             notes.legend.setdefault("capacity", curve("capacity", limit, **_CAPACITY))
-        for at, (it, ceiling) in enumerate(zip(region.boundaries, ceilings, strict=True)):
+        for at, it in enumerate(region.boundaries):
             style = series_style(at)
-            curve(f"{it.label} ceiling", ceiling, color=style["color"], **_LIMIT)
-            x = _angles(point.bound for point in it.points)
-            y, error = zip(
-                *((point.load.mean, point.uncertainty) for point in it.points), strict=True
-            )
-            bars = axes.errorbar(x, y, error, elinewidth=0.7, capsize=2, **style)
-            notes.legend.setdefault(it.label, bars)
-            notes.data(f"{it.label} share", x=x, y=y, error=error)
-        notes.legend |= any_ceiling
+            curve(f"{it.label} ceiling", it.ceilings, color=style["color"], **_LIMIT)
+            _band(axes, it, lambda p, load: (_angles([p.bound])[0], load), style["color"])
+            x, y = _angles(p.bound for p in it.points), [p.load.mean for p in it.points]
+            notes.legend.setdefault(it.label, axes.plot(x, y, **style)[0])
+            notes.data(f"{it.label} share", x=x, y=y, error=[p.uncertainty for p in it.points])
+        notes.legend |= marks
         axes.set(
             xlabel=r"direction (degrees from the $\lambda_1$ axis)",
             ylabel=f"share of the {plan.relative_to}",
@@ -196,4 +199,7 @@ def region_picture(region: Region, zones: bool) -> Picture:
         it for it in plan.variants if all(it in b.ray.plan.variants for b in region.boundaries)
     ]
     panels = dict(zip(REGION_PANELS, (plane, share), strict=True))
-    return Picture(panels, _SQUARE, f"δ = {bound.delta}", variants=common)
+    if any(it.why_empty for it in region.boundaries):
+        common.append(f"empty where no load meets ε = {plan.epsilon:g}")
+    title, is_plain = f"δ = {bound.delta}", bound.delta.independent
+    return Picture(panels, _SQUARE, title, variants=common, keeps_title=not is_plain)

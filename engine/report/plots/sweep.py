@@ -19,16 +19,19 @@ from ...simulation.planning.options import in_words
 from ...studies.sweeps.series import Curves, curves, setting_words, value_text
 from ...studies.sweeps.summary import Summary
 from .picture import Notes, Picture
-from .style import literal, series_style
+from .style import series_style
 
 log = logging.getLogger("ici")
 
 _LOG_SPAN = 20
+_OVER_DECADES = ("lifetime", "completion", "largest_xor", "loss")  # figures that suit a log axis
+_OTHER_LINKS = {"burst", "correlation", "model_file", "channel_file"}
+_RATES_DIFFER = "one load is other rates on each curve"
 _LABELS = {
     "load": "load (share of the WHOLE)",
-    "ceiling": "ceiling (share of the outer bound)",
-    "boundary": "boundary (share of the outer bound)",
-    "capacity": "capacity (share of the outer bound)",
+    "ceiling": "ceiling (share of the bound)",
+    "boundary": "boundary (share of the bound)",
+    "capacity": "capacity (share of the bound)",
     "delta": "erasure probability δ",
     "burst": "mean outage (slots)",
     "rate": "arrival rate{} (bits per slot)",
@@ -65,15 +68,19 @@ def _label(column: str) -> str:
     )
 
 
-def sweep_picture(found: Summary, x: str | None, y: str | None) -> Picture:
+def sweep_picture(found: Summary, x: str | None, y: str | None, yscale: str | None) -> Picture:
     drawn = curves(found, x, y)
-    variants = in_words(drawn.fixed)
     others = (setting_words(*it) for it in drawn.fixed.items() if not in_words(dict([it])))
-    title = " ".join(others).rstrip(",")
-    return Picture({"curves": partial(_curves, drawn)}, (6.0, 4.2), title, variants=variants)
+    return Picture(
+        {"curves": partial(_curves, drawn, yscale)},
+        (6.0, 4.2),
+        " ".join(others).rstrip(","),
+        variants=in_words(drawn.fixed) + [_RATES_DIFFER] * drawn.rates_differ,
+        keeps_title=bool(drawn.fixed.keys() & _OTHER_LINKS),
+    )
 
 
-def _curves(found: Curves, axes: Axes, notes: Notes) -> None:
+def _curves(found: Curves, yscale: str | None, axes: Axes, notes: Notes) -> None:
     every = pd.concat(found.rows.values())
     # A setting such as "no limit" has no place on a numeric axis.
     numeric = is_numeric_dtype(every[found.x]) and every[found.x].notna().all()
@@ -98,15 +105,18 @@ def _curves(found: Curves, axes: Axes, notes: Notes) -> None:
         notes.legend.clear()
     notes.legend |= marks
     if ticks:
-        axes.set_xticks(range(len(ticks)), list(map(literal, ticks)))
+        axes.set_xticks(range(len(ticks)), list(map(notes.worded, ticks)))
         axes.set_xlim(-0.5, len(ticks) - 0.5)
     if lacking := int(every[found.y].isna().sum()):
         log.warning(f"{counted(lacking, 'setting')} without a value of {found.y} cannot be drawn")
     whole = " or ".join(sorted(set(every["relative_to"].replace("bound", "outer bound"))))
     x_label, y_label = (_label(it).replace("WHOLE", whole) for it in (found.x, found.y))
     axes.set(xlabel=x_label, ylabel=y_label)
-    if 0 < _LOG_SPAN * every[found.y].min() < every[found.y].max():
-        axes.set_yscale("log")
+    is_wide = 0 < _LOG_SPAN * every[found.y].min() < every[found.y].max()
+    if yscale == "log" or (not yscale and is_wide and found.y.startswith(_OVER_DECADES)):
+        if zeros := int((every[found.y] <= 0).sum()):
+            log.warning(f"a log axis leaves out {counted(zeros, 'value')} of 0")
+        axes.set_yscale("log", nonpositive="mask")
         axes.yaxis.set_major_locator(
             LogLocator(subs=(1, 3) if every[found.y].max() < 1000 * every[found.y].min() else (1,))
         )
@@ -138,7 +148,7 @@ def _series(
     y = rows[name].to_numpy(float, na_value=np.nan)
     error = rows.get(f"{name}_high", rows[name]).to_numpy(float, na_value=np.nan) - y
     has_verdict = (
-        rows[["backlog1", "buffer"]].isna().all(axis=1) & ~rows["discard_late"]
+        rows[["backlog1", "buffer"]].isna().all(axis=1) & rows["discard_late"].eq(False)
     ).to_numpy(bool)
     unstable = (rows["unstable"] > 0).to_numpy()
     failing = ((rows["no_verdict"] > 0) & (rows["fails_epsilon_test"] > 0)).to_numpy() & ~unstable

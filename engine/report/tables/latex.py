@@ -1,47 +1,24 @@
 """A policy as booktabs tables in the paper's notation, sized for a two-column article."""
 
-import math
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from ...channel.situations import SITUATIONS
-from ...files.text import printable
+from ...policy.diff import meaning
 from ...policy.model import Cell, CellKey, Choice, QueueSet, Rule
+from ...policy.soundness import judge_of
 from ...studies.view import TableView
+from ..booktabs import escaped, floats, line, paragraphs, ragged
 from .symbols import CUT_BACK, Symbol, letters_of, symbol_of
 
 LATEX_MARKER = "% Written by ici show."
-_ROWS_A_TABLE, _CHOICES_A_ROW = 48, 4
-_SPECIAL = {it: "\\" + it for it in "#$%&_{}"} | {it: "{" + it + "}" for it in "[]*"}
-_SPECIAL |= {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "-": "{-}", "`": r"\`{}"}
-_SPECIAL |= {it: f"${it}$" for it in "<>|"} | {"∅": r"$\emptyset$", '"': "''"}
-
-
-def _character(char: str) -> str:
-    if char in _SPECIAL or char.isascii():
-        return _SPECIAL.get(char, char)
-    name = unicodedata.name(char, "")
-    if "α" <= char <= "ω" and char not in "οςλ":
-        return f"$\\{name.split()[-1].lower()}$"
-    if char == "λ":
-        return r"$\lambda$"
-    # Plain pdfLaTeX has little beyond the accents of Western Europe.
-    return char if "À" <= char <= "ÿ" and "WITH" in name else f"U+{ord(char):04X}"
-
-
-def _text(text: str) -> str:
-    """Long words may break anywhere, since a cell is narrow."""
-    words = printable(text).split()
-    return " ".join(
-        (r"\allowbreak{}" if len(it) > 12 else "").join(map(_character, it)) for it in words
-    )
+_CHOICES_A_ROW = 4
 
 
 def _symbol(queues: QueueSet, name: str, tx: int) -> str:
     if not isinstance(found := symbol_of(queues, name, tx), Symbol):
-        return _text(found)
+        return escaped(found)
     return f"${found.base}_{{{found.below}}}^{{{found.above}}}$".replace("∅", r"\emptyset ")
 
 
@@ -49,45 +26,11 @@ def _pair(queues: QueueSet, names: Sequence[str]) -> str:
     return ", ".join(_symbol(queues, name, tx) for tx, name in enumerate(names))
 
 
-def _line(cells: Sequence[str]) -> str:
-    return " & ".join(cells) + r" \tabularnewline"
-
-
-def _paragraphs(*shares: float) -> str:
-    """Shares of the line, so that they fit whatever the class makes of it."""
-    widths = (it / sum(shares) - 0.001 for it in shares)
-    return "".join(rf"p{{\dimexpr {it:.3f}\linewidth-2\tabcolsep\relax}}" for it in widths)
-
-
-def _tables(
-    kind: str, caption: str, label: str, columns: str, headings: Sequence[str], rows: Sequence[str]
-) -> Iterator[str]:
-    """One float or, for very many rows, several of about equal length."""
-    count = math.ceil(len(rows) / _ROWS_A_TABLE)
-    for at in range(count):
-        yield "\n".join(
-            [
-                rf"\begin{{{kind}}}[tp]",
-                rf"\caption{{{caption}{' (continued)' * bool(at)}.}}",
-                rf"\label{{tab:{label}{f'-{at + 1}' * bool(at)}}}",
-                r"\centering\scriptsize\setlength{\tabcolsep}{2pt}\renewcommand{\arraystretch}{1.1}",
-                rf"\begin{{tabular}}{{{columns}}}",
-                r"\toprule",
-                _line(headings),
-                r"\midrule",
-                *rows[at * len(rows) // count : (at + 1) * len(rows) // count],
-                r"\bottomrule",
-                r"\end{tabular}",
-                rf"\end{{{kind}}}",
-            ]
-        )
-
-
 class _Shorthand:
     """A letter for each queue, and a number for each cell that offers several moves."""
 
     def __init__(self, queues: QueueSet) -> None:
-        self.letters = {name: _text(it) for name, it in letters_of(queues).items()}
+        self.letters = {name: escaped(it) for name, it in letters_of(queues).items()}
         self.choices: dict[Choice, str] = {}
 
     def moves(self, choice: Choice) -> str:
@@ -95,7 +38,7 @@ class _Shorthand:
 
     def cell(self, cell: Cell | None) -> str:
         if cell is None or isinstance(cell, str):
-            return _text(cell or "?")
+            return escaped(cell or "?")
         if cell[1:]:
             return self.choices.setdefault(cell, f"$M_{{{len(self.choices) + 1}}}$")
         return self.moves(cell)
@@ -104,13 +47,13 @@ class _Shorthand:
 def latex_view(view: TableView) -> str:
     """One row of the grid is written out in symbols. All rows fit a page only in letters."""
     policy, queues = view.policy, view.policy.queues
-    name = _text(policy.name) + (f" at $P[t]={view.corner}$" if view.corner else "")
+    name = escaped(policy.name) + (f" at $P[t]={view.corner}$" if view.corner else "")
     narrowing = (*(() if view.rows[1:] else view.rows[0]), view.corner or "")
     label = "-".join(re.findall("[A-Za-z0-9]+", " ".join((policy.name, *narrowing)))) or "policy"
     short = _Shorthand(queues)
     if view.rows[1:]:
         rows = [
-            _line(
+            line(
                 [",".join(short.letters[it] for it in row)]
                 + [short.cell(view.cell(CellKey(*row, sn))) for sn in SITUATIONS]
             )
@@ -119,44 +62,46 @@ def latex_view(view: TableView) -> str:
         caption = f"Destinations under {name}, by origins and SN, for Tx$_1$/Tx$_2$"
         caption += rf"; see Table~\ref{{tab:{label}-rules}}"
         headings = ["Origins", *map(str, SITUATIONS)]
-        grid = _tables("table*", caption, label, _paragraphs(1.3, *[1] * 16), headings, rows)
+        grid = floats("table*", caption, label, paragraphs(1.3, *[1] * 16), headings, rows)
     else:
         caption = f"Destinations under {name} for the origins {_pair(queues, view.rows[0])}"
-        rows = [_ragged(str(it.sn), _in_symbols(queues, view.cell(it))) for it in view.keys]
-        grid = _tables("table", caption, label, _paragraphs(1, 6), ["SN", "Destinations"], rows)
-    rest = _tables(
+        rows = [ragged(str(it.sn), _in_symbols(queues, view.cell(it))) for it in view.keys]
+        grid = floats("table", caption, label, paragraphs(1, 6), ["SN", "Destinations"], rows)
+    rest = floats(
         "table*",
         f"Queues, choices and rules of {name}",
         f"{label}-rules",
-        _paragraphs(1, 7),
+        paragraphs(1, 7),
         ["", "Meaning"],
-        [_ragged(*it) for it in _notes(view, short)],
+        [ragged(*it) for it in _notes(view, short)],
     )
     preamble = rf"{LATEX_MARKER} It needs \usepackage{{booktabs}}."
     return "\n\n".join([preamble, *grid, *rest]) + "\n"
 
 
-def _ragged(*cells: str) -> str:
-    return _line([rf"\raggedright {it}" for it in cells])
-
-
 def _in_symbols(queues: QueueSet, cell: Cell | None) -> str:
     if cell is None or isinstance(cell, str):
-        return _text(cell or "?")
+        return escaped(cell or "?")
     return " or ".join(_pair(queues, move) for move in cell)
 
 
 def _notes(view: TableView, short: _Shorthand) -> Iterator[tuple[str, str]]:
     policy, queues = view.policy, view.policy.queues
     meanings = (
-        f"{letter}: {_text(name)}" + f" ({_pair(queues, (name, name))})" * (name in queues.notation)
+        f"{letter}: {escaped(name)}"
+        + f" ({_pair(queues, (name, name))})" * (name in queues.notation)
         for name, letter in short.letters.items()
     )
     yield "Queues", "; ".join(meanings)
+    yield "Receivers", "; ".join(f"{short.letters[it.name]}: {meaning(it)}" for it in queues.queues)
+    judge = judge_of(queues)
+    if any(judge(key, it).held for key in policy.cells for it in policy.offered(key)):
+        yield "Holding", "an item joins a queue only once a receiver said to know it has decoded it"
+    yield "Scheduler", escaped(str(policy.scheduler))
     alike = defaultdict(list)
     for case, moves in view.cases.items():
         by_corner = (f"at $P[t]={at}$: {short.moves(it)}" for at, it in moves.items())
-        alike["; ".join(by_corner)].append(_text(case))
+        alike["; ".join(by_corner)].append(escaped(case))
     yield from ((", ".join(cases), text) for text, cases in alike.items())
     choices = [f"{mark}: {short.moves(it)}" for it, mark in short.choices.items()]
     for at in range(0, len(choices), _CHOICES_A_ROW):

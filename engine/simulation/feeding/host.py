@@ -19,7 +19,7 @@ from .policy_arrays import policy_arrays
 from .prices import (
     doubling_thresholds,
     head_starts,
-    late_weight,
+    late_weights,
     price_offsets,
     rate_shares,
     round_trips,
@@ -31,8 +31,8 @@ class Gate(NamedTuple):
     """How a run that may discard late bits goes about it; see `pilots`."""
 
     window: int = 0
-    trip_weight: float = 0.0  # on top of that for late feedback
-    is_eager: bool = False  # the trips then choose among moves, and keep nobody from sending
+    trip_weight: float = 0.0  # these two on top of `late_weights`
+    eager_weight: float = 0.0
     fresh_start: int = 0  # items, as a head start for new bits
 
 
@@ -108,12 +108,10 @@ class KernelHost:
         if settings["asks"]:
             self._viewer = Viewer(self._policy, self._delta, self._state, rates)
         if settings["max_weight"]:
-            late = late_weight(self._policy.scheduler, self._delta, rates, settings["lag"])
-            settings["trips"], paid = round_trips(
-                self._policy, self._delta, late + gate.trip_weight
-            )
-            if gate.is_eager:
-                _, paid = round_trips(self._policy, self._delta, late)
+            late, eager = late_weights(self._policy.scheduler, self._delta, rates, settings["lag"])
+            late, eager = late + gate.trip_weight, eager + gate.eager_weight
+            settings["trips"], _ = round_trips(self._policy, self._delta, late + eager)
+            _, paid = round_trips(self._policy, self._delta, late)
             # Favouring the lighter user would only make the other one's bits late, or drop them.
             even = settings["discards"] or (settings["minds_delay"] and settings["buffer"])
             by_lane = head_starts(self._policy, (1, 1) if even else rates) - paid

@@ -19,7 +19,7 @@ _FEWEST_SLOTS, _MOST_SLOTS, _MEMORIES = 40_000, 400_000, 300
 _FEWEST_DEADLINES = 40
 _FIRST_GUESS = 0.15  # of the bits that the channel carries within the deadline
 _STEP = 4  # each window tried is larger than the last by one part in so many
-_WEIGHINGS = ((5, True), (0.7, False), (2, False), (2, True, 20))  # see `Gate`
+_WEIGHINGS = ((0, 5, 0), (0.7, 0, 0), (2, 0, 0), (0, 2, 20))  # see `Gate`
 _SHARED = ("deadline", "feedback_delay", "buffer", "update_interval", "max_xor", "use_corner")
 
 
@@ -36,7 +36,7 @@ def best_gate(plan: Plan, rates: Rates) -> Gate:
 @lru_cache(maxsize=256)
 def _best(pilot: Plan) -> Gate:
     sources, rates, ends = Sources(pilot, _REPLICATION), pilot.segments[0][1], (0, pilot.slots)
-    arrivals = [sources.arrivals(user, *ends) for user in (0, 1)]
+    arrivals = sources.arrivals(0, *ends), sources.arrivals(1, *ends)
     links = sources.situations(*ends), sources.corners(rates, *ends)
 
     @cache
@@ -54,7 +54,7 @@ def _best(pilot: Plan) -> Gate:
 
     deadline = pilot.deadline or 0
     carried = sum(outer_bound(pilot.delta).along(rates)) * deadline
-    weighings = _WEIGHINGS if pilot.policy.scheduler.delay_weight else [(0, False)]
+    weighings = _WEIGHINGS if pilot.policy.scheduler.delay_weight else [(0, 0, 0)]
     guesses = (Gate(1 + int(_FIRST_GUESS * carried), *it) for it in weighings)
     if _FEWEST_DEADLINES * deadline > pilot.slots:  # a pilot could tell nothing
         return next(guesses)

@@ -17,6 +17,7 @@ from .policy_arrays import policy_arrays
 _MAX_OFFSET = 2**28  # prices grow without bound as a link dies
 _WEAKEST_LINK = 0.01  # and so do the tries
 _SLIGHT_GAIN, _HEAVIEST_TRIP = 0.005, 2**16
+_USUAL_SLACK, _LEAST_SLACK, _EAGER = 0.2, 0.03, 0.7
 
 
 def price_offsets(policy: Policy, delta: Delta, rates: Rates) -> Array:
@@ -67,16 +68,19 @@ def head_starts(policy: Policy, rates: Rates) -> Array:
     return np.rint(items * machine.WEIGHT_UNIT)
 
 
-def late_weight(scheduler: Scheduler, delta: Delta, rates: Rates, lag: int) -> float:
-    """What a round trip weighs. Waiting with Q items costs about Q², so it goes by the root.
+def late_weights(scheduler: Scheduler, delta: Delta, rates: Rates, lag: int) -> tuple[float, float]:
+    """What a round trip weighs; and an *eager* weight on top, which keeps nobody from sending.
 
-    Where sending together gains next to nothing over taking turns, it is all but ruled out.
+    A queue of Q items costs about Q² / slack, and a round trip the lag: hence the root. Where
+    sending together gains next to nothing over taking turns, it is all but ruled out.
     """
-    weight = scheduler.delay_weight * math.sqrt(lag)
-    if not weight or not all(point := tight_bound(delta).along(rates)):
-        return weight
+    if not (scheduler.delay_weight and lag and all(point := tight_bound(delta).along(rates))):
+        return 0.0, 0.0
+    slack = max(1 - sum(rates) / sum(point), _LEAST_SLACK) / _USUAL_SLACK
     gain = point[0] / (1 - delta.d11) + point[1] / (1 - delta.d22) - 1
-    return min(weight * max(_SLIGHT_GAIN / max(gain, 1e-5), 1), _HEAVIEST_TRIP)
+    weight = math.sqrt(slack * lag) * max(_SLIGHT_GAIN / max(gain, 1e-5), 1)
+    weight = min(scheduler.delay_weight * weight, _HEAVIEST_TRIP)
+    return weight, scheduler.delay_weight * _EAGER * slack
 
 
 def round_trips(policy: Policy, delta: Delta, weight: float) -> tuple[Array, Array]:

@@ -1,11 +1,11 @@
 """From the kernel's state, in the middle of a slot, to what a scheduler function may see."""
 
 from itertools import product
-from types import MappingProxyType
 
 from ...channel.delta import Delta
 from ...channel.traffic import Rates
 from ...kernel.machine import UNANNOUNCED, Array, Record
+from ...policy.frozen import FrozenDict
 from ...policy.model import CORNERS, Policy
 from ...theory.program import program_of
 from ..planning.functions import Counts, Origins, View
@@ -23,7 +23,7 @@ class Viewer:
             for it in policy.priority[0]
         }
         prices = program_of(policy, delta).prices(rates, policy.scheduler.price_spread)
-        self._prices = MappingProxyType(
+        self._prices = FrozenDict(
             {it: (prices[queues.lane(0, it)], prices[queues.lane(1, it)]) for it in self._lanes}
         )
         self._shared = int(arrays.policy[0]["shared"])

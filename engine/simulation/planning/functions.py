@@ -61,7 +61,7 @@ class OwnScheduler:
     def choose(self, view: View) -> Origins:
         try:
             chosen = self.function(view)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise self._fault(view, f"raised {described(error)}") from error
         if not isinstance(chosen, tuple | list) or not all(isinstance(it, str) for it in chosen):
             raise self._fault(view, f"gave {quoted(repr(chosen))}, and not two names")

@@ -165,10 +165,6 @@ class Plan:
             return {corner: float(corner == self.use_corner) for corner in CORNERS}
         return outer_bound(self.delta).corner_probabilities(rates)
 
-    def workers(self, jobs: int | None) -> int | None:
-        """A function may keep a state, so its runs take their turns, in order."""
-        return 1 if self.scheduler else jobs
-
     def recordings(self) -> dict[str, Recording]:
         return {name: it for name in RECORDED if (it := getattr(self, name))}
 

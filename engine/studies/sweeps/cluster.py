@@ -7,7 +7,7 @@ import time
 import warnings
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from itertools import islice, product
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -61,27 +61,38 @@ def _require_version(version: str) -> None:
 
 
 @contextmanager
-def connect(address: str) -> Iterator[Any]:
+def connect(scheduler: Any) -> Iterator[Any]:
+    """To an address. A client of the caller's own is used as it is, and stays open."""
     try:
         from distributed import Client
-        from distributed.versions import VersionMismatchWarning
     except ImportError:
         raise InputError(
             f"{option('scheduler')} needs Dask; install ici with its `cluster` extra"
         ) from None
+    if not isinstance(scheduler, str | Client):
+        raise InputError(f"scheduler is an address or a Dask Client, not {quoted(scheduler)}")
+    if isinstance(scheduler, Client) and (scheduler.status != "running" or scheduler.asynchronous):
+        raise InputError("scheduler must be a Client that is open, and not asynchronous")
+    client = _client_at(scheduler) if isinstance(scheduler, str) else nullcontext(scheduler)
+    with _unlogged(), client as opened:
+        _require_same_software(opened)
+        yield opened
+
+
+def _client_at(address: str) -> Any:
+    from distributed import Client
+    from distributed.versions import VersionMismatchWarning
+
     if not address.strip():  # Dask would start a cluster of its own
         raise InputError(f"{option('scheduler')} needs an address, such as tcp://HOST:8786")
     try:
         with ThreadPoolExecutor(1) as thread:  # a notebook already runs a loop in this one
             thread.submit(asyncio.run, _greet(address)).result()
         with warnings.catch_warnings(action="ignore", category=VersionMismatchWarning):
-            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+            return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
         cause = str(error).partition("\n")[0] or _SILENT
         raise InputError(f"cannot reach a Dask scheduler at {quoted(address)}: {cause}") from None
-    with _unlogged(), client:
-        _require_same_software(client)
-        yield client
 
 
 @contextmanager
@@ -178,7 +189,8 @@ def rows_from(
 def _rows(client: Any, study: Study, waiting: Iterator[int], most: int) -> Iterator[ResultRow]:
     # A task, not scattered data: if its worker dies, the scheduler can make it again.
     shared = client.submit(_unpack, VERSION, pickle.dumps(study), pure=False)
-    running, finished, watch = {}, SimpleQueue[Any](), _Watch(client)
+    running: dict[str, tuple[int, Any]] = {}
+    finished, watch = SimpleQueue[Any](), _Watch(client)
 
     def start(count: int) -> None:
         for number in islice(waiting, count):
@@ -186,19 +198,26 @@ def _rows(client: Any, study: Study, waiting: Iterator[int], most: int) -> Itera
             running[future.key] = number, future
             future.add_done_callback(finished.put)
 
-    start(most)
-    while running:
-        watch.look()
-        try:
-            number, future = running.pop(finished.get(timeout=_LOOK_SECONDS).key)
-        except Empty:
-            continue
+    def next_row() -> ResultRow:
+        while True:
+            watch.look()
+            with suppress(Empty):
+                number, future = running.pop(finished.get(timeout=_LOOK_SECONDS).key)
+                break
         watch.look(now=future.status in ("cancelled", "error"))
         try:
-            row = future.result()
+            row: ResultRow = future.result()
         except Exception as error:  # a worker that died
             if future.status != "error":
                 raise ConnectionError from error
             row = study.failure(number, error)
-        yield row
-        start(1)
+        return row
+
+    start(most)
+    try:
+        while running:
+            yield next_row()
+            start(1)
+    finally:  # a client of the caller's own would go on with them
+        if running and client.status == "running":
+            client.cancel([future for _, future in running.values()])

@@ -129,11 +129,12 @@ def results_row(result: RunResult) -> ResultRow:
 
 def boundary_row(plan: Plan, limit: Limit) -> ResultRow:
     """The plan's rates are on the outer bound, and the row's on the boundary."""
+    unused = () if plan.buffer or plan.deadline else ("drain", "epsilon")
     return {
         **settings_row(plan),
         **_by_user("rate", scaled(plan.rates, limit.load.mean)),
         **_with_ends("boundary", limit.load),
-        **dict.fromkeys(("load", "drain", "epsilon", "backlog_limit")),
+        **dict.fromkeys(("load", "backlog_limit", *unused)),
         "status": "ok",
         "slots_run": limit.slots,
         "boundary_backlog": limit.backlog,

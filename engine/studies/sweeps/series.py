@@ -27,16 +27,15 @@ class Curves(NamedTuple):
     x: str
     y: str
     rows: dict[str, pd.DataFrame]  # by label, in order of x
-    fixed: dict[str, Any]  # the settings that the study gives one value
+    fixed: dict[str, Any]  # the settings that have one value
+    rates_differ: bool  # between curves, at one load
 
 
 def curves(summary: Summary, x: str | None, y: str | None) -> Curves:
     frame = summary.frame[summary.frame["runs"] > 0].copy()
     if frame.empty:
         raise InputError(f"{summary.folder} has no finished runs to draw")
-    if (frame[list(LINK_NAMES)].nunique(axis=1) == 1).all():
-        frame["delta"] = frame[LINK_NAMES[0]]
-    frame = _of_one_kind(frame, y)
+    frame = _of_one_kind(_with_delta(frame), y)
     varying = _varying(frame, summary.asked)
     x = _column("x", x, frame.columns) if x else _natural_x(frame, varying)
     backlogged = frame["completion_slots"].notna().any()
@@ -49,16 +48,28 @@ def curves(summary: Summary, x: str | None, y: str | None) -> Curves:
     labels = [" ".join(it) for it in words] or [""] * len(frame)
     groups = frame.groupby(pd.Index([it.strip().rstrip(",") or y for it in labels]), sort=False)
     in_order = is_numeric_dtype(frame[x])
-    fixed = {
-        column: frame[column].iloc[0]
-        for axis in (it for it in summary.asked if it not in (*varying, "seed"))
-        for column in (
-            ["delta"] if axis == "delta" and "delta" in frame else _PARTS.get(axis, [axis])
-        )
-        if frame[column].notna().all()
-    }
     by_label = {str(label): rows.sort_values(x) if in_order else rows for label, rows in groups}
-    return Curves(x, y, by_label, fixed)
+    at_one_load = frame.groupby(list({x, "load", "corner"}))[["rate1", "rate2"]]
+    rates_differ = bool((at_one_load.nunique() > 1).any(axis=None))
+    return Curves(x, y, by_label, fixed_settings(summary, frame), rates_differ)
+
+
+def fixed_settings(summary: Summary, rows: pd.DataFrame | None = None) -> dict[str, Any]:
+    """With the channel and the traffic, also where the study leaves them to their defaults."""
+    frame, asked = _with_delta(summary.frame) if rows is None else rows, summary.asked
+    aimed = ("corner", "load") if frame["corner"].notna().all() else ()
+    axes = [it for it in (*_AXES, *SETTINGS) if it in (*asked, "table", "delta", *aimed)]
+    parts = _PARTS | ({"delta": ("delta",)} if "delta" in frame else {})
+    columns = (it for axis in axes if axis != "seed" for it in parts.get(axis, [axis]))
+    found = {it: frame[it].iloc[0] for it in columns if frame[it].nunique(dropna=False) == 1}
+    return {name: it for name, it in found.items() if pd.notna(it) and it is not False}
+
+
+def _with_delta(frame: pd.DataFrame) -> pd.DataFrame:
+    """One column for equal links, and a flag as what it is and not as a number."""
+    equal = (frame[list(LINK_NAMES)].nunique(axis=1) == 1).all()
+    frame = frame.astype({"discard_late": object}).copy()  # or pandas finds it fragmented
+    return frame.assign(delta=frame[LINK_NAMES[0]]) if equal else frame
 
 
 def _of_one_kind(frame: pd.DataFrame, y: str | None) -> pd.DataFrame:
@@ -142,5 +153,7 @@ def value_text(value: Any, column: str = "") -> str:
 
 def setting_words(column: str, value: Any) -> str:
     plain = column.removesuffix("_file").replace("_", " ") + " "
+    if isinstance(value, bool):
+        return f"{plain.strip()}," * value
     name = {"table": "", "delta": "δ = "}.get(column, plain)
     return f"{name}{value_text(value, column)},"

@@ -22,6 +22,7 @@ from ...simulation.planning.plan import Plan
 from ...simulation.precision import to_precision
 from ...simulation.result import single
 from ...theory.outer_bound import outer_bound
+from ..reach import STRICT_EPSILON, bisected_limit
 from .result_rows import ResultRow, boundary_row, requested_row, results_row, settings_row
 
 BOUNDARY = "boundary"  # in place of a load
@@ -96,9 +97,15 @@ class Study:
         if not steered:
             return plan
         point = outer_bound(plan.delta).along(plan.rates)
-        return for_steering(
-            replace(plan, segments=((0, point),)), options.get("slots") and plan.slots
-        )
+        plan = replace(plan, segments=((0, point),))
+        if not (plan.buffer or plan.deadline):
+            return for_steering(plan, options.get("slots") and plan.slots)
+        if plan.precision:
+            raise InputError(
+                "under a buffer or a deadline, a boundary takes slots and no precision"
+            )
+        epsilon = STRICT_EPSILON if options.get("epsilon") is None else plan.epsilon
+        return replace(plan, epsilon=epsilon, channel=plan.channel if plan.resample else None)
 
     def identity(self) -> Grid:
         """The axes, with files and policies by their content, as ledger format 1 kept them."""
@@ -129,7 +136,9 @@ class Study:
         try:
             plan = self.plan(number)
             if chosen(self.axes, number).get("load") == BOUNDARY:
-                return {"run": number, **boundary_row(plan, steady_limit(plan, control))}
+                with spelled(as_flags=False):
+                    search = bisected_limit if plan.buffer or plan.deadline else steady_limit
+                    return {"run": number, **boundary_row(plan, search(plan, control))}
             result = to_precision(plan, lambda it: single(it, simulate(it, 0, control)))
             return {"run": number, **settings_row(result.plan), **results_row(result)}
         except Exception as error:

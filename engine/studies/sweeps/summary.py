@@ -16,6 +16,7 @@ from ...channel.recordings.read import RECORDED
 from ...files.output import PathLike, csv_bytes, refuse_foreign, write_file
 from ...files.presentable import Presentable
 from ...files.text import counted
+from ...hooks import supplied
 from ...policy.names import numbered
 from ...simulation.planning.options import AS_IN_THE_PAPER
 from ...simulation.planning.plan import SETTINGS
@@ -72,7 +73,10 @@ class Summary(Presentable):
         }
 
     def save(self, file: PathLike) -> None:
-        """As a CSV. It replaces nothing but an earlier summary."""
+        """As a CSV or, for .tex, as a table. It replaces nothing but an earlier one."""
+        if Path(file).suffix.lower() == ".tex":
+            supplied["as_latex"](self, file, len(self.frame))
+            return
         refuse_foreign(Path(file), SUMMARY_MARKER, "a summary")
         write_file(Path(file), csv_bytes([list(self.frame), *self.cells().to_numpy().tolist()]))
 

@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -30,6 +30,9 @@ from .read_study import read_study
 from .result_rows import FIRST_COLUMNS, RESULT_COLUMNS, ResultRow
 from .study import Study
 from .summary import SUMMARY_MARKER, Summary, summary_of
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 log = logging.getLogger("ici")
 
@@ -64,13 +67,13 @@ def sweep(
     out: PathLike,
     *,
     jobs: int | None = None,
-    scheduler: str | None = None,
+    scheduler: "str | Client | None" = None,
     progress: Progress | None = None,
 ) -> SweepResult:
     """Run into `out` what it lacks of a study, which is a file or a dict with the same keys."""
     if callable(scheduler):
         raise InputError(
-            "a sweep's scheduler is the address of a Dask cluster; its record holds only runs "
+            "a sweep's scheduler is a Dask cluster's address or Client; its record holds only runs "
             "under the tables' own schedulers, so call run() for a function"
         )
     workers = worker_count(jobs)
@@ -147,5 +150,7 @@ def _write_files(folder: Path, kept: ledger.Ledger) -> Summary:
     else:
         found.save(folder / SUMMARY)
     if unsure := int(found.frame["unsure"].sum()):
-        log.warning(f"the boundary is unsure in {counted(unsure, 'run')}; see boundary_warning")
+        log.warning(
+            f"the boundary is unsure or empty in {counted(unsure, 'run')}; see boundary_warning"
+        )
     return found

@@ -2,11 +2,12 @@
 
 import logging
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Unpack
 
 from ...channel.delta import LINK_NAMES, Delta, DeltaLike
+from ...channel.traffic import scaled
 from ...files import values
 from ...files.findings import InputError
 from ...files.output import PathLike
@@ -20,19 +21,24 @@ from ...policy.storage import catalog
 from ...policy.storage.read import Table, load_policy, load_settings
 from ...policy.storage.write import policy_paths, write_policy
 from ...simulation.boundary import for_steering
+from ...simulation.feeding.replication import simulate
 from ...simulation.feeding.workers import Progress, worker_count
 from ...simulation.planning.links import model_for
-from ...simulation.planning.making import make_plan
+from ...simulation.planning.making import make_plan, with_slots
 from ...simulation.planning.options import MAX_SEED, LinkOptions, checked
+from ...simulation.planning.plan import Plan
 from ...simulation.statistics.estimates import Estimate
 from ...theory.capacity import full_load
 from ...theory.outer_bound import outer_bound
 from ...theory.program import Program
-from ..reach import STEADY, Ray, limits
+from ..bounds import BoundReport, bound
+from ..reach import STEADY, Ray, aimed, limits
 from .space import Space
 from .tuning import Tuner
 
 log = logging.getLogger("ici")
+
+_OF_THE_BOUNDARY, _LIFETIME_SLOTS = 0.9, 10**6  # for the lifetimes
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,6 +51,12 @@ class Synthesis(Presentable):
     loads: Mapping[str, Estimate]
     ceiling: Mapping[str, float]  # of every table of this kind, with or without holding
     relative_to: str = "bound"  # for the loads
+    lifetimes: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # a `load`, its `mean`
+    rival: Mapping[str, Any] | None = None  # the paper's `table`, its `load` and `lifetime`
+
+    @property
+    def bounds(self) -> BoundReport:
+        return bound(self.delta, self.policy)
 
     @property
     def full_loads(self) -> dict[str, float]:
@@ -60,6 +72,8 @@ class Synthesis(Presentable):
             **(self.delta.settings() if self.delta else {"delta": None}),
             "priority": self.policy.priority,
             "load": {corner: load.to_dict() for corner, load in self.loads.items()},
+            "lifetimes": self.lifetimes,
+            "rival": self.rival,
             "ceiling": self.ceiling,
             "capacity": _full_loads(self.delta, "capacity") if self.delta else {},
             "relative_to": self.relative_to,
@@ -110,23 +124,40 @@ def synth(
     if not adaptive:
         policy = _tuned(policy, channel, hold, seed, jobs, progress)
     corners, program = outer_bound(channel).corners, Program(base.queues, everything, channel)
+    paper = catalog.regime_for(channel) if channel.independent else None
     # The next seed is one that the tuning never saw.
-    plans = (
-        make_plan(policy, channel, corner=at, load=1, relative_to=relative_to, seed=seed + 1)
-        for at in corners
-    )
-    found = limits([Ray(for_steering(it, None), STEADY) for it in plans], 1, jobs)
-    for corner, limit in zip(corners, found, strict=True):
-        if limit.doubt:
-            log.warning(f"the load toward {corner} is unsure: {limit.doubt}")
+    fresh: dict[str, Any] = {"relative_to": relative_to, "seed": seed + 1}
+    plans = [
+        {at: make_plan(it, channel, corner=at, load=1, **fresh) for at in corners}
+        for it in (policy, *([load_policy(paper)] if paper else ()))
+    ]
+    loads = [_boundaries(it, jobs) for it in plans]
+    common = {at: _OF_THE_BOUNDARY * min(it[at].mean for it in loads) for at in corners}
+    waits = [{at: _lifetime(it[at], common[at]) for at in corners} for it in plans]
+    reached = {at: it.mean for at, it in loads[-1].items()}
     return Synthesis(
         policy=policy,
         files=tuple(write_policy(policy, paths)),
         delta=channel,
-        loads={at: it.load for at, it in zip(corners, found, strict=True)},
+        loads=loads[0],
         ceiling={corner: program.share(rates) for corner, rates in corners.items()},
         relative_to=relative_to,
+        lifetimes={at: {"load": common[at], "mean": waits[0][at]} for at in corners},
+        rival={"table": paper.stem, "load": reached, "lifetime": waits[1]} if paper else None,
     )
+
+
+def _boundaries(plans: Mapping[str, Plan], jobs: int) -> dict[str, Estimate]:
+    found = limits([Ray(for_steering(it, None), STEADY) for it in plans.values()], 1, jobs)
+    for (corner, plan), limit in zip(plans.items(), found, strict=True):
+        if limit.doubt:
+            log.warning(f"the load of {plan.policy.name} toward {corner} is unsure: {limit.doubt}")
+    return {at: it.load for at, it in zip(plans, found, strict=True)}
+
+
+def _lifetime(plan: Plan, load: float) -> float | None:
+    longer = with_slots(aimed(plan, scaled(plan.rates, load)), _LIFETIME_SLOTS)
+    return simulate(longer).totals.overall_lifetime
 
 
 def _carried_over(template: Policy, queues: QueueSet) -> Scheduler:

@@ -1,17 +1,21 @@
-"""The report of each kind of result, in HTML."""
+"""The report of each kind of result, in HTML for a notebook or in LaTeX for a paper."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib import import_module
+from typing import Any
 
+from ..files.output import PathLike, write_file
 from ..policy.checking.checks import is_sound
 from ..policy.model import Policy
 from ..report.blocks import Block, Heading, html
+from ..report.booktabs import latex
 from ..report.tables.text import wide_view
+from ..report.targets import latex_path
 from ..studies.view import view_of
 
 # By name, so that showing a policy does not load the simulator.
 _REPORTS = {
-    "Policy": "commands.notebook.policy_report",
+    "Policy": "commands.reports.policy_report",
     "RunResult": "report.runs.run_report",
     "TransferResult": "report.runs.transfer_report",
     "LintReport": "report.policies.lint_report",
@@ -28,13 +32,25 @@ _REPORTS = {
 }
 
 
-def in_html(result: object) -> str:
+def _report(result: object) -> Callable[..., Iterator[Block]]:
     kinds = (it.__name__ for it in type(result).__mro__)
     module, _, name = next(_REPORTS[it] for it in kinds if it in _REPORTS).rpartition(".")
-    report = getattr(import_module(f"..{module}", __package__), name)
+    report: Callable[..., Iterator[Block]] = getattr(
+        import_module(f"..{module}", __package__), name
+    )
+    return report
+
+
+def as_latex(result: object, file: PathLike, *options: Any) -> None:
+    path = latex_path(file)
+    text = latex(_report(result)(result, *options), path.stem)
+    write_file(path, text.encode(errors="backslashreplace"))
+
+
+def in_html(result: object) -> str:
     # A notebook would set text between dollar signs as mathematics.
     attributes = 'class="tex2jax_ignore mathjax_ignore" style="overflow-x:auto"'
-    return f"<div {attributes}>{html(report(result))}</div>"
+    return f"<div {attributes}>{html(_report(result)(result))}</div>"
 
 
 def policy_report(policy: Policy) -> Iterator[Block]:

@@ -1,0 +1,134 @@
+"""What goes into a paper: axes, labels, headings, and results as LaTeX."""
+
+import ast
+import shutil
+import subprocess
+from itertools import combinations
+from pathlib import Path
+
+import pytest
+
+import ici
+
+from support import ROOT, cli, cli_json, study
+
+
+@pytest.fixture
+def swept():
+    options = {"slots": 5000, "deadline": [1, 60], "burst": 3}
+    ici.sweep(study(tables=["regime_mid", "regime_mid_held"], seeds=2, options=options), "out")
+    return "out"
+
+
+def legend(figure):
+    return [it.get_text() for it in figure.legends[0].get_texts()]
+
+
+def heading(figure):
+    return " ".join(figure.get_suptitle().split())
+
+
+def test_a_share_has_a_linear_axis_unless_asked():
+    ici.sweep(study(loads=1, options={"slots": 20_000, "deadline": [1, 5000]}), "out")
+    shares = ici.summary("out").frame["on_time"]
+    assert 0 < 20 * shares.min() < shares.max()
+    assert ici.plot("out", y="on_time").axes[0].get_yscale() == "linear"
+    assert ici.plot("out", y="on_time", yscale="log").axes[0].get_yscale() == "log"
+    assert "linear" in cli("plot", "out", "--yscale", "square").stderr
+
+
+def test_labels_replace_whole_names_and_stay_text(swept, caplog):
+    figure = ici.plot(swept, labels={"regime_mid": "Printed $x$", "nothing": "else"})
+    assert legend(figure)[:2] == [r"Printed \$x\$", "regime_mid_held"]
+    assert "nothing in the figure is called 'nothing'" in caplog.text
+    deltas = ("--delta", 0.3, "--delta", 0.35, "--plot", "it.svg")
+    assert cli("bound", *deltas, "--label", "δ = 0.3=mild").stderr == ""
+    assert all(f"<!-- {it} -->" in Path("it.svg").read_text() for it in ("mild", "δ = 0.35"))
+    assert "OLD=NEW" in cli("bound", *deltas, "--label", "mild").stderr
+
+
+@pytest.mark.parametrize("style", ["screen", "ieee"])
+def test_a_heading_names_all_that_the_curves_share(swept, style):
+    found = heading(ici.plot(swept, style=style))
+    assert all(it in found for it in ("δ = 0.4", "burst 3", "corner C", "load 0.9"))
+    assert "other rates" not in found
+    assert "burst 5" in heading(ici.plot(ici.bound(0.4, burst=5), style=style))
+
+
+def test_a_heading_says_when_one_load_is_different_rates():
+    ici.sweep(study(loads=[0.3, 0.5], options={"slots": 2000, "burst": [3, 30]}), "out")
+    assert "one load is other rates on each curve" in heading(ici.plot("out", style="ieee"))
+
+
+@pytest.mark.parametrize("delta", [0.4, 0.6, 0.61, 0.7, 0.02, "0.5,0.65,0.62,0.55"])
+def test_the_labels_of_the_corners_never_overlap(delta):
+    figure = ici.plot(ici.bound(delta), style="ieee")
+    figure.draw_without_rendering()
+    labels = figure.axes[0].texts
+    assert sorted(filter(str.isalpha, "".join(it.get_text() for it in labels))) == list("ABC")
+    boxes = [it.get_window_extent() for it in labels]
+    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+
+
+def test_an_empty_region_says_why_and_its_advice_helps():
+    command = ("region", "--table", "adaptive", "--rays", 3, "--slots", 5000, "--steps", 6)
+    assert "for 2.56% of the bits, so no scheme" in cli(*command, "--deadline", 4).stdout
+    for more in (("--deadline", 4, "--epsilon", 0.2), ("--deadline", 40)):
+        (table,) = cli_json(*command, *more)["tables"]
+        assert table["why_empty"] is None
+        assert min(table["load"]) > 0.1
+    (table,) = cli_json(*command, "--buffer", 1, "--epsilon", 0.0001)["tables"]
+    assert "are dropped; raise --epsilon or --buffer" in table["why_empty"]
+
+
+@pytest.mark.parametrize("limit", [{"buffer": 20}, {"deadline": 30}])
+def test_a_study_finds_the_boundary_that_region_does(limit):
+    options = {"slots": 5000, **limit}
+    found = ici.sweep(study(loads="boundary", seeds=1, options=options), "out").summary.frame
+    point = ici.region("regime_mid", rays=3, **options).boundaries[0].points[1]
+    assert found["boundary"][0] == pytest.approx(point.load.mean)
+    assert found["boundary_high"][0] == pytest.approx(point.load.mean + point.uncertainty)
+
+
+def test_results_as_tables_compile_in_two_columns_and_fit(swept):
+    ici.load_policy("regime_mid").edit(name="50%_of_#1").save("50%_of_#1.csv")
+    quick = ("--delta", 0.4, "--slots", 3000)
+    cli("diff", "50%_of_#1.csv", "adaptive", *quick, "--out", "diff.tex")
+    cli("diff", "adaptive", "adaptive", "--out", "same.tex")
+    tables = ("--table", "regime_mid", "--table", "two_bit")
+    region = cli_json("region", *tables, *quick, "--rays", 3, "--steps", 3, "--out", "region.tex")
+    cli("summary", swept, "--out", "summary.tex")
+    cli("show", "adaptive", "--out", "policy.tex")
+    text = {it.stem: it.read_text() for it in Path().glob("*.tex")}
+    assert f"{region['boundary'][1][0]:.4f}" in text["region"]
+    assert text["region"].count("The strict test") == 2
+    assert f"{ici.summary(swept).frame['lifetime_mean'][0]:.1f} $" in text["summary"]
+    assert "mean lifetime, user 1" in text["diff"]
+    assert all(it in text["policy"] for it in ("Holding", "price weight 256", "delay weight 1"))
+    if not shutil.which("pdflatex"):
+        pytest.skip("needs pdflatex")
+    body = "".join(rf"\input{{{it}}}\clearpage" for it in text)
+    start = r"\documentclass[twocolumn]{article}\usepackage{booktabs}\begin{document}"
+    Path("paper.tex").write_text(start + body + r"\end{document}")
+    done = subprocess.run(["pdflatex", "-halt-on-error", "paper"], capture_output=True, input=b"")
+    assert done.returncode == 0, done.stdout[-2000:]
+    assert b"Overfull \\hbox" not in done.stdout
+
+
+def test_a_table_of_results_replaces_nothing_else():
+    Path("paper.tex").write_text("my paper")
+    for command in (("region",), ("diff", "adaptive", "two_bit")):
+        assert "choose another name" in cli(*command, "--out", "paper.tex").stderr
+    assert Path("paper.tex").read_text() == "my paper"
+
+
+def test_pictures_compute_no_bounds():
+    for file in (ROOT / "engine" / "report" / "plots").glob("*.py"):
+        imports = (it for it in ast.walk(ast.parse(file.read_text())) if hasattr(it, "module"))
+        names = [
+            name.name
+            for it in imports
+            if it.module and it.module.startswith(("theory", "studies.bounds", "studies.region"))
+            for name in it.names
+        ]
+        assert all(it[0].isupper() for it in names), file
