@@ -44,6 +44,7 @@ bench-random-code: .venv/.user
 
 bench-hunt: .venv/.user
 	$(BIN)/python benchmarks/hunt.py $(SEED)
+	$(BIN)/python benchmarks/hunt.py $(SEED) --table two_bit --of-ceiling
 	$(BIN)/python benchmarks/hunt.py $(SEED) --held --channels 90
 	$(BIN)/python benchmarks/hunt.py $(SEED) --solver --channels 10000
 

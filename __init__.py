@@ -13,6 +13,7 @@ from .engine import VERSION, hooks, registration
 if TYPE_CHECKING:
     from .engine.commands.reproduce import reproduce
     from .engine.commands.show import diff, show
+    from .engine.commands.watch import watch
     from .engine.files.findings import FileError, Finding, InputError
     from .engine.policy.checking.checks import UnsoundPolicyError
     from .engine.policy.checking.explain import Explanation, explain
@@ -36,20 +37,24 @@ if TYPE_CHECKING:
     from .engine.studies.sweeps.sweep import SweepResult, sweep
     from .engine.studies.synthesis.synth import Synthesis, synth
     from .engine.studies.view import TableView
+    from .engine.studies.watching.story import Story
 
 __version__ = VERSION
 
 __all__ = [
     "BoundReport", "DiffReport", "Explanation", "FileError", "Finding", "Fit", "InputError",
-    "LintReport", "Policy", "Region", "Reproduction", "RunInterrupted", "RunResult", "Summary",
-    "SweepResult", "Synthesis", "TableView", "TransferResult", "UnsoundPolicyError", "View",
-    "bound", "diff", "environment", "explain", "fit", "lint", "list_tables", "load_policy", "new",
-    "plot", "region", "reproduce", "run", "show", "summary", "sweep", "synth", "transfer",
+    "LintReport", "Policy", "Region", "Reproduction", "RunInterrupted", "RunResult", "Story",
+    "Summary", "SweepResult", "Synthesis", "TableView", "TransferResult", "UnsoundPolicyError",
+    "View", "bound", "diff", "environment", "explain", "fit", "lint", "list_tables", "load_policy",
+    "new", "plot", "region", "reproduce", "run", "show", "summary", "sweep", "synth", "transfer",
+    "watch",
 ]  # fmt: skip
 
 _HOMES = {
     "commands.reproduce": ("reproduce",),
     "commands.show": ("diff", "show"),
+    "commands.watch": ("watch",),
+    "studies.watching.story": ("Story",),
     "files.findings": ("FileError", "Finding", "InputError"),
     "policy.checking.checks": ("UnsoundPolicyError",),
     "policy.checking.explain": ("Explanation", "explain"),

@@ -20,6 +20,7 @@ from .engine.commands.function_files import load_function
 from .engine.commands.group import FOUND_SOMETHING, INTERRUPTED, Command, Commands
 from .engine.commands.parameters import (
     SEARCH,
+    TABLE,
     DeltaOption,
     Folders,
     FunctionFile,
@@ -50,6 +51,7 @@ from .engine.simulation.planning.options import (
     POLICY,
     PROTOCOL,
     READING_OPTIONS,
+    WATCH_OPTIONS,
 )
 
 # Help in plain text comes in half the time.
@@ -146,6 +148,27 @@ def run_command(
     drawing.make(result)
 
 
+@command("watch")
+@run_options(*(it for it in WATCH_OPTIONS if it != "slots"), slots="Slots to show. Default: 12.")
+def watch_command(
+    table: Annotated[str, Argument(help=TABLE)],
+    delta: DeltaOption = None,
+    policy_file: PolicyFile = None,
+    no_lint: NoLint = False,
+    bit: Annotated[str | None, valued("Follow one bit, such as a3.", "NAME", OUTPUT)] = None,
+    out: Annotated[Path | None, valued("Write it as a page, .html.", "FILE", OUTPUT)] = None,
+    as_json: Json = False,
+    **options: Any,
+) -> None:
+    """Tell a short run slot by slot: who heard what, and how it was decoded."""
+    from . import watch
+    from .engine.report.watching.text import story_report
+
+    options |= {"policy_file": policy_file, "lint": not no_lint}
+    story = watch(table, delta, bit=bit, out=out, **options)
+    _print(story, (lambda _: [f"Wrote {out}"]) if out else story_report, as_json)
+
+
 @command("lint")
 def lint_command(
     targets: Annotated[list[str], Argument(help="Grids, JSON files, folders or bundled names.")],
@@ -215,7 +238,7 @@ def diff_command(
 
 @command("explain")
 def explain_command(
-    table: Annotated[str, Argument(help="A grid, or the name of a bundled one.")],
+    table: Annotated[str, Argument(help=TABLE)],
     tx1: Annotated[str, Argument(help="The queue that transmitter 1 sends from.")],
     tx2: Annotated[str, Argument(help="The queue that transmitter 2 sends from.")],
     sn: Annotated[str, Argument(help="The situation number, 1 to 16.")],
@@ -232,7 +255,7 @@ def explain_command(
 @command("show")
 @run_options("relative_to")
 def show_command(
-    table: Annotated[str, Argument(help="A grid, or the name of a bundled one.")],
+    table: Annotated[str, Argument(help=TABLE)],
     row: Annotated[str | None, valued("Only the row of these origins.", "TX1,TX2")] = None,
     corner: Annotated[
         str | None, valued("Settle the flexible cases for this P[t].", "A|B|C")

@@ -146,6 +146,10 @@ def report(table, options, found):
 def hunt(given, number):
     if (options := drawn(given.seed, number))["slots"] > given.longest:
         return "skipped"
+    if given.of_ceiling:
+        probe = ici.run(given.table, **options | {"slots": 1})
+        rates = scaled(probe.plan.rates, probe.ceiling / probe.capacity)
+        options["rates"] = ",".join(f"{it:.6f}" for it in rates)
     options, result, found = fault(given.table, options)
     return report(given.table, options, found) if found else result.verdict
 
@@ -205,6 +209,7 @@ def main():
     parser.add_argument(
         "--held", action="store_true", help="the held tables, on Claim 1's channels"
     )
+    parser.add_argument("--of-ceiling", action="store_true", help="and not of the capacity")
     parser.add_argument("--solver", action="store_true", help="only that the programs are solved")
     given = parser.parse_args()
     work = hunt_solver if given.solver else hunt_held if given.held else hunt

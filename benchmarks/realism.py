@@ -1,6 +1,6 @@
 """`adaptive` against every other bundled table, under late feedback and under deadlines.
 
-The rules were tuned on settings from seeds 1, 2, 7 and 3824. A miss exits with 1.
+The rules were tuned on settings from seeds 1, 2, 7, 11, 3824 and 3825. A miss exits with 1.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -16,7 +16,7 @@ from ici.engine.theory.capacity import tight_bound
 
 from parts import run_parts
 
-SEED = 3825
+SEED = 3826
 OURS = ("adaptive", "two_bit")
 BUFFERS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 128)
 table = cache(ici.load_policy)

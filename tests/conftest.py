@@ -35,3 +35,22 @@ def mine(copied_files):
     for file in copied_files:
         shutil.copy(file, ".")
     return Path("mine.csv")
+
+
+@pytest.fixture
+def browser():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("chromium is not installed")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium).new_page()
+        surprises = []
+        page.on("pageerror", surprises.append)
+        page.on("dialog", lambda it: (surprises.append(it.message), it.dismiss()))
+        page.on(
+            "request",
+            lambda it: (
+                it.url.endswith(".html") or it.url[:5] == "blob:" or surprises.append(it.url)
+            ),
+        )
+        yield page
+        assert surprises == []

@@ -186,8 +186,10 @@ class Model:
         if min(rates) and not even and (queue.own if tx == light else queue.other) == "needs":
             extra = dict(scheduler.light_user_start).get(name, 0)
             items += extra * (1 - min(rates) / max(rates)) * halvings / MOST_HALVINGS
-        items += self.gate[3] * (name == self.arrivals)
-        return round(items * WEIGHT_UNIT) - self.trips(tx, name, halvings, 0)[1]
+        fresh = round(self.gate[3] * (1 - self.links[tx][tx]) * WEIGHT_UNIT) * (
+            name == self.arrivals
+        )
+        return round(items * WEIGHT_UNIT) + fresh - self.trips(tx, name, halvings, 0)[1]
 
     def in_turn(self, ranks, slot=None):
         """The order in which a tie looks at the two transmitters' ranks."""

@@ -15,6 +15,7 @@ from ..simulation.planning.options import LENGTH, OPTIONS, OUTPUT, POLICY, PROTO
 Function = TypeVar("Function", bound=Callable[..., None])
 
 SEARCH, FIGURE = "Search", "Figure"
+TABLE = "A table's file, or the name of a bundled one."
 _PANELS = (None, POLICY, TRAFFIC, SEARCH, LENGTH, PROTOCOL, OUTPUT, FIGURE)
 
 
@@ -39,7 +40,7 @@ def flag(name: str, help: str, panel: str | None = None) -> Any:
     return typer.Option(name, help=help, rich_help_panel=panel)
 
 
-TableOption = Annotated[str | None, valued("A grid, or the name of a bundled one.", "T", POLICY)]
+TableOption = Annotated[str | None, valued(TABLE, "T", POLICY)]
 PolicyFile = Annotated[
     Path | None, valued("The JSON to use in place of the grid's own.", "FILE", POLICY, "--policy")
 ]

@@ -24,6 +24,7 @@ _REPORTS = {
     "TableView": "report.tables.text.wide_view",
     "BoundReport": "report.bounds.bound_report",
     "Region": "report.studies.region_report",
+    "Story": "report.watching.text.story_report",
     "Fit": "report.studies.fit_report",
     "Synthesis": "report.studies.synthesis_report",
     "Reproduction": "report.studies.reproduction_report",

@@ -10,7 +10,6 @@ it is stuck, one slot in PATIENCE goes to the queues in turn, each sending alone
 """
 
 from .compiler import lowest_bit, step
-from .events import DISCARDED, log_event
 from .machine import NONE, RANKS, RESERVE, UNANNOUNCED, Machine
 from .queues import drop, head, length, occupied_lanes, pop, push
 
@@ -47,8 +46,6 @@ def draw_on_reserve(m: Machine, tx: int) -> None:
         state.arrived[tx] -= 1
         state.stored[tx] -= 1
         state.discarded[tx] += 1
-        if m.policy.tracing:
-            log_event(m, DISCARDED, (tx, bit, 0, 0, 0))
         drop(m, bit)
     while head(m, line) != NONE:
         newest = state.tails[line]

@@ -62,7 +62,7 @@ def _apply(m: Machine, rule: Record) -> None:
                 pop(m, lane)
         left = _cut_back(m, operands[tx][0], rule.needers[tx, 0])
         right = _cut_back(m, operands[tx][1], rule.needers[tx, 1])
-        push(m, rule.into[tx], _xor(m, tx, left, right))
+        _xor(m, tx, left, right, rule.into[tx])
 
 
 @step
@@ -73,11 +73,12 @@ def _cut_back(m: Machine, index: int, needer: int) -> int:
 
 
 @step
-def _xor(m: Machine, tx: int, left: int, right: int) -> int:
+def _xor(m: Machine, tx: int, left: int, right: int, lane: int) -> None:
     xor = create_item(m, tx, m.items[left].size + m.items[right].size)
+    push(m, lane, xor)
     m.state.encoder_xors[tx] += 1
     if m.policy.tracing:
-        log_event(m, COMBINED, (tx, xor, left, right, 0))
+        log_event(m, COMBINED, (tx, xor, left, right, lane))
     for receiver in range(2):
         m.state.decoder_xors[receiver] += add_equation(m, receiver, xor, left, right)
     if m.policy.ends_chains:
@@ -89,4 +90,3 @@ def _xor(m: Machine, tx: int, left: int, right: int) -> int:
         drop(m, left)
         drop(m, right)
         vacate(m, tx)
-    return xor

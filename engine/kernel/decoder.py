@@ -9,6 +9,7 @@ that wait for it, each with the number of the term through which the chain goes 
 """
 
 from .compiler import step
+from .events import LEARNED, log_event
 from .machine import LIFETIME_STEPS, NONE, Machine
 from .queues import only_if, recycle_if_unused, release
 
@@ -66,6 +67,8 @@ def learn(m: Machine, receiver: int, index: int) -> None:
     while index != NONE:
         item = items[index]
         following = item.cascade
+        if m.policy.tracing:
+            log_event(m, LEARNED, (item.owner, index, receiver, 0, 0))
         own_bit = (item.owner == receiver) & (item.size == 1)
         _count_delivery(m, receiver, only_if(own_bit, state.landed - item.born + 1))
         if item.awaits == 1 + receiver:

@@ -5,11 +5,11 @@ from .machine import Machine
 
 # Each kind, with what follows it in a row.
 BORN = 0  # the transmitter and the bit
-COMBINED = 1  # the transmitter, the XOR and its two operands
+COMBINED = 1  # the transmitter, the XOR, its two operands and its lane
 SENT = 2  # both items, both ranks and the situation
-MOVED = 3  # the move of the oldest slot without one
+MOVED = 3  # the move of the oldest slot without one; all since the last SENT or MOVED is its
 CUT = 4  # the transmitter, the XOR and what is kept of it
-DISCARDED = 5  # the transmitter and the bit
+LEARNED = 5  # the transmitter, the item, and the receiver that now has it
 
 
 @step

@@ -106,7 +106,7 @@ FLIGHT = _record(
     ("corner", "i1"),
 )
 
-EVENT = _record(("fields", "i8", 6))  # see `events`
+EVENT = _record(("fields", "i4", 6))  # see `events`
 
 RULE = _record(
     ("requires", "i8"),  # bits of `occupied`

@@ -205,7 +205,7 @@ def _must_stop(m: Machine) -> bool:
 def deliver_queues(parts: tuple[Array, ...], needed_by: Array) -> None:
     """Hand every item to the receivers that need it, as a perfect channel would."""
     m = by_address(Machine(*(parts[0][0], parts[1][0], parts[2][0]) + parts[3:]))  # noqa: RUF005
-    m.state.next_update = 0
+    m.state.next_update = m.policy.tracing = 0
     _announce(m)
     for tx in range(2):
         while head(m, RESERVE + tx) != NONE:

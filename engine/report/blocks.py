@@ -1,10 +1,12 @@
 """A report as plain blocks, which the terminal and Markdown each lay out in their own way."""
 
+import json
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
+from pathlib import Path
 
 from ..files.text import printable
 
@@ -81,3 +83,18 @@ def html(blocks: Iterable[Block]) -> str:
         return f"<p{indent}>{text(block.strip())}</p>"
 
     return "".join(laid_out(block) for block in blocks if block)
+
+
+def whole_page(
+    marker: str, title: str, body: str, data: object, style: Path, *scripts: Path
+) -> str:
+    """It needs no network. The scripts find their `data` as JSON, under that id."""
+    text = json.dumps(data, ensure_ascii=False).replace("<", "\\u003c")
+    return f"""<!doctype html>
+<html lang="en"><head><meta charset="utf-8">{marker}
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<link rel="icon" href="data:,"><title>{escape(printable(title))}</title>
+<style>{style.read_text("utf-8")}</style></head><body>{body}
+<script type="application/json" id="data">{text}</script>
+<script>{"".join(it.read_text("utf-8") for it in scripts)}</script></body></html>
+"""

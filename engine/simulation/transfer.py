@@ -4,11 +4,12 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import xor
 from pathlib import Path
 from typing import Any, Unpack
 
 from ..channel.delta import DeltaLike
-from ..channel.situations import SITUATIONS
 from ..files import values
 from ..files.findings import InputError
 from ..files.output import PathLike, create_files, make_folder, refuse_existing, require_writable
@@ -16,7 +17,7 @@ from ..files.presentable import Presentable
 from ..files.spelling import option
 from ..files.text import MEGABYTE, first_bytes
 from ..policy.storage.read import Table
-from .feeding.trace import Bits, Slot
+from .feeding.trace import Item, Slot
 from .feeding.workers import Progress
 from .planning.options import MAX_BACKLOG, RunOptions
 from .result import RunResult
@@ -28,8 +29,6 @@ DEFAULT_PACKET_SIZE = 1024
 # A file travels behind its length and SHA-256, so that its receiver needs to be told nothing.
 _LENGTH_BYTES = 8
 _HEADER_BYTES = _LENGTH_BYTES + hashlib.sha256().digest_size
-
-Item = tuple[int, Bits]  # a transmitter, and the packets XORed
 
 
 @dataclass(frozen=True, repr=False)
@@ -121,11 +120,10 @@ def _air(slot: Slot, packets: list[list[int]], receivers: list[Receiver]) -> Non
         for bit in bits:
             signals[tx] ^= packets[tx][bit]
     for user, receiver in enumerate(receivers):
-        for tx, *parts in slot.combined:
+        for tx, *parts, _ in slot.before.combined:
             receiver.hear([(tx, bits) for bits in parts], 0)
-        heard = [tx for tx in (0, 1) if slot.sent[tx] and SITUATIONS[slot.sn].reaches(tx, user)]
-        signal = signals[0] ^ signals[1] if heard[1:] else signals[heard[0]] if heard else 0
-        receiver.hear([(tx, slot.sent[tx]) for tx in heard], signal)
+        heard = slot.heard(user)
+        receiver.hear(heard, reduce(xor, (signals[tx] for tx, _ in heard), 0))
 
 
 def transfer(

@@ -90,25 +90,6 @@ def test_latex_fits_a_two_column_article():
     assert b"(2 pages" in done.stdout
 
 
-@pytest.fixture
-def browser():
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("chromium is not installed")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page()
-        surprises = []
-        page.on("pageerror", surprises.append)
-        page.on("dialog", lambda it: (surprises.append(it.message), it.dismiss()))
-        page.on(
-            "request",
-            lambda it: (
-                it.url.endswith(".html") or it.url[:5] == "blob:" or surprises.append(it.url)
-            ),
-        )
-        yield page
-        assert surprises == []
-
-
 def opened(page, file):
     page.goto(Path(file).resolve().as_uri())
     return page.locator("#grid td"), page.locator("#account")

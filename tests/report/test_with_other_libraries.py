@@ -54,5 +54,5 @@ def test_an_unsound_edit_says_so_in_a_notebook():
 def test_a_diffs_page_has_shares_only_toward_what_was_run():
     ici.diff("regime_low", "regime_mid", 0.4, slots=500, out="d.html")
     page = Path("d.html").read_text(encoding="utf-8")
-    page = page.partition('id="cells"')[2].replace("\\u003c", "<")
+    page = page.partition('id="data"')[2].replace("\\u003c", "<")
     assert [f"<tr><td>{it}</td><td>0." in page for it in "ABC"] == [False, False, True]

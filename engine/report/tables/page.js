@@ -1,6 +1,6 @@
 "use strict";
 // The labels and accounts are HTML in which users' text has been escaped already.
-const { cells: data, editing } = JSON.parse(document.getElementById("cells").textContent);
+const { cells: data, editing } = JSON.parse(document.getElementById("data").textContent);
 const cells = [...document.querySelectorAll("#grid td")];
 const form = document.querySelector("form");
 const COLUMNS = 16;

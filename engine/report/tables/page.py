@@ -1,6 +1,5 @@
 """A policy as one self-contained page: its grid, and all about the cell that is chosen."""
 
-import json
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -19,7 +18,7 @@ from ...policy.model import CORNERS, Cell, CellKey, Policy, QueueSet
 from ...policy.soundness import judge_move
 from ...studies.comparison import DiffReport
 from ...studies.view import TableView
-from ..blocks import Block, Columns, Heading, files_line, html
+from ..blocks import Block, Columns, Heading, files_line, html, whole_page
 from ..bounds import capacity_note
 from ..policies import diff_report, explanation_report
 from .editing import editing_data
@@ -180,7 +179,7 @@ def page_view(view: TableView, diff: DiffReport | None = None) -> str:
         + "</tr>"
         for row in view.rows
     )
-    title = escape(printable(f"{diff.left.name} → {policy.name}" if diff else policy.name))
+    title = f"{diff.left.name} → {policy.name}" if diff else policy.name
     above = (
         list(diff_report(diff, with_cells=False))[1:]
         if diff
@@ -199,17 +198,9 @@ def page_view(view: TableView, diff: DiffReport | None = None) -> str:
         "cells": [it for _, it in cells.values()],
         "editing": editing_data(view, partial(_look, policy)) if editable else None,
     }
-    script_data = json.dumps(data, ensure_ascii=False).replace("<", "\\u003c")
-    style, *scripts = (
-        Path(__file__).with_name(it).read_text("utf-8")
-        for it in ("page.css", "page.js", *["versions.js", "saving.js", "editing.js"] * editable)
-    )
+    names = ("page.css", "page.js", *["versions.js", "saving.js", "editing.js"] * editable)
     rules = beside_the_grid(replace(view, corner=None), editable=editable)
-    return f"""<!doctype html>
-<html lang="en"><head><meta charset="utf-8">{PAGE_MARKER}
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<link rel="icon" href="data:,"><title>{title}</title><style>{style}</style></head>
-<body><header><h1>{title}</h1>{html(above)}{findings}
+    page = f"""<header><h1>{escape(printable(title))}</h1>{html(above)}{findings}
 {_controls(view)}{_TOOLBAR * editable}{_legend(view, diff is not None or editable)}</header>
 <main><div class="scroll"><table id="grid" role="grid" aria-label="Destinations by origins and SN">
 <thead><tr><th>SN<small>S11 S21 S22 S12</small></th>{head}</tr></thead>
@@ -218,7 +209,5 @@ def page_view(view: TableView, diff: DiffReport | None = None) -> str:
 <div id="account" aria-live="polite">Choose a cell with the mouse, or with Tab and the arrow keys.
 {"Enter then leads to its moves, and back; Escape cancels." * editable}
 <noscript>This page needs JavaScript.</noscript></div></aside></main>
-<footer><div id="suggestions"></div><div id="editors"></div>{html(rules)}</footer>
-<script type="application/json" id="cells">{script_data}</script>
-<script>{"".join(scripts)}</script></body></html>
-"""
+<footer><div id="suggestions"></div><div id="editors"></div>{html(rules)}</footer>"""
+    return whole_page(PAGE_MARKER, title, page, data, *map(Path(__file__).with_name, names))

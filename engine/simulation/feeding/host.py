@@ -33,7 +33,7 @@ class Gate(NamedTuple):
     window: int = 0
     trip_weight: float = 0.0  # these two on top of `late_weights`
     eager_weight: float = 0.0
-    fresh_start: int = 0  # items, as a head start for new bits
+    fresh_start: int = 0  # items, as a head start for new bits on a direct link that is always on
 
 
 class KernelHost:
@@ -115,7 +115,8 @@ class KernelHost:
             # Favouring the lighter user would only make the other one's bits late, or drop them.
             even = settings["discards"] or (settings["minds_delay"] and settings["buffer"])
             by_lane = head_starts(self._policy, (1, 1) if even else rates) - paid
-            by_lane[:, settings["arrivals"]] += gate.fresh_start * machine.WEIGHT_UNIT
+            fresh = gate.fresh_start * (1 - np.array([self._delta.d11, self._delta.d22]))
+            by_lane[:, settings["arrivals"]] += np.rint(fresh * machine.WEIGHT_UNIT)
             set_head_starts(self._machine.matrix, settings["lanes"], self._delta, by_lane)
 
     def postpone_update(self, slot: int) -> None:
@@ -164,7 +165,7 @@ class KernelHost:
         at_limit = limit + burst  # the kernel stops after the first slot that passes the limit
         items = machine.FIRST_ITEM + 2 * min(xors, at_limit)
         equations = 3 + min(int(state["equations_alive"]) + 2 * (slots + xors), 3 * at_limit)
-        events = arrivals + 3 * xors + 2 * slots if m.policy["tracing"] else 0
+        events = arrivals + 6 * xors + 2 * slots if m.policy["tracing"] else 0
         self._machine = m._replace(
             items=_grown(m.items, int(state["items_touched"]), items),
             equations=_grown(m.equations, int(state["equations_touched"]), equations),

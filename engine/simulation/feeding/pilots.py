@@ -19,7 +19,7 @@ _FEWEST_SLOTS, _MOST_SLOTS, _MEMORIES = 40_000, 400_000, 300
 _FEWEST_DEADLINES = 40
 _FIRST_GUESS = 0.15  # of the bits that the channel carries within the deadline
 _STEP = 4  # each window tried is larger than the last by one part in so many
-_WEIGHINGS = ((0, 5, 0), (0.7, 0, 0), (2, 0, 0), (0, 2, 20))  # see `Gate`
+_WEIGHINGS = ((0, 5, 0), (0.7, 0, 0), (2, 0, 0), (0, 2, 40), (10, 0, 20))  # see `Gate`
 _SHARED = ("deadline", "feedback_delay", "buffer", "update_interval", "max_xor", "use_corner")
 
 

@@ -287,6 +287,11 @@ OPTIONS: Mapping[str, Declared] = {
 
 
 LINK_OPTIONS = tuple(LinkOptions.__annotations__)
+WATCH_OPTIONS = (
+    *LINK_OPTIONS,
+    *(name for name, it in OPTIONS.items() if it.group == TRAFFIC),
+    *("resample", "slots", "drain", "seed", "use_corner"),
+)
 READING_OPTIONS = ("slot_column", "threshold", "slot_length", "users", "missing")
 # Defaults that rows from before their options have too.
 AS_IN_THE_PAPER = {

@@ -1,0 +1,1 @@
+"""A run's scenes, as sentences and as a page."""

@@ -1,0 +1,1 @@
+"""A short run, retold slot by slot."""

@@ -1,0 +1,152 @@
+"""From a trace's slots to scenes, in which items have names and places."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from ...channel.situations import SITUATIONS
+from ...policy.model import QueueSet
+from ...simulation.feeding.trace import Item, Slot
+from .receivers import Receiver, named, plain_bits
+
+MOST_LISTED = 16  # of a queue, or of what a receiver has
+
+Facts = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Scene:
+    """One slot. Pairs are by transmitter or receiver, and these are numbered from 1."""
+
+    slot: int
+    arrived: list[str]
+    cut: list[Facts]  # `tx`, `xor` and `kept`, for a rule's operands
+    formed: list[Facts]  # `tx`, `operands`, their `origins`, and `into`
+    origin: tuple[str, str]
+    sent: list[str | None]
+    sn: int
+    links: dict[str, int]
+    heard: list[list[str]]
+    decoded: list[list[Facts]]  # `bit`, `own`, and `cancelled` from the signal of `slot`
+    kept: list[bool]  # whether the signal has to wait
+    released: list[Facts]  # `tx`, `item` and `into`
+    destination: tuple[str, str]
+    moved: list[Facts]  # `tx`, `item`, `into`, and perhaps `cut_to` or `held_for` a receiver
+    state: Facts  # at the end of the slot
+
+
+class Stage:
+    def __init__(self, queues: QueueSet) -> None:
+        self.receivers, self._queues = (Receiver(), Receiver()), queues
+        self._born = [0, 0]
+        self._places: dict[Item, str] = {}  # oldest first
+        self._held: dict[Item, int] = {}  # for which receiver
+        self._partners: dict[Item, Item] = {}
+
+    def play(self, slot: Slot) -> Scene:
+        arrived = [named(it) for it in self._arrive(slot)]
+        cut = []
+        for tx, xor, kept in slot.before.cut:
+            self._places[tx, kept] = self._places.pop((tx, xor))
+            cut.append({"tx": tx + 1, "xor": named((tx, xor)), "kept": named((tx, kept))})
+        formed = list(self._form(slot))
+        for rx, receiver in enumerate(self.receivers):
+            receiver.note(slot.heard(rx), slot.slot)
+        decoded = self._decode(slot)
+        released, moved = list(self._release()), list(self._move(slot))
+        unknown = (
+            any(it not in receiver.found for item in slot.heard(rx) for it in plain_bits(item))
+            for rx, receiver in enumerate(self.receivers)
+        )
+        return Scene(
+            slot=slot.slot,
+            arrived=arrived,
+            cut=cut,
+            formed=formed,
+            origin=slot.origin,
+            sent=[named(it) or None for it in enumerate(slot.sent)],
+            sn=slot.sn,
+            links=SITUATIONS[slot.sn]._asdict(),
+            heard=[list(map(named, slot.heard(rx))) for rx in (0, 1)],
+            decoded=decoded,
+            kept=list(unknown),
+            released=released,
+            destination=slot.destination,
+            moved=moved,
+            state=self._state(),
+        )
+
+    def _arrive(self, slot: Slot) -> Iterator[Item]:
+        for tx, count in enumerate(slot.arrivals):
+            for bit in range(self._born[tx], self._born[tx] + count):
+                self._places[tx, (bit,)] = self._queues.arrivals
+                yield tx, (bit,)
+            self._born[tx] += count
+
+    def _form(self, slot: Slot) -> Iterator[Facts]:
+        for tx, xor, left, right, into in slot.before.combined:
+            operands = [(tx, left), (tx, right)]
+            origins = [self._places.pop(it) for it in operands]
+            self._places[tx, xor] = into
+            for receiver in self.receivers:
+                receiver.note([(tx, xor), *operands], None)
+            names = list(map(named, operands))
+            yield {"tx": tx + 1, "operands": names, "origins": origins, "into": into}
+
+    def _decode(self, slot: Slot) -> list[list[Facts]]:
+        decoded: list[list[Facts]] = [[], []]
+        for tx, bits, rx in (*slot.before.learned, *slot.after.learned):
+            source, cancelled, _ = self.receivers[rx].learn((tx, bits), slot.slot)
+            if len(bits) == 1:
+                how = {"slot": source, "cancelled": list(map(named, cancelled))}
+                decoded[rx].append({"bit": named((tx, bits)), "own": tx == rx} | how)
+        return decoded
+
+    def _release(self) -> Iterator[Facts]:
+        for item in [it for it, rx in self._held.items() if it in self.receivers[rx].found]:
+            del self._held[item]
+            self._places[item] = into = self._places.pop(item)
+            yield {"tx": item[0] + 1, "item": named(item), "into": into}
+
+    def _move(self, slot: Slot) -> Iterator[Facts]:
+        sent, cuts = list(enumerate(slot.sent)), {tx: kept for tx, _, kept in slot.after.cut}
+        for item, origin, into in zip(sent, slot.origin, slot.destination, strict=True):
+            tx, queue = item[0], self._queues[into]
+            if not item[1]:
+                continue
+            facts: Facts = {"tx": tx + 1, "item": named(item), "into": into}
+            if self._queues[origin].shared:  # one half will do for both
+                del self._places[self._partners[item]]
+            if into != origin or queue.shared:
+                del self._places[item]
+            if tx in cuts:
+                facts["cut_to"] = named(item := (tx, cuts[tx]))
+            if into != self._queues.finished:
+                self._places[item], self._partners[item] = into, sent[1 - tx]
+            for rx, receiver in enumerate(self.receivers):
+                if queue.relation(tx, rx) == "knows" and item not in receiver.found:
+                    self._held[item], facts["held_for"] = rx, rx + 1
+            yield facts
+
+    def _state(self) -> Facts:
+        ready, held = (
+            [{name: self._items(tx, name, is_held) for name in self._queues.names} for tx in (0, 1)]
+            for is_held in (False, True)
+        )
+        known = ([named(it) for it in rx.found if len(it[1]) == 1] for rx in self.receivers)
+        waiting = (["⊕".join(map(named, it)) for it in rx.waiting()] for rx in self.receivers)
+        return {
+            "ready": ready,
+            "held": held,
+            "known": [_listed(it[::-1]) for it in known],
+            "waiting": [_listed(it[::-1]) for it in waiting],
+        }
+
+    def _items(self, tx: int, name: str, is_held: bool) -> Facts:
+        here = (it for it, place in self._places.items() if place == name and it[0] == tx)
+        return _listed(named(it) for it in here if (it in self._held) == is_held)
+
+
+def _listed(names: Iterable[str]) -> Facts:
+    every = list(names)
+    return {"count": len(every), "first": every[:MOST_LISTED]}
