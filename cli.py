@@ -107,7 +107,7 @@ def _root(
         raise typer.Exit
 
 
-@command("run")
+@command("run", epilog="--table regime_mid --delta 0.4 --load 0.8")
 @draws(*RUN_PANELS)
 @run_options(*OPTIONS)
 def run_command(
@@ -148,7 +148,7 @@ def run_command(
     drawing.make(result)
 
 
-@command("watch")
+@command("watch", epilog="two_bit --delta 0.4 --seed 1 --bit b1")
 @run_options(*(it for it in WATCH_OPTIONS if it != "slots"), slots="Slots to show. Default: 12.")
 def watch_command(
     table: Annotated[str, Argument(help=TABLE)],
@@ -169,7 +169,7 @@ def watch_command(
     _print(story, (lambda _: [f"Wrote {out}"]) if out else story_report, as_json)
 
 
-@command("lint")
+@command("lint", epilog="regime_low.csv")
 def lint_command(
     targets: Annotated[list[str], Argument(help="Grids, JSON files, folders or bundled names.")],
     policy_file: PolicyFile = None,
@@ -185,7 +185,7 @@ def lint_command(
     raise typer.Exit(0 if report.ok else FOUND_SOMETHING)
 
 
-@command("diff")
+@command("diff", epilog="regime_low regime_mid --delta 0.3")
 @draws()
 @run_options(
     *LINK_OPTIONS, "rates", "corner", "load", "relative_to", "slots", "drain", "seed", *VARIANTS
@@ -208,7 +208,7 @@ def diff_command(
     as_json: Json = False,
     **options: Any,
 ) -> None:
-    """Compare what two policies do."""
+    """Compare what two tables do."""
     from . import diff
     from .engine.report.policies import diff_report
 
@@ -236,7 +236,7 @@ def diff_command(
     raise typer.Exit(0 if report.identical else FOUND_SOMETHING)
 
 
-@command("explain")
+@command("explain", epilog="regime_mid common new 7")
 def explain_command(
     table: Annotated[str, Argument(help=TABLE)],
     tx1: Annotated[str, Argument(help="The queue that transmitter 1 sends from.")],
@@ -252,7 +252,7 @@ def explain_command(
     _print(explain(table, tx1, tx2, sn, policy_file=policy_file), explanation_report, as_json)
 
 
-@command("show")
+@command("show", epilog="regime_mid --out table.html")
 @run_options("relative_to")
 def show_command(
     table: Annotated[str, Argument(help=TABLE)],
@@ -268,7 +268,7 @@ def show_command(
     as_json: Json = False,
     **options: Any,
 ) -> None:
-    """Show a policy's grid, flexible cases, priorities and rules."""
+    """Show a table's grid, flexible cases, priorities and rules."""
     from . import show
     from .engine.report.tables.text import terminal_view
 
@@ -276,14 +276,14 @@ def show_command(
     _print(view, (lambda _: [f"Wrote {out}"]) if out else terminal_view, as_json)
 
 
-@command("tables")
+@command("tables", epilog="--delta 0.4")
 @draws()
 def tables_command(
     drawing: Drawing,
     delta: Annotated[str | None, valued("Only those that apply here, with ceilings.", "D")] = None,
     as_json: Json = False,
 ) -> None:
-    """List the policies and the channels that they are meant for."""
+    """List the tables and the channels that they are meant for."""
     from .engine.channel.delta import parse_delta
     from .engine.report.policies import ceilings_report, listings_report
     from .engine.studies.regimes import entries, regime_map
@@ -299,7 +299,7 @@ def tables_command(
         drawing.make(regime_map(delta))
 
 
-@command("new")
+@command("new", epilog="mine --from regime_mid")
 def new_command(
     name: Annotated[Path, Argument(help="The name of the copy, perhaps with a folder.")],
     source: Annotated[
@@ -310,13 +310,13 @@ def new_command(
     one_file: Annotated[bool, flag("--one-file", "All of it in NAME.json.", OUTPUT)] = False,
     as_json: Json = False,
 ) -> None:
-    """Copy a policy to edit, without overwriting anything."""
+    """Copy a table to edit, without overwriting anything."""
     from . import new
 
     _tell_files(new(name, source, xlsx=xlsx, one_file=one_file, policy_file=policy_file), as_json)
 
 
-@command("bound")
+@command("bound", epilog="--delta 0.4 --table regime_mid")
 @draws()
 @run_options(*LINK_OPTIONS)
 def bound_command(
@@ -352,7 +352,7 @@ def bound_command(
     drawing.make(reports)
 
 
-@command("fit")
+@command("fit", epilog="links.csv --out model.json")
 @run_options(*READING_OPTIONS)
 def fit_command(
     trace: Annotated[Path, Argument(help="A channel file, or a log of packets.")],
@@ -367,7 +367,7 @@ def fit_command(
     _print(fit(trace, out, **options), fit_report, as_json)
 
 
-@command("synth")
+@command("synth", epilog="--delta 0.4,0.7,0.7,0.4 --out derived.csv")
 @run_options(*LINK_OPTIONS, "relative_to")
 def synth_command(
     out: Annotated[Path, valued("The grid to write, .csv or .xlsx.", "FILE", OUTPUT)],
@@ -382,7 +382,7 @@ def synth_command(
     as_json: Json = False,
     **options: Any,
 ) -> None:
-    """Derive an editable policy for any channel."""
+    """Derive an editable table for any channel."""
     from . import synth
     from .engine.report.studies import synthesis_report
 
@@ -401,7 +401,7 @@ def synth_command(
     _print(result, synthesis_report, as_json)
 
 
-@command("region")
+@command("region", epilog="--table adaptive --delta 0.4 --plot region.pdf")
 @draws(*REGION_PANELS)
 @run_options(
     *LINK_OPTIONS,
@@ -463,7 +463,7 @@ def region_command(
     drawing.make(result, zones=zones)
 
 
-@command("sweep")
+@command("sweep", epilog="bundled:examples/study_loads.json --out loads")
 @draws()
 def sweep_command(
     drawing: Drawing,
@@ -474,7 +474,7 @@ def sweep_command(
     yscale: YScale = None,
     as_json: Json = False,
 ) -> None:
-    """Run a grid of settings into DIR, but only what is new there."""
+    """Run a study into DIR, but only what is new there."""
     from . import sweep
     from .engine.report.studies import sweep_report
 
@@ -492,7 +492,7 @@ def sweep_command(
     raise typer.Exit(FOUND_SOMETHING if result.failures else 0)
 
 
-@command("plot")
+@command("plot", epilog="loads --y lifetime_mean --style ieee --out loads.pdf")
 @draws(file_flag="--out")
 def plot_command(
     drawing: Drawing,
@@ -515,7 +515,7 @@ def plot_command(
     _tell_files([it for it in (drawing.file, drawing.data) if it], as_json)
 
 
-@command("summary")
+@command("summary", epilog="loads --out loads.tex")
 def summary_command(
     folders: Folders,
     out: Annotated[Path | None, valued("Write it, as .csv or .tex.", "FILE", OUTPUT)] = None,
@@ -531,7 +531,7 @@ def summary_command(
     _print(found, summary_report, as_json)
 
 
-@command("reproduce")
+@command("reproduce", epilog="--quick --out paper")
 def reproduce_command(
     out: OutFolder,
     quick: Annotated[bool, flag("--quick", "A rough run, in under a minute.", LENGTH)] = False,
@@ -549,7 +549,7 @@ def reproduce_command(
     _print(result, reproduction_report, as_json)
 
 
-@command("transfer")
+@command("transfer", epilog="first.txt second.txt --out received")
 @run_options(
     *LINK_OPTIONS,
     "seed",

@@ -1,6 +1,6 @@
 """Bursty and correlated links: the bound, the ceiling, and what adaptive carries.
 
-Name parts to run only those; a miss exits with 1. `figure` and `loose` redraw pictures in docs/.
+Name parts to run only those; a miss exits with 1. `loose` redraws a picture in docs/.
 """
 
 from concurrent.futures import ThreadPoolExecutor
@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 import ici
 from ici.engine.channel.delta import Delta
 from ici.engine.channel.traffic import scaled
-from ici.engine.report.plots.style import own_style, series_style
+from ici.engine.report.plots.style import own_style
 from ici.engine.simulation.feeding.workers import worker_count
 from ici.engine.theory.capacity import capacity_share
 from ici.engine.theory.outer_bound import outer_bound
@@ -62,30 +62,6 @@ def capacity():
 
 
 @own_style()
-def figure():
-    picture = Figure(figsize=(6, 3.8), layout="constrained")
-    axes = picture.add_subplot(xscale="log", xlabel="mean outage (slots)")
-    axes.set_ylabel("largest equal rates (bits per slot)")
-    for at, delta in enumerate((0.2, 0.3, 0.4)):
-        lengths, style = np.geomspace(1 / (1 - delta), 100, 25), series_style(at)
-        bounds = [ici.bound(delta, burst=it).bound for it in lengths]
-        axes.plot(
-            lengths,
-            [it.along((1, 1))[0] for it in bounds],
-            color=style["color"],
-            label=f"δ = {delta}",
-        )
-        ceilings = [program_of(POLICY, it.delta).limit((1, 1))[0] for it in bounds[::3]]
-        axes.plot(lengths[::3], ceilings, **style | {"linestyle": "none"})
-        axes.axhline(ici.bound(delta).equal_rate, color=style["color"], linestyle=":")
-    axes.set_title("line: bound; marks: ceiling of adaptive; dotted: memory ignored", fontsize=10)
-    axes.xaxis.set_major_formatter("{x:g}")
-    picture.legend(loc="outside lower center", ncols=3, frameon=False)
-    picture.savefig(Path(__file__).parent.parent / "docs" / "bursts.png", dpi=110)
-    return True
-
-
-@own_style()
 def loose():
     steps = np.linspace(0, 1, 101).tolist()
 
@@ -112,4 +88,4 @@ def loose():
 
 
 if __name__ == "__main__":
-    run_parts(capacity, figure, loose)
+    run_parts(capacity, loose)

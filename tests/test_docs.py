@@ -60,3 +60,11 @@ def test_the_reference_names_every_command_and_option():
         assert f"ici {name}" in page
         for option in (it for parameter in command.params for it in parameter.opts):
             assert not option.startswith("--") or f"`{option}" in page
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_help_ends_with_an_example_that_parses(name):
+    *_, heading, example = cli(name, "--help").stdout.splitlines()
+    program, command, *arguments = shlex.split(example)
+    assert (heading, program, command) == ("Example:", "ici", name)
+    COMMANDS[name].make_context(name, arguments)

@@ -27,6 +27,10 @@ class Command(TyperCommand):
             with formatter.section(heading):
                 formatter.write_dl(records)
 
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        """On one line, so that it can be copied."""
+        formatter.write(f"\nExample:\n  ici {self.name} {self.epilog}\n")
+
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """An option that takes one value keeps the last that it is given, so say that."""
         given, loose, order = self.make_parser(ctx).parse_args(list(args))

@@ -42,7 +42,7 @@ def flag(name: str, help: str, panel: str | None = None) -> Any:
 
 TableOption = Annotated[str | None, valued(TABLE, "T", POLICY)]
 PolicyFile = Annotated[
-    Path | None, valued("The JSON to use in place of the grid's own.", "FILE", POLICY, "--policy")
+    Path | None, valued("A policy file in place of the grid's own.", "FILE", POLICY, "--policy")
 ]
 DeltaOption = Annotated[
     str | None,

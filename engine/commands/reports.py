@@ -56,5 +56,5 @@ def in_html(result: object) -> str:
 
 def policy_report(policy: Policy) -> Iterator[Block]:
     if not is_sound(policy):
-        yield Heading("This policy is unsound: it can lose bits. The findings are below its grid.")
+        yield Heading("This table is unsound: it can lose bits. The findings are below its grid.")
     yield from wide_view(view_of(policy))

@@ -31,7 +31,7 @@ Block = str | Heading | Columns
 
 def files_line(files: Mapping[str, str]) -> str:
     return "Files: " + (
-        ", ".join(dict.fromkeys(files.values())) or "none; this policy was made in Python"
+        ", ".join(dict.fromkeys(files.values())) or "none; this table was made in Python"
     )
 
 

@@ -28,7 +28,7 @@ def lint_report(report: LintReport) -> Iterator[Block]:
     errors = sum(finding.severity == "error" for finding in report.findings)
     warnings = len(report.findings) - errors
     totals = f"{counted(errors, 'error')} and {counted(warnings, 'warning')}"
-    yield f"{totals} in {', '.join(report.files) or 'a policy made in Python'}"
+    yield f"{totals} in {', '.join(report.files) or 'a table made in Python'}"
 
 
 def diff_report(report: DiffReport, *, with_cells: bool = True) -> Iterator[Block]:
@@ -36,7 +36,7 @@ def diff_report(report: DiffReport, *, with_cells: bool = True) -> Iterator[Bloc
     yield "Left. " + files_line(report.left.files)
     yield "Right. " + files_line(report.right.files)
     if report.identical:
-        yield "No differences: the two policies do the same."
+        yield "No differences: the two tables do the same."
     if lacking := [
         f"only the {side} has {', '.join(it)}" for side, it in report.only_in.items() if it
     ]:

@@ -119,7 +119,9 @@ class _Linter:
             elif _is_priority_list(path):
                 self._priority(path)
             else:
-                log.info(f"skipped {path}: not a grid, policy, queue file, priority list or study")
+                log.info(
+                    f"skipped {path}: not a grid, policy file, queue file, priority list or study"
+                )
         if not any(str(path) in self.files for path in files):
             raise InputError(f"{folder} holds no tables")
 

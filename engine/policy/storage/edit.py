@@ -33,7 +33,7 @@ def edited(
         raise InputError("give the grid as the first argument, cells")
     if "queues" in settings:
         raise InputError(
-            "the queues cannot be edited from Python; save the policy, and edit its files"
+            "the queues cannot be edited from Python; save the table, and edit its files"
         )
     name = name or policy.name.removesuffix(_EDITED) + _EDITED
     findings: list[Finding] = []

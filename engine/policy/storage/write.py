@@ -41,7 +41,7 @@ def policy_paths(name: PathLike, *, xlsx: bool = False, one_file: bool = False) 
     suffix = path.suffix.lower() if path.suffix.lower() in (".csv", ".xlsx", ".json") else ""
     stem = path.name.removesuffix(path.suffix) if suffix else path.name
     if not stem.strip(".") or not stem.isprintable() or stem != stem.strip():
-        raise InputError(f"{quoted(str(name))} cannot be the name of a policy")
+        raise InputError(f"{quoted(str(name))} cannot be the name of a table")
     if xlsx and suffix == ".csv":
         raise InputError(f"{name} ends in .csv, but {option('xlsx')} asks for a workbook")
     if one_file and (xlsx or suffix in (".csv", ".xlsx")):

@@ -36,7 +36,7 @@ MAX_BURST = 10**6
 MAX_FEEDBACK_DELAY = 10_000
 MAX_SEED = 2**64 - 1
 
-POLICY, TRAFFIC, LENGTH = "Policy and channel", "Traffic", "Length and seed"
+POLICY, TRAFFIC, LENGTH = "Table and channel", "Traffic", "Length and seed"
 PROTOCOL, OUTPUT = "Protocol variants", "Output"
 
 Check = Callable[[str, Any], Any]  # from the option's name and its value to the value to use

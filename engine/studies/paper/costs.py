@@ -61,7 +61,7 @@ def xor_sizes(lab: Lab, given: Parameters) -> Experiment:
     ]
     method = (
         f"Corner C, n = {given['slots']:,}, β = {given['drain']}, {SHORT_RUNS * lab.replications} "
-        "runs. Each bit counts once, under the last XOR that it was part of."
+        "runs. Each bit counts once, under the largest XOR that it was in."
     )
     data = pd.DataFrame(rows, columns=["series", "size", "share", "drawn"])
     chart = Chart(
