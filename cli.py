@@ -160,7 +160,7 @@ def watch_command(
     as_json: Json = False,
     **options: Any,
 ) -> None:
-    """Tell a short run slot by slot: who heard what, and how it was decoded."""
+    """Tell a short run slot by slot: who heard and decoded what."""
     from . import watch
     from .engine.report.watching.text import story_report
 

@@ -19,8 +19,8 @@ FOLDERS = """
     policy policy/storage policy/checking theory
     kernel/compiler kernel
     simulation/planning simulation/statistics simulation/feeding simulation
-    studies studies/synthesis studies/sweeps studies/paper
-    report report/tables report/plots commands
+    studies studies/synthesis studies/sweeps studies/watching studies/paper
+    report report/tables report/plots report/watching commands
 """.split()  # noqa: SIM905
 SOURCES = sorted((ROOT / "engine").rglob("*.py"))
 

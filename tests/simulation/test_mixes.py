@@ -129,8 +129,9 @@ def assert_sound(result):
             assert it is None or found["arrived"][user]
             assert it is None or 0 <= (it.low or 0) <= it.mean <= (it.high or 1) <= 1
     if steady and steady.loss and all(steady.loss) and not plan.arrivals:
-        # The floor on loss: what is not dropped must fit under the capacity.
-        kept = [rate * (1 - it.mean) for rate, it in zip(plan.rates, steady.loss, strict=True)]
+        # The floor on loss: what is neither dropped nor discarded must fit under the capacity.
+        given_up = np.divide(found["discarded"], found["arrived"])
+        kept = np.multiply(plan.rates, 1 - given_up - [it.mean for it in steady.loss])
         assert_within_capacity(plan, kept, [0, 0], max(plan.end - steady.warm_up, 1) / 4)
     if steady and steady.throughput:
         means, margins = zip(*steady.throughput, strict=True)

@@ -188,7 +188,8 @@ def test_runs_regions_and_diffs_use_the_limited_ceiling_or_say_that_they_do_not(
     region = ici.region("adaptive", rays=3, slots=500, max_xor=1)
     assert region.boundaries[0].points[1].ceiling == pytest.approx(0.9283, abs=5e-5)
     for result in (run, region, ici.bound(0.4, "adaptive", max_xor=1)):
-        assert ici.plot(result, style="ieee").get_suptitle() == "max-xor 1"
+        *title, variants = ici.plot(result, style="ieee").get_suptitle().splitlines()
+        assert ("δ = 0.4" in " ".join(title), variants) == (True, "max-xor 1")
     effect = ici.diff("adaptive", "regime_mid", 0.4, max_xor=1, slots=10).effect
     assert effect.ceiling["C"].left == pytest.approx(0.9283, abs=5e-5)
     assert "ceilings ignore" in cli("run", "--delta", 0.4, "--max-xor", 11, "--slots", 10).stderr
