@@ -17,6 +17,7 @@ import numpy as np
 import simpy
 
 import ici
+from ici.engine.simulation.feeding.host import Gate
 from ici.engine.simulation.feeding.replication import STRETCH
 from ici.engine.simulation.feeding.sources import Sources
 
@@ -55,7 +56,7 @@ def simpy_queues(slots):
 
 def reference_model(slots):
     sources, model = Sources(PLAN, 0), Model(PLAN.policy, PLAN.delta)
-    model.aim(PLAN.rates, {})
+    model.aim(PLAN.rates, {}, (0, 0), Gate())
     first, second = (sources.arrivals(user, 0, slots).tolist() for user in (0, 1))
     for *arrivals, situation in zip(
         first, second, sources.situations(0, slots).tolist(), strict=True
