@@ -6,6 +6,7 @@ import subprocess
 from itertools import combinations
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import ici
@@ -35,6 +36,16 @@ def test_a_share_has_a_linear_axis_unless_asked():
     assert ici.plot("out", y="on_time").axes[0].get_yscale() == "linear"
     assert ici.plot("out", y="on_time", yscale="log").axes[0].get_yscale() == "log"
     assert "linear" in cli("plot", "out", "--yscale", "square").stderr
+
+
+def test_on_a_log_axis_a_bar_that_reaches_zero_is_drawn_and_a_zero_is_not():
+    options = {"slots": 20_000, "buffer": [2, 20, 500]}
+    ici.sweep(study(tables="regime_mid", loads=0.9, seeds=2, options=options), "out")
+    (axes,) = ici.plot("out", y="loss", yscale="log").axes
+    curve, _, (bars,) = axes.containers[0]
+    assert np.ma.getmaskarray(curve.get_ydata()).tolist() == [False, False, True]
+    low, high = axes.transData.transform(bars.get_segments()[1])[:, 1]
+    assert -np.inf < low < axes.bbox.y0 < high
 
 
 def test_labels_replace_whole_names_and_stay_text(swept, caplog):

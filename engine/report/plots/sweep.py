@@ -116,7 +116,9 @@ def _curves(found: Curves, yscale: str | None, axes: Axes, notes: Notes) -> None
     if yscale == "log" or (not yscale and is_wide and found.y.startswith(_OVER_DECADES)):
         if zeros := int((every[found.y] <= 0).sum()):
             log.warning(f"a log axis leaves out {counted(zeros, 'value')} of 0")
-        axes.set_yscale("log", nonpositive="mask")
+        for line in axes.lines:
+            line.set_ydata(np.ma.masked_less_equal(np.asarray(line.get_ydata(), float), 0))
+        axes.set_yscale("log", nonpositive="clip")  # a bar that reaches 0 runs to the edge
         axes.yaxis.set_major_locator(
             LogLocator(subs=(1, 3) if every[found.y].max() < 1000 * every[found.y].min() else (1,))
         )
