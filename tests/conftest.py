@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import ici
+from ici.engine.simulation.feeding import pilots
 
 pytest.register_assert_rewrite("support")
 
@@ -37,13 +38,18 @@ def mine(copied_files):
     return Path("mine.csv")
 
 
-@pytest.fixture
-def browser():
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+@pytest.fixture(scope="module")
+def chromium():
+    if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("chromium is not installed")
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=chromium).new_page()
-        surprises = []
+        yield playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
+
+
+@pytest.fixture
+def browser(chromium):
+    with chromium.new_context() as context:
+        page, surprises = context.new_page(), []
         page.on("pageerror", surprises.append)
         page.on("dialog", lambda it: (surprises.append(it.message), it.dismiss()))
         page.on(
@@ -54,3 +60,10 @@ def browser():
         )
         yield page
         assert surprises == []
+
+
+@pytest.fixture
+def short_pilots(monkeypatch):
+    """For tests that must hold whichever window the pilots choose."""
+    monkeypatch.setattr(pilots, "_FEWEST_SLOTS", 4000)
+    monkeypatch.setattr(pilots, "_MEMORIES", 50)

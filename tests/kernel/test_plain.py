@@ -63,6 +63,7 @@ def test_the_plain_kernel_gives_the_same_and_stays_within_its_arrays():
     write_rows("channel.csv", [["sn"], *random.integers(1, 17, (4000, 1))])
     write_rows("arrivals.csv", [["tx1", "tx2"], *random.poisson(0.4, (4000, 2))])
     settings = {"ICI_PLAIN_KERNEL": "1", "NUMBA_BOUNDSCHECK": "1"}
+    settings["NUMBA_OPT"] = "1"  # which compiles sooner
     settings["PYTHONPATH"] = str(Path(__file__).parent.parent)
     done = subprocess.run(
         [sys.executable, __file__], env=os.environ | settings, capture_output=True, text=True

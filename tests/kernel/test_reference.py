@@ -168,7 +168,7 @@ OPTIONS = {
 
 @pytest.mark.parametrize("table", ["regime_mid", "adaptive"])
 @pytest.mark.parametrize("options", OPTIONS.values(), ids=OPTIONS)
-def test_every_option_under_both_schedulers(table, options):
+def test_every_option_under_both_schedulers(table, options, short_pilots):
     random = np.random.default_rng(1)
     Path("rates.csv").write_text("start,rate1,rate2\n0,.3,.3\n401,.55,.38\n1003,.38,.55\n")
     write_rows("channel.csv", [["sn"], *random.choice(list(LINKS), (1800, 1))])

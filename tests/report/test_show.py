@@ -15,6 +15,7 @@ import ici
 from ici.engine.channel.delta import Delta
 from ici.engine.policy.model import CellKey
 from ici.engine.studies.advice import replacing
+from ici.engine.theory.ceiling import corner_ceilings
 
 from support import REFUTED, cli, cli_json, edit_json, set_cell
 
@@ -95,10 +96,14 @@ def opened(page, file):
     return page.locator("#grid td"), page.locator("#account")
 
 
-def test_the_page_in_a_browser(browser, mine):
+@pytest.fixture(scope="module")
+def mid_page(tmp_path_factory):
+    return ici.show("regime_mid", tmp_path_factory.mktemp("page") / "mid.html", delta=0.4).file
+
+
+def test_the_page_in_a_browser(browser, mid_page, mine):
     new_new = 7 * 16
-    ici.show("regime_mid", "mid.html", delta=0.4)
-    cells, account = opened(browser, "mid.html")
+    cells, account = opened(browser, mid_page)
     assert (cells.count(), cells.nth(new_new).inner_text()) == (35 * 16, "F1")
     browser.check("[value=A]")
     assert cells.nth(new_new).inner_text() == "done/common"
@@ -163,10 +168,9 @@ def leaving_is_questioned(page):
     return not page.evaluate("dispatchEvent(new Event('beforeunload', {cancelable: true}))")
 
 
-def test_editing_on_the_page(browser):
+def test_editing_on_the_page(browser, mid_page):
     new_new, original = 7 * 16, ici.load_policy("regime_mid")
-    ici.show("regime_mid", "mid.html", delta=0.4)
-    cells, _ = opened(browser, "mid.html")
+    cells, _ = opened(browser, mid_page)
     assert not leaving_is_questioned(browser)
     cells.nth(new_new + 6).click()
     offered = browser.locator("#editor input").evaluate_all("all => all.map(it => it.value)")
@@ -280,12 +284,11 @@ def test_what_replacing_a_move_does_is_what_the_edited_table_has(table):
     case = tuple(key for key, it in policy.cells.items() if it == "F2")
     effects = replacing(policy, delta, [(CellKey("new", "new", 3),), case])
     assert min(min(it.values()) for it in effects.values()) < -0.005
+    settled = {key: policy.choice(key, "A") for key in policy.cells}
+    before = ici.bound(delta, replace(policy, cells=settled)).ceiling["A"]
     for (keys, move), effect in list(effects.items())[::3]:
-        settled = {key: policy.choice(key, "A") for key in policy.cells}
-        before, after = (
-            ici.bound(delta, replace(policy, cells=settled | it)).ceiling["A"]
-            for it in ({}, dict.fromkeys(keys, (move,)))
-        )
+        edited = replace(policy, cells=settled | dict.fromkeys(keys, (move,)))
+        after = corner_ceilings(edited, delta)["A"]
         assert effect["A"] == pytest.approx(after - before, abs=2e-5)
 
 

@@ -20,6 +20,7 @@ from ici.engine.simulation.planning.options import LINK_OPTIONS, OPTIONS
 from support import TABLES, write_rows
 
 SLOTS, POLICY = 30_000, ici.load_policy("adaptive")
+pytestmark = pytest.mark.usefixtures("short_pilots")
 
 
 def saved(name, header, rows):
