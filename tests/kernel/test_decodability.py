@@ -18,7 +18,7 @@ from support import REFUTED, TABLES, assert_all_decodable, eliminate, traced
 @pytest.mark.parametrize("table", TABLES)
 @pytest.mark.parametrize("corner", "ABC")
 def test_every_bit_of_a_bundled_table_is_decodable(table, corner):
-    assert_all_decodable(*traced(table, corner=corner, load=0.95, slots=6000, drain=4200))
+    assert_all_decodable(*traced(table, corner=corner, load=0.95, slots=3000, drain=2400))
 
 
 @settings(

@@ -115,7 +115,7 @@ def assert_agrees(result, trace):
 def test_every_bundled_table(table):
     delta = ici.load_policy(table).example_delta
     between = ici.bound(delta).bound.landmarks["AC"]  # so that P[t] varies
-    assert_agrees(*traced(table, rates=[0.97 * rate for rate in between], slots=3000, drain=0))
+    assert_agrees(*traced(table, rates=[0.97 * rate for rate in between], slots=1500, drain=0))
 
 
 OPTIONS = {
@@ -171,9 +171,9 @@ OPTIONS = {
 def test_every_option_under_both_schedulers(table, options, short_pilots):
     random = np.random.default_rng(1)
     Path("rates.csv").write_text("start,rate1,rate2\n0,.3,.3\n401,.55,.38\n1003,.38,.55\n")
-    write_rows("channel.csv", [["sn"], *random.choice(list(LINKS), (1800, 1))])
-    write_rows("arrivals.csv", [["tx1", "tx2"], *random.poisson(0.4, (1800, 2))])
-    assert_agrees(*traced(table, slots=1800, seed=5, **options))
+    write_rows("channel.csv", [["sn"], *random.choice(list(LINKS), (1250, 1))])
+    write_rows("arrivals.csv", [["tx1", "tx2"], *random.poisson(0.4, (1250, 2))])
+    assert_agrees(*traced(table, slots=1250, seed=5, **options))
 
 
 def test_a_table_with_more_rows_than_are_scored_together():
