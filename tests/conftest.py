@@ -15,6 +15,11 @@ from ici.engine.simulation.feeding import pilots
 pytest.register_assert_rewrite("support")
 
 
+def pytest_collection_modifyitems(items):
+    """One worker compiles the plain kernel while the other compiles the fast one."""
+    items.sort(key=lambda it: it.path.name != "test_plain.py")
+
+
 @pytest.fixture(autouse=True, scope="session")
 def compiled_kernel():
     """So that the note about compiling falls into no test's output."""

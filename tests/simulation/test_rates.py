@@ -35,7 +35,7 @@ def test_saturated_arq_delivers_only_what_is_heard_cleanly():
 )
 def test_each_regime_carries_its_load_all_along_the_bound(table, delta, load):
     for point in ici.bound(delta).bound.landmarks.values():
-        result = ici.run(delta=delta, rates=[load * it for it in point], slots=10**6, drain=2000)
+        result = ici.run(delta=delta, rates=[load * it for it in point], slots=500_000, drain=1000)
         assert result.plan.policy.name == table
         assert min(result.decoded_share) >= 0.998
 

@@ -128,10 +128,17 @@ def test_no_table_is_blamed_for_what_no_scheme_can_reach():
     ],
 )
 def test_ceilings_under_a_limit(delta, shares):
-    options = ("--table", "adaptive", "--max-xor", "1,2,3,4,6", "--max-xor", 8)
-    found = cli_json("bound", "--delta", delta, *options)["bounds"]
-    found = [it["without_cutting"] or it for it in found]
-    assert [it["ceiling"]["C"] for it in found] == pytest.approx(shares, abs=5e-5)
+    policy, bound = uncut(ici.load_policy("adaptive")), ici.bound(delta).bound
+    corner, limits = bound.corners["C"], (1, 2, 3, 4, 6, 8)
+    found = [ceiling_toward(policy, bound.delta, corner, it) for it in limits]
+    assert found == pytest.approx(shares, abs=5e-5)
+
+
+def test_several_limits_on_the_command_line():
+    options = ("--table", "adaptive", "--max-xor", "1,2", "--max-xor", 3)
+    found = cli_json("bound", "--delta", 0.4, *options)["bounds"]
+    found = [(it["without_cutting"] or it)["ceiling"]["C"] for it in found]
+    assert found == pytest.approx((0.9283, 0.9859, 0.9957), abs=5e-5)
 
 
 def written_out(policy, delta, rates, limit):
