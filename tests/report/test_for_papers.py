@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import ici
 
@@ -46,6 +47,13 @@ def test_on_a_log_axis_a_bar_that_reaches_zero_is_drawn_and_a_zero_is_not():
     assert np.ma.getmaskarray(curve.get_ydata()).tolist() == [False, False, True]
     low, high = axes.transData.transform(bars.get_segments()[1])[:, 1]
     assert -np.inf < low < axes.bbox.y0 < high
+
+
+def test_a_log_axis_leaves_the_callers_lines_alone(swept):
+    axes = Figure().subplots()
+    line = axes.axvline(0.5)
+    ici.plot(swept, ax=axes, yscale="log")
+    assert list(line.get_ydata()) == [0, 1]
 
 
 def test_labels_replace_whole_names_and_stay_text(swept, caplog):

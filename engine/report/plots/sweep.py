@@ -89,6 +89,7 @@ def _curves(found: Curves, yscale: str | None, axes: Axes, notes: Notes) -> None
         [] if numeric else list(dict.fromkeys(map(partial(value_text, column=found.x), ordered)))
     )
     marks: dict[str, Any] = {}
+    callers_lines = len(axes.lines)
     for at, (label, rows) in enumerate(found.rows.items()):
         x = (
             rows[found.x].to_numpy(float)
@@ -116,7 +117,7 @@ def _curves(found: Curves, yscale: str | None, axes: Axes, notes: Notes) -> None
     if yscale == "log" or (not yscale and is_wide and found.y.startswith(_OVER_DECADES)):
         if zeros := int((every[found.y] <= 0).sum()):
             log.warning(f"a log axis leaves out {counted(zeros, 'value')} of 0")
-        for line in axes.lines:
+        for line in axes.lines[callers_lines:]:
             line.set_ydata(np.ma.masked_less_equal(np.asarray(line.get_ydata(), float), 0))
         axes.set_yscale("log", nonpositive="clip")  # a bar that reaches 0 runs to the edge
         axes.yaxis.set_major_locator(
