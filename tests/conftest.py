@@ -1,16 +1,10 @@
 import gc
-import os
 import shutil
-from functools import cache
 from pathlib import Path
-from unittest.mock import patch
 
 import pytest
 
 import ici
-from ici.engine.files.bundled import BUNDLED
-from ici.engine.policy.storage import read
-from ici.engine.simulation.feeding import pilots
 
 pytest.register_assert_rewrite("support")
 
@@ -26,19 +20,6 @@ def compiled_kernel():
     ici.run("regime_low", slots=10)
     gc.freeze()  # or every full collection walks the libraries again
     gc.set_threshold(100_000)
-
-
-@pytest.fixture(autouse=True, scope="session")
-def bundled_tables_read_once():
-    """No test changes them, and thousands load them."""
-    afresh, once = read.read_policy, cache(read.read_policy)
-
-    def reading(grid, policy_file=None):
-        plain = not policy_file and "ICI_TABLE_PATH" not in os.environ
-        return once(grid) if plain and grid.parent == BUNDLED else afresh(grid, policy_file)
-
-    with patch.object(read, "read_policy", reading):
-        yield
 
 
 @pytest.fixture(autouse=True)
@@ -86,7 +67,8 @@ def browser(chromium):
 
 
 @pytest.fixture
-def short_pilots(monkeypatch):
-    """For tests that must hold whichever window the pilots choose."""
-    monkeypatch.setattr(pilots, "_FEWEST_SLOTS", 4000)
-    monkeypatch.setattr(pilots, "_MEMORIES", 50)
+def short_pilots():
+    from support import SHORT_PILOTS  # only now, so that its asserts are rewritten
+
+    with SHORT_PILOTS:
+        yield

@@ -35,7 +35,7 @@ def check_session(block):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_the_examples_work_and_the_links_lead_somewhere(page, short_pilots):
+def test_the_examples_work_and_the_links_lead_somewhere(page):
     text, names = page.read_text(encoding="utf-8"), {}
     for kind, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.M | re.S):
         if kind == "console":

@@ -5,15 +5,13 @@ import os
 import subprocess
 import sys
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 import pytest
 
 import ici
-from ici.engine.simulation.feeding import pilots
 
-from support import REFUTED, with_more_queues, write_rows
+from support import REFUTED, SHORT_PILOTS, with_more_queues, write_rows
 from surface import SAVED
 
 FEATURES = [
@@ -58,7 +56,7 @@ def compiled_kernel():
     """Overridden, so that this test does not begin by compiling the fast kernel."""
 
 
-@patch.object(pilots, "_FEWEST_SLOTS", 4000)
+@SHORT_PILOTS
 def outcomes():
     cases = [*({"table": table} | it for table in TABLES for it in FEATURES), *OTHERS]
     found = [ici.run(**{"slots": 4000, "seed": 3} | it).to_dict() for it in cases]

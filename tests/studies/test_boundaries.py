@@ -7,8 +7,6 @@ import pytest
 
 import ici
 from ici.engine.simulation import boundary
-from ici.engine.simulation.planning.links import links_for
-from ici.engine.simulation.planning.making import make_plan
 
 from support import cli, cli_json
 
@@ -56,11 +54,9 @@ def test_a_backlog_that_is_too_small_is_raised(monkeypatch):
     monkeypatch.setattr(boundary, "_FIRST_BACKLOG", 25)
     monkeypatch.setattr(boundary, "_STEP", 100)
     monkeypatch.setattr(boundary, "_FEWEST_STEPS", 2000)
-    policy = ici.load_policy("adaptive")
-    plan = make_plan(policy, links_for(policy, 0.4, {}), load=1)
-    limit = boundary.steady_limit(boundary.for_steering(plan, None))
-    assert limit.backlog > 100
-    assert limit.doubt or limit.load.mean > 0.99
+    point = ici.region("adaptive", 0.4, rays=3).boundaries[0].at((1, 1))
+    assert point.backlog > 100
+    assert point.warning or point.load.mean > 0.99
 
 
 @pytest.mark.parametrize("delta", [0, 1, "1,0.5,0.5,0.5"])

@@ -53,11 +53,11 @@ def test_chains_of_waits_end(links, rates):
     assert cured.tally.totals.overall_lifetime < free.tally.totals.overall_lifetime / 3
 
 
-def test_the_weights_grow_to_fit_long_fades():
-    """Longer ones need runs that only the hunt has time for."""
+@pytest.mark.parametrize(("burst", "load", "slots"), [(2000, 0.9, 1e7), (100, 0.99, 4e6)])
+def test_the_weights_grow_to_fit_long_fades(burst, load, slots):
     policy = ici.load_policy("adaptive")
     cured, fixed = (
-        ici.run(it, 0.4, burst=100, load=0.99, slots=4e6, seed=1)
+        ici.run(it, 0.4, burst=burst, load=load, slots=slots, seed=1)
         for it in (policy, policy.edit(scale_with_memory=None))
     )
     assert (cured.verdict != "unstable", fixed.verdict) == (True, "unstable")
