@@ -81,12 +81,12 @@ _HOMES = {
 }
 
 
-def _call(home: str, name: str, *arguments: Any) -> Any:
-    return getattr(import_module(f".engine.{home}", __name__), name)(*arguments)
+def _call(home: str, name: str, *arguments: Any, **options: Any) -> Any:
+    return getattr(import_module(f".engine.{home}", __name__), name)(*arguments, **options)
 
 
 hooks.supplied["in_html"] = partial(_call, "commands.reports", "in_html")
-hooks.supplied["as_latex"] = partial(_call, "commands.reports", "as_latex")
+hooks.supplied["as_tables"] = partial(_call, "commands.reports", "as_tables")
 hooks.supplied["edited"] = partial(_call, "policy.storage.edit", "edited")
 hooks.supplied["saved"] = partial(_call, "policy.storage.write", "saved")
 hooks.supplied["is_sound"] = partial(_call, "policy.checking.checks", "is_sound")

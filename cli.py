@@ -29,20 +29,20 @@ from .engine.commands.parameters import (
     NoLint,
     OutFolder,
     PolicyFile,
+    Scale,
     Seed,
     Style,
     TableOption,
-    YScale,
     flag,
     run_options,
     valued,
     whole,
 )
 from .engine.files.findings import InputError
-from .engine.files.values import one_of, parts
+from .engine.files.values import parts
 from .engine.report import terminal
 from .engine.report.blocks import Block, markdown
-from .engine.report.targets import REGION_PANELS, RUN_PANELS, SCALES, latex_path
+from .engine.report.targets import REGION_PANELS, RUN_PANELS, results_path, scales_of
 from .engine.simulation.planning.options import (
     LENGTH,
     LINK_OPTIONS,
@@ -202,7 +202,7 @@ def diff_command(
     replications: Annotated[int | None, whole("Paired runs. Default: 8.", LENGTH)] = None,
     jobs: Jobs = None,
     out: Annotated[
-        Path | None, valued("Write a page, .html, or tables, .tex.", "FILE", OUTPUT)
+        Path | None, valued("Write a page, .html, or tables, .tex or .md.", "FILE", OUTPUT)
     ] = None,
     as_markdown: Annotated[bool, flag("--markdown", "Print Markdown.", OUTPUT)] = False,
     as_json: Json = False,
@@ -402,7 +402,7 @@ def synth_command(
 
 
 @command("region", epilog="--table adaptive --delta 0.4 --plot region.pdf")
-@draws(*REGION_PANELS)
+@draws(*REGION_PANELS, labels_out=True)
 @run_options(
     *LINK_OPTIONS,
     "drain",
@@ -431,7 +431,7 @@ def region_command(
     steps: Annotated[int | None, whole("Bisection steps on each. Default: 9.", SEARCH)] = None,
     replications: Annotated[int | None, whole("Bisections on each. Default: 4.", SEARCH)] = None,
     jobs: Jobs = None,
-    out: Annotated[Path | None, valued("Write it as tables, .tex.", "FILE", OUTPUT)] = None,
+    out: Annotated[Path | None, valued("Write a table, .tex or .md.", "FILE", OUTPUT)] = None,
     zones: Annotated[bool, flag("--zones", "Draw the five zones too.", OUTPUT)] = False,
     as_json: Json = False,
     **options: Any,
@@ -442,7 +442,7 @@ def region_command(
 
     if zones and not drawing:
         raise InputError("--zones needs --plot")
-    out = out and latex_path(out)
+    out = out and results_path(out)
     with terminal.progress("searching") as progress:
         result = region(
             table or (),
@@ -457,9 +457,12 @@ def region_command(
             scheduler=load_function(scheduler_function),
             **options,
         )
-    _print(result, region_report, as_json)
+    _print(result, partial(region_report, labels=drawing.labels), as_json)
     if out:
-        result.save(out)
+        result.save(out, labels=drawing.labels)
+        names = [it.label for it in result.boundaries]
+        for name in (it for it in drawing.labels if it not in names and not drawing):
+            terminal.tell("warning", f"no table is called {name!r}; there are {', '.join(names)}")
     drawing.make(result, zones=zones)
 
 
@@ -471,16 +474,16 @@ def sweep_command(
     out: OutFolder,
     jobs: Annotated[int | None, whole("Most runs at a time. Default: all cores.")] = None,
     scheduler: Annotated[str | None, valued("Run on this Dask scheduler.", "ADDRESS")] = None,
-    yscale: YScale = None,
+    xscale: Scale = None,
+    yscale: Scale = None,
     as_json: Json = False,
 ) -> None:
     """Run a study into DIR, but only what is new there."""
     from . import sweep
     from .engine.report.studies import sweep_report
 
-    yscale = yscale and one_of("--yscale", yscale, SCALES)
-    if yscale and not drawing:
-        raise InputError("--yscale needs --plot")
+    if any(scales_of(xscale, yscale)) and not drawing:
+        raise InputError(f"{'--xscale' if xscale else '--yscale'} needs --plot")
     try:
         with terminal.progress("sweeping") as progress:
             result = sweep(study, out, jobs=jobs, scheduler=scheduler, progress=progress)
@@ -488,7 +491,7 @@ def sweep_command(
         terminal.tell("note", "interrupted; finished runs are kept, and the same command resumes")
         raise
     _print(result, sweep_report, as_json)
-    drawing.make(result, yscale=yscale)
+    drawing.make(result, xscale=xscale, yscale=yscale)
     raise typer.Exit(FOUND_SOMETHING if result.failures else 0)
 
 
@@ -503,7 +506,8 @@ def plot_command(
     y: Annotated[
         str | None, valued("A figure. Default: lifetime_mean.", "COLUMN", None, "--y")
     ] = None,
-    yscale: YScale = None,
+    xscale: Scale = None,
+    yscale: Scale = None,
     as_json: Json = False,
 ) -> None:
     """Draw a sweep's summary, by default to DIR/plot.pdf."""
@@ -511,14 +515,14 @@ def plot_command(
 
     found = summary(*folders)
     drawing = drawing if drawing else replace(drawing, file=folders[0] / "plot.pdf")
-    drawing.make(found, x=x, y=y, yscale=yscale)
+    drawing.make(found, x=x, y=y, xscale=xscale, yscale=yscale)
     _tell_files([it for it in (drawing.file, drawing.data) if it], as_json)
 
 
 @command("summary", epilog="loads --out loads.tex")
 def summary_command(
     folders: Folders,
-    out: Annotated[Path | None, valued("Write it, as .csv or .tex.", "FILE", OUTPUT)] = None,
+    out: Annotated[Path | None, valued("Write it, as .csv, .tex or .md.", "FILE", OUTPUT)] = None,
     as_json: Json = False,
 ) -> None:
     """Sum up one sweep or several, counting each run once."""

@@ -119,5 +119,36 @@ def deadlines():
     return gains.min() >= -0.01
 
 
+def discarding_setting(seed, number):
+    """With all that discarding can meet, from idle to overloaded."""
+    random = np.random.default_rng([seed, number, 2])
+    options = traffic(random, (0.1, 1.2)) | {"deadline": log_uniform(random, 1, 3000)}
+    more = {
+        "update_interval": log_uniform(random, 2, 50),
+        "feedback_delay": log_uniform(random, 2, 100),
+        "buffer": log_uniform(random, 2, 200),
+        "burst": log_uniform(random, 5, 300),
+        "max_xor": int(random.integers(1, 4)),
+        "traffic": str(random.choice(["periodic", "onoff:20", "onoff:500"])),
+    }
+    options |= {name: it for name, it in more.items() if random.random() < 0.3}
+    return str(random.choice([*OURS, *OURS, "regime_mid", "regime_mid_held"])), options
+
+
+def discarding():
+    """What discarding gains over not discarding, on the same traffic and links."""
+
+    def gain(setting):
+        with_it, without = (on_time(*setting, 10**6, discard_late=it) for it in (True, False))
+        return with_it - without
+
+    settings = [discarding_setting(SEED, it) for it in range(200)]
+    gains = np.array(each(gain, settings))
+    for at in np.flatnonzero(gains < -0.003):
+        print(f"  {settings[at]}: {gains[at]:+.4f}")
+    print(f"gain: {np.quantile(gains, (0, 0.5, 1)).round(4)} (least, median, most)")
+    return gains.min() >= -0.005
+
+
 if __name__ == "__main__":
-    run_parts(late, deadlines)
+    run_parts(late, deadlines, discarding)

@@ -13,6 +13,7 @@ from ici.engine.simulation.feeding.workers import worker_count
 from parts import run_parts
 
 SEEDS = range(100)
+ADVICE_SEED, LONGEST_TRIED = 1224, 10**8  # the rule was tuned on seed 1
 LONE = "0.4,1,1,0.4"  # without cross links, each user is a queue that is served at rate 0.6
 
 # A table, its channel, and the rates on its boundary.
@@ -112,5 +113,40 @@ def rare_loss():
     return met
 
 
+def undecided_setting(seed, number):
+    """Near capacity, or with a long memory in the links, the traffic or the feedback."""
+    random = np.random.default_rng([seed, number])
+    memory = round(10 ** random.uniform(0.7, 2.7))
+    options = [
+        {"load": random.uniform(0.97, 0.995)},
+        {"burst": memory},
+        {"traffic": f"onoff:{memory}"},
+        {"feedback_delay": 20 * memory},
+    ][number % 4]
+    delta = random.uniform(0.1, 0.7, 4).round(2).tolist()
+    usual = {"delta": delta, "load": random.uniform(0.7, 0.97), "relative_to": "capacity"}
+    return usual | {"corner": str(random.choice(list("ABC"))), "seed": number} | options
+
+
+def advice():
+    """Whether the length that an undecided run asks for decides it, and a twentieth of it too."""
+
+    def tried(options):
+        slots = ici.run("adaptive", **options).judgement.slots_needed
+        if not slots or slots > LONGEST_TRIED:
+            return slots and "too long"
+        runs = (ici.run("adaptive", slots=it, **options) for it in (slots, slots // 20))
+        return tuple(it.verdict != "undecided" for it in runs)
+
+    settings = [undecided_setting(ADVICE_SEED, it) for it in range(120)]
+    with ThreadPoolExecutor(worker_count(None)) as pool:
+        found = list(pool.map(tried, settings))
+    for at, kind in enumerate(("near capacity", "bursts", "on/off traffic", "late feedback")):
+        print(f"{kind}: {dict(Counter(filter(None, found[at::4])))}")
+    enough, too_much = np.mean(pairs := [it for it in found if isinstance(it, tuple)], axis=0)
+    print(f"of {len(pairs)}: enough in {enough:.0%}, and a twentieth of it in {too_much:.0%}")
+    return enough >= 0.8 and too_much <= 0.1
+
+
 if __name__ == "__main__":
-    run_parts(boundaries, verdicts, coverage, rare_loss)
+    run_parts(boundaries, verdicts, coverage, rare_loss, advice)

@@ -7,6 +7,6 @@ imports the layer that does the work.
 from collections.abc import Callable
 from typing import Any, Literal
 
-Hook = Literal["in_html", "as_latex", "edited", "saved", "is_sound"]
+Hook = Literal["in_html", "as_tables", "edited", "saved", "is_sound"]
 
 supplied: dict[Hook, Callable[..., Any]] = {}

@@ -2,11 +2,13 @@
 
 import csv
 import json
+import os
 import sys
 import time
 from pathlib import Path
 from unittest.mock import patch
 
+import pytest
 import typer
 from typer.testing import CliRunner
 
@@ -25,6 +27,10 @@ ICI = [sys.executable, "-m", "ici"]
 COMMAND = typer.main.get_command(app)
 # For tests that must hold whichever window the pilots choose.
 SHORT_PILOTS = patch.multiple(pilots, _FEWEST_SLOTS=4000, _MEMORIES=50)
+
+
+IS_POSIX = os.name == "posix"
+needs_posix = pytest.mark.skipif(not IS_POSIX, reason="needs POSIX signals or tools")
 
 
 def cli(*arguments):

@@ -14,7 +14,7 @@ from ici.cli import app
 
 from support import cli_json, read_rows
 
-RELEASES = {it: Path(__file__).parent / "saved" / f"release_0_{it}_0" for it in (1, 2, 3)}
+RELEASES = {it: Path(__file__).parent / "saved" / f"release_0_{it}_0" for it in (1, 2, 3, 4)}
 SAVED = RELEASES[1]
 RELEASED = {at: json.loads((it / "surface.json").read_text("utf-8")) for at, it in RELEASES.items()}
 
@@ -44,6 +44,9 @@ JSON_COMMANDS = [
     "diff regime_low regime_mid --delta 0.4 --slots 500 --buffer 3 --deadline 5",
     "region --table regime_mid --rays 3 --precision 0.1",
     "bound --table regime_mid --max-xor 1,2",
+    "watch two_bit --bit a1",
+    "run --table two_bit --slots 2000 --deadline 5 --discard-late",
+    "show regime_mid --delta 0.4 --row new,new",
 ]
 SEEDED_RUNS = [
     f"run --table {table} --slots 30000 --seed 7 {options}"
@@ -75,6 +78,16 @@ SEEDED_RUNS += [
         "--load 0.99 --max-xor 2",
         "--burst 20 --feedback-delay 7 --traffic onoff:10",
         "--load 1.1 --buffer 12 --deadline 9 --traffic bernoulli",
+    )
+]
+SEEDED_RUNS += [
+    f"run --table fourth_{table}.json --slots 30000 --seed 7 {options}"
+    for table in ("adaptive", "two_bit", "held")
+    for options in (
+        "--load 0.99 --max-xor 2",
+        "--rates 0.57,0.03",
+        "--burst 20 --feedback-delay 7 --buffer 40",
+        "--load 1.1 --deadline 9 --discard-late",
     )
 ]
 SEEDED_KEYS = ("arrived", "decoded", "lifetime", "xor_sizes", "operations", "backlog", "held")
@@ -157,7 +170,8 @@ def json_keys():
 
 
 def seeded_counts():
-    policies = zip(RELEASES.values(), ("old_adaptive*", "saved_*", "third_*"), strict=True)
+    patterns = ("old_adaptive*", "saved_*", "third_*", "fourth_*")
+    policies = zip(RELEASES.values(), patterns, strict=True)
     for file in (it for folder, pattern in policies for it in folder.glob(pattern)):
         shutil.copy(file, ".")
     results = {command: cli_json(*command.split()) for command in SEEDED_RUNS}

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from support import COMMAND, ROOT, cli
+from support import COMMAND, IS_POSIX, ROOT, cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 COMMANDS = COMMAND.commands
@@ -26,6 +26,8 @@ def check_session(block):
     for step in re.split(r"^\$ ", block, flags=re.M)[1:]:
         command, *shown = step.splitlines()
         if not command.startswith("ici "):
+            if not IS_POSIX:
+                pytest.skip(f"the rest of the page needs {command.split()[0]}")
             subprocess.run(command, shell=True, check=True)
             continue
         result = cli(*shlex.split(command, comments=True)[1:])

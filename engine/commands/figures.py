@@ -35,10 +35,13 @@ class Drawing:
             plot(result, self.file, data=self.data, **options)
 
 
-def _drawing(given: dict[str, Any], panels: Sequence[str], file_flag: str) -> Drawing:
+def _drawing(
+    given: dict[str, Any], panels: Sequence[str], file_flag: str, names_tables: bool
+) -> Drawing:
     file, data = given.pop("figure"), given.pop("plot_data")
     looks = {it: given.pop(it, None) for it in ("style", "panel", "label")}
-    if (used := [it for it in looks if looks[it]]) and not (file or data) and file_flag == "--plot":
+    used = [it for it in looks if looks[it] and not (it == "label" and names_tables)]
+    if used and not (file or data) and file_flag == "--plot":
         raise InputError(f"--{used[0]} needs {file_flag}")
     style, panel, labels = looks.values()
     return Drawing(
@@ -60,9 +63,12 @@ def _renaming(text: str) -> tuple[str, str]:
 
 
 def draws(
-    *panels: str, file_flag: str = "--plot"
+    *panels: str, file_flag: str = "--plot", labels_out: bool = False
 ) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Offer the figure options in place of a command's parameter `drawing`."""
+    """Offer the figure options in place of a command's parameter `drawing`.
+
+    With `labels_out`, the labels serve the file of `--out` too.
+    """
     hints: dict[str, Any] = {
         "figure": Annotated[
             Path | None, valued("Draw it, as .png, .svg or .pdf.", "FILE", FIGURE, file_flag)
@@ -83,7 +89,7 @@ def draws(
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @wraps(command)
         def with_drawing(**given: Any) -> None:
-            drawing = _drawing(given, panels, file_flag)
+            drawing = _drawing(given, panels, file_flag, labels_out and bool(given["out"]))
             command(drawing=drawing, **given)
 
         written = signature(command)

@@ -57,7 +57,7 @@ Jobs = Annotated[int | None, whole("Most workers to use. Default: all cores.", L
 Style = Annotated[
     str | None, valued("screen (default), ieee (3.5 in) or ieee-wide (7.16 in).", "S", FIGURE)
 ]
-YScale = Annotated[str | None, valued("Default: by the figure.", "linear|log", FIGURE)]
+Scale = Annotated[str | None, valued("Default: by the figure.", "linear|log", FIGURE)]
 Json = Annotated[bool, flag("--json", "Print one JSON object.", OUTPUT)]
 Folders = Annotated[list[Path], typer.Argument(help="The folders of one sweep or several.")]
 OutFolder = Annotated[Path, valued("The folder to write to.", "DIR", OUTPUT)]

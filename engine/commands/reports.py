@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterator
 from importlib import import_module
 from typing import Any
 
-from ..files.output import PathLike, write_file
+from ..files.output import PathLike
+from ..files.seals import RESULTS_LATEX, RESULTS_MARKDOWN, SEAL
 from ..policy.checking.checks import is_sound
 from ..policy.model import Policy
-from ..report.blocks import Block, Heading, html
+from ..report.blocks import Block, Heading, html, markdown
 from ..report.booktabs import latex
 from ..report.tables.text import wide_view
-from ..report.targets import latex_path
+from ..report.targets import results_path
 from ..studies.view import view_of
 
 # By name, so that showing a policy does not load the simulator.
@@ -42,10 +43,13 @@ def _report(result: object) -> Callable[..., Iterator[Block]]:
     return report
 
 
-def as_latex(result: object, file: PathLike, *options: Any) -> None:
-    path = latex_path(file)
-    text = latex(_report(result)(result, *options), path.stem)
-    write_file(path, text.encode(errors="backslashreplace"))
+def as_tables(result: object, file: PathLike, **options: Any) -> None:
+    path, blocks = results_path(file), _report(result)(result, **options)
+    if path.suffix.lower() == ".md":
+        comment = f"<!-- Results, written by ici. ({SEAL}) -->"
+        RESULTS_MARKDOWN.write(path, f"{comment}\n\n{markdown(blocks)}")
+    else:
+        RESULTS_LATEX.write(path, latex(blocks, path.stem))
 
 
 def in_html(result: object) -> str:

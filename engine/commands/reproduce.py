@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ..files.output import PathLike, make_folder
-from ..report.plots.reproduction import page_files, write_page
+from ..report.plots.reproduction import claim_page, write_page
 from ..report.targets import style_name
 from ..simulation.feeding.workers import Progress
 from ..studies.paper.reproduce import Reproduction, run_experiments
@@ -20,7 +20,7 @@ def reproduce(
 ) -> Reproduction:
     """Write `out`/index.html, and a PNG and a CSV file for each experiment."""
     style = style_name(style)
-    page, *_ = page_files(Path(out))
+    page = claim_page(Path(out), style)
     make_folder(page.parent)
     experiments = run_experiments(quick=quick, seed=seed, jobs=jobs, progress=progress)
     reproduction = Reproduction(page, experiments, quick)

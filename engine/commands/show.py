@@ -1,42 +1,38 @@
 """`ici show` and `ici diff`: looking at policies, and the files that this can write."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
 from ..channel.delta import DeltaLike
-from ..files.findings import InputError
-from ..files.output import PathLike, refuse_foreign, write_file
+from ..files.output import PathLike
+from ..files.seals import SEAL, TABLE_LATEX, TABLE_MARKDOWN, TABLE_PAGE, Kind
 from ..policy.storage.read import Table, load_policy
 from ..report.blocks import markdown
-from ..report.tables.latex import LATEX_MARKER, latex_view
-from ..report.tables.page import PAGE_MARKER, page_view
+from ..report.tables.latex import latex_view
+from ..report.tables.page import page_view
 from ..report.tables.text import wide_view
-from ..report.targets import latex_path
+from ..report.targets import results_path
 from ..simulation.planning.functions import SchedulerFunction
 from ..simulation.planning.options import RunOptions
 from ..studies.comparison import DiffReport, compare
 from ..studies.view import TableView, usage_of, view_of
-from .reports import as_latex
+from .reports import as_tables
 
 if TYPE_CHECKING:
     from ..simulation.feeding.workers import Progress
 
-_MARKDOWN_MARKER = "<!-- Written by ici show. -->"
-_FORMATS: dict[str, tuple[str, Callable[[TableView], str]]] = {
-    ".html": (PAGE_MARKER, page_view),
-    ".tex": (LATEX_MARKER, latex_view),
-    ".md": (_MARKDOWN_MARKER, lambda view: f"{_MARKDOWN_MARKER}\n\n{markdown(wide_view(view))}"),
+
+def _markdown_view(view: TableView) -> str:
+    return f"<!-- Written by ici show. ({SEAL}) -->\n\n{markdown(wide_view(view))}"
+
+
+_FORMATS: dict[str, tuple[Kind, Callable[[TableView], str]]] = {
+    ".html": (TABLE_PAGE, page_view),
+    ".tex": (TABLE_LATEX, latex_view),
+    ".md": (TABLE_MARKDOWN, _markdown_view),
 }
-
-
-def _destination(out: PathLike, suffixes: Collection[str]) -> Path:
-    path = Path(out)
-    if path.suffix.lower() not in suffixes:
-        raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}")
-    refuse_foreign(path, _FORMATS[path.suffix.lower()][0].encode(), "a table")
-    return path
 
 
 def show(
@@ -50,10 +46,11 @@ def show(
     relative_to: str | None = None,
 ) -> TableView:
     """A policy to look at, sound or not. `out` is an .html, .tex or .md file to write."""
-    path = None if out is None else _destination(out, _FORMATS)
+    kind, laid_out = _FORMATS.get(Path(out or "").suffix.lower(), _FORMATS[".html"])
+    path = None if out is None else kind.claim(out, *_FORMATS)
     view = replace(view_of(table, policy_file, row, corner, delta, relative_to), file=path)
     if path:
-        write_file(path, _FORMATS[path.suffix.lower()][1](view).encode(errors="backslashreplace"))
+        kind.write(path, laid_out(view))
     return view
 
 
@@ -74,20 +71,20 @@ def diff(
     """Compare two policies. Given a channel, also run both on the same traffic and links.
 
     `out` is an .html file to write, with the changes marked on the right one's grid, or a
-    .tex file of tables.
+    .tex or .md file of tables.
     A `scheduler` function runs both.
     """
-    is_latex = out is not None and Path(out).suffix.lower() == ".tex"
-    path = out and (latex_path(out) if is_latex else _destination(out, [".html", ".tex"]))
+    is_text = out is not None and Path(out).suffix.lower() in (".tex", ".md")
+    path = out and (results_path(out) if is_text else TABLE_PAGE.claim(out, *_FORMATS))
     policies = load_policy(left, left_policy_file), load_policy(right, right_policy_file)
     report = compare(*policies, delta, replications, jobs, progress, options, scheduler)
-    if path and is_latex:
-        as_latex(report, path)
+    if path and is_text:
+        as_tables(report, path)
     elif path:
         view = view_of(report.right)
         if effect := report.effect:
             toward = effect.plan.corner or "the rates"
             usage = usage_of({toward: effect.runs[1]}, f"the right one's runs toward {toward}")
             view = replace(view, usage=usage)
-        write_file(Path(path), page_view(view, report).encode(errors="backslashreplace"))
+        TABLE_PAGE.write(Path(path), page_view(view, report))
     return report

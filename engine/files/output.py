@@ -3,6 +3,8 @@
 import csv
 import io
 import os
+import signal
+import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,7 +13,8 @@ from typing import BinaryIO
 from .findings import InputError
 
 PathLike = str | os.PathLike[str]
-_MARKER_WITHIN = 2**24
+_ENDINGS = [it for it in signal.Signals if it.name in ("SIGTERM", "SIGHUP")]
+_drafts: set[Path] = set()
 
 
 def refuse_existing(paths: Iterable[Path]) -> None:
@@ -20,21 +23,18 @@ def refuse_existing(paths: Iterable[Path]) -> None:
             raise InputError(f"{path} already exists; choose another name, or remove it first")
 
 
-def refuse_foreign(path: Path, marker: bytes, kind: str) -> None:
-    """Allow an output to replace only an empty file or an earlier output of its kind."""
-    require_writable(path)
-    if path.is_file():
-        with path.open("rb") as file:
-            start = file.read(_MARKER_WITHIN)
-        if not start or marker in start:
-            return
-    if os.path.lexists(path):
-        raise InputError(f"{path} exists and is not {kind} written by ici; choose another name")
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """The system's own error may name a temporary file, or none."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
 
 
 def require_writable(path: Path) -> None:
     """Find out before any long work that the file could be written. Nothing is left behind."""
-    try:
+    with writing(path):
         with suppress(FileNotFoundError):
             os.lstat(path)  # for a name that is too long, or that leads through a file
         folder = next(it for it in path.absolute().parents if os.path.lexists(it))
@@ -42,8 +42,11 @@ def require_writable(path: Path) -> None:
         probe = folder / f".{os.urandom(8).hex()}.part"
         probe.touch(exist_ok=False)
         probe.unlink()
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
+        try:
+            if path.is_file() and os.access(path, os.W_OK):
+                path.open("r+b").close()
+        except PermissionError:  # Windows lets nobody replace a file that Excel has open
+            raise InputError(f"another program has {path} open; close it there") from None
 
 
 def make_folder(path: Path) -> None:
@@ -54,12 +57,38 @@ def make_folder(path: Path) -> None:
         raise InputError(f"cannot make the folder {path}: {cause}") from None
 
 
+def _end_without_drafts(ending: int, _frame: object) -> None:
+    for draft in list(_drafts):
+        with suppress(OSError):
+            draft.unlink()
+    signal.signal(ending, signal.SIG_DFL)
+    signal.raise_signal(ending)
+
+
+@contextmanager
+def _temporary(draft: Path) -> Iterator[None]:
+    """Removed at the end, also by a signal that would end the process without unwinding."""
+    may_handle = threading.current_thread() is threading.main_thread()
+    unhandled = [it for it in _ENDINGS if may_handle and signal.getsignal(it) == signal.SIG_DFL]
+    _drafts.add(draft)
+    try:
+        for ending in unhandled:
+            signal.signal(ending, _end_without_drafts)
+        yield
+    finally:
+        if os.path.lexists(draft):
+            draft.unlink()
+        _drafts.remove(draft)
+        for ending in unhandled:
+            signal.signal(ending, signal.SIG_DFL)
+
+
 @contextmanager
 def atomic(path: Path, *, replace: bool = True) -> Iterator[BinaryIO]:
     """Write beside `path` and move into place on success."""
     make_folder(path.parent)
     draft = path.with_name(f".{path.name[:100]}.{os.urandom(4).hex()}.part")
-    try:
+    with writing(path), _temporary(draft):
         with draft.open("xb") as file:
             yield file
             file.flush()
@@ -67,11 +96,6 @@ def atomic(path: Path, *, replace: bool = True) -> Iterator[BinaryIO]:
         if not replace:
             path.touch(exist_ok=False)  # claims the name even against another process
         draft.replace(path)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
-    finally:
-        if os.path.lexists(draft):
-            draft.unlink()
 
 
 def write_file(path: Path, content: bytes) -> None:

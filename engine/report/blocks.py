@@ -8,9 +8,12 @@ from dataclasses import dataclass
 from html import escape
 from pathlib import Path
 
+from ..files.seals import SEAL
 from ..files.text import printable
 
 _ROUNDING_ERROR = 1e-12
+INDEXED = re.compile(r"([λδ])(\d+)")  # a symbol with a subscript
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,10 @@ def markdown(blocks: Iterable[Block]) -> str:
     def laid_out(block: Block) -> str:
         if isinstance(block, Columns):
             rule = "|" + "---|" * len(block.headings)
-            return "\n".join([row(block.headings), rule, *map(row, block.rows)])
+            headings = (
+                INDEXED.sub(lambda it: it[0].translate(_SUBSCRIPTS), it) for it in block.headings
+            )
+            return "\n".join([row(headings), rule, *map(row, block.rows)])
         return f"### {_escaped(block.text)}" if isinstance(block, Heading) else _escaped(block)
 
     return "\n\n".join(laid_out(block) for block in blocks if block) + "\n"
@@ -86,15 +92,21 @@ def html(blocks: Iterable[Block]) -> str:
 
 
 def whole_page(
-    marker: str, title: str, body: str, data: object, style: Path, *scripts: Path
+    command: str, title: str, body: str, style: str, script: str = "", data: object = None
 ) -> str:
-    """It needs no network. The scripts find their `data` as JSON, under that id."""
+    """It needs no network. The script finds its `data` as JSON, under that id."""
     text = json.dumps(data, ensure_ascii=False).replace("<", "\\u003c")
+    stored = f'<script type="application/json" id="data">{text}</script>'
     return f"""<!doctype html>
-<html lang="en"><head><meta charset="utf-8">{marker}
+<html lang="en"><head><meta charset="utf-8"><meta name="generator" content="ici {command}">
+<!-- {SEAL} -->
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <link rel="icon" href="data:,"><title>{escape(printable(title))}</title>
-<style>{style.read_text("utf-8")}</style></head><body>{body}
-<script type="application/json" id="data">{text}</script>
-<script>{"".join(it.read_text("utf-8") for it in scripts)}</script></body></html>
+<style>{style}</style></head><body>{body}
+{f"{stored}<script>{script}</script>" if script else ""}</body></html>
 """
+
+
+def beside(module: str, *names: str) -> str:
+    """The text of files that lie beside a module."""
+    return "".join(Path(module).with_name(it).read_text("utf-8") for it in names)

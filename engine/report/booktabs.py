@@ -5,16 +5,19 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 
+from ..files.seals import SEAL
 from ..files.text import printable
-from .blocks import Block, Columns, Heading
-from .targets import RESULTS_MARKER
+from .blocks import INDEXED, Block, Columns, Heading
 
+PREAMBLE = rf"It needs \usepackage{{booktabs}}. ({SEAL})"
+_LONGEST_NAME = 32  # that is never broken
 _ROWS_A_TABLE = 48
 _ONE_COLUMN, _BOTH_COLUMNS, _WIDEST_CELL, _GAP = 55, 115, 45, 4  # in characters
 _SPECIAL = {it: "\\" + it for it in "#$%&_{}"} | {it: "{" + it + "}" for it in "[]*"}
-_SPECIAL |= {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "-": "{-}", "`": r"\`{}"}
+_SPECIAL |= {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "`": r"\`{}"}
 _SPECIAL |= {it: f"${it}$" for it in "<>|"} | {"∅": r"$\emptyset$", '"': "''"}
 _SPECIAL |= {"±": r"$\pm$", "⊕": r"$\oplus$", "→": r"$\to$", "·": r"$\cdot$", "−": "$-$"}
+_SPECIAL |= {"°": r"$^\circ$"}
 
 
 def _character(char: str) -> str:
@@ -29,12 +32,24 @@ def _character(char: str) -> str:
     return char if "À" <= char <= "ÿ" and "WITH" in name else f"U+{ord(char):04X}"
 
 
+def _word(word: str) -> str:
+    """A very long one may break after a separator or every so many letters, but not in a number."""
+    pieces = [word]
+    if len(word) > _LONGEST_NAME:
+        pieces = re.findall(r"(?:\d[\d.]*(?:,\d{3}(?![\d.]))*|[^_/,]){1,12}[_/,]?|.", word)
+    return r"\allowbreak{}".join("".join(map(_character, it)) for it in pieces)
+
+
 def escaped(text: str) -> str:
-    """Long words may break anywhere, since a cell is narrow."""
-    words = printable(text).split()
-    return " ".join(
-        (r"\allowbreak{}" if len(it) > 12 else "").join(map(_character, it)) for it in words
-    )
+    plain = " ".join(map(_word, printable(text).split()))
+    return re.sub("-(?=-)", "-{}", plain)  # or two would make a dash
+
+
+def _heading(text: str) -> str:
+    """With real subscripts, also in a summary's columns of rates and links."""
+    text = re.sub(r"^d(?=[12]{2}$)", "δ", re.sub(r"^rate(?=[12]$)", "λ", text))
+    found = INDEXED.fullmatch(text)
+    return f"{_character(found[1])[:-1]}_{{{found[2]}}}$" if found else escaped(text)
 
 
 def line(cells: Sequence[str]) -> str:
@@ -65,7 +80,6 @@ def floats(
                 rf"\caption{{{caption}{' (continued)' * bool(at)}.}}",
                 rf"\label{{tab:{label}{f'-{at + 1}' * bool(at)}}}",
                 rf"\centering\scriptsize\setlength{{\tabcolsep}}{{{gap}pt}}",
-                r"\renewcommand{\arraystretch}{1.1}",
                 rf"\begin{{tabular}}{{{columns}}}",
                 r"\toprule",
                 line(headings),
@@ -89,14 +103,15 @@ def _cell(text: str) -> str:
 
 def _floats_of(table: Columns, caption: str, label: str) -> Iterator[str]:
     """One column wide if it fits, else both. Beyond that, its cells wrap."""
-    widths = [max(map(len, it)) + 1 for it in zip(table.headings, *table.rows, strict=True)]
+    widths = [max(map(len, it)) + 2 for it in zip(table.headings, *table.rows, strict=True)]
     left = len(widths) if table.numbers_from is None else table.numbers_from
     columns = "".join("l" if at < left else "r" for at in range(len(widths)))
+    rows = [line(list(map(_cell, it))) for it in table.rows]
     if sum(widths) > _BOTH_COLUMNS:
         columns = paragraphs(*(min(it, _WIDEST_CELL) + _GAP for it in widths))
-    rows = [ragged(*map(_cell, it)) for it in table.rows]
+        rows = [ragged(*map(_cell, it)) for it in table.rows]
     kind = "table" if sum(widths) <= _ONE_COLUMN else "table*"
-    return floats(kind, caption, label, columns, list(map(escaped, table.headings)), rows, 4)
+    return floats(kind, caption, label, columns, list(map(_heading, table.headings)), rows, 4)
 
 
 def latex(blocks: Iterable[Block], label: str) -> str:
@@ -105,7 +120,7 @@ def latex(blocks: Iterable[Block], label: str) -> str:
     Sentences that follow a line of files are about all the tables so far.
     """
     tables: list[tuple[Columns, list[str]]] = []
-    comments, heading = [rf"{RESULTS_MARKER} It needs \usepackage{{booktabs}}."], ""
+    comments, heading = [f"% Results, written by ici. {PREAMBLE}"], ""
     about: list[list[str]] = []
     for block in filter(None, blocks):
         if isinstance(block, Heading):

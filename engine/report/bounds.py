@@ -5,7 +5,9 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 
 from ..channel.delta import Delta
-from ..policy.model import CORNERS
+from ..files.spelling import option
+from ..policy.model import CORNERS, Policy
+from ..policy.storage.catalog import fallback_grid
 from ..studies.bounds import BoundReport, capacity_at
 from .blocks import Block, Columns, Heading, files_line
 
@@ -19,13 +21,22 @@ PRIORITY_IS_BLIND = (
 _CUTTING = "The table cuts XORs back, so from two bits up its ceiling is that without a limit."
 
 
-def capacity_note(delta: Delta) -> Iterator[str]:
+def capacity_note(delta: Delta, name: str = "capacity") -> Iterator[str]:
     """For beside shares of the bound, so that no table is blamed for what nothing can reach."""
     if (capacity := capacity_at(delta)).tighter:
         shares = ", ".join(f"{it:.4f} at {at}" for at, it in capacity.share.items())
         yield (
-            f"No scheme reaches all of the bound here: the capacity is {shares}, "
+            f"No scheme reaches all of the bound here: the {name} is {shares}, "
             f"and {capacity.least_share:.4f} at its lowest."
+        )
+
+
+def xor_caveat(policies: Sequence[Policy]) -> Iterator[str]:
+    without = [it.name for it in policies if not it.queues.rules]
+    if 0 < len(without) < len(policies):
+        yield (
+            f"XORs are not all that sets {' and '.join(without)} apart. To see what they gain, "
+            f"compare {fallback_grid().stem} with and without {option('max_xor')} 1."
         )
 
 

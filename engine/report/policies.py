@@ -13,7 +13,7 @@ from ..policy.storage.catalog import Listing
 from ..studies.comparison import DiffReport
 from ..studies.regimes import Entry
 from .blocks import Block, Columns, Heading, decimals, files_line, with_margin
-from .bounds import capacity_note
+from .bounds import capacity_note, xor_caveat
 
 if TYPE_CHECKING:
     from ..studies.paired import Effect, Shift
@@ -85,7 +85,7 @@ def effect_rows(effect: "Effect") -> Iterator[tuple[str, ...]]:
 
 def _effect(effect: "Effect") -> Iterator[Block]:
     # A plain diff must not wait for the simulator.
-    from .runs import growth, late_caveat, on_time_limit, replay_caveat, still_filling
+    from .runs import growth, late_caveat, on_time_limit, replay_caveat, sent_in_vain, still_filling
 
     plan = effect.plan
     rows = list(effect_rows(effect))
@@ -101,12 +101,14 @@ def _effect(effect: "Effect") -> Iterator[Block]:
         f"{len(effect.runs[0].replications)} paired runs of {plan.slots:,} slots on the same "
         "traffic and channel; ± is a 95% confidence interval."
     )
-    yield from capacity_note(plan.delta)
+    yield from capacity_note(plan.delta, plan.capacity_name)
+    yield from xor_caveat([it.plan.policy for it in effect.runs])
     yield from (*on_time_limit(effect.runs[0]), *late_caveat(plan), *replay_caveat(plan))
     for side, run in zip(("left", "right"), effect.runs, strict=True):
         if run.verdict == "unstable" or (run.verdict == "undecided" and not plan.sheds):
             yield f"The {side} is {run.verdict}: {run.verdict_reason}."
-        yield from (f"On the {side}: {it}" for it in (*still_filling(run), *growth(run)))
+        remarks = (*still_filling(run), *growth(run), *sent_in_vain(run))
+        yield from (f"On the {side}: {it}" for it in remarks)
 
 
 def _titled(account: MoveAccount) -> str:

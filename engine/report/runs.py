@@ -4,11 +4,13 @@ import math
 from collections.abc import Iterator, Sequence
 
 from ..channel.traffic import scaled
+from ..files.spelling import option
 from ..files.text import counted
+from ..simulation.planning.options import MAX_BACKLOG_LIMIT
 from ..simulation.planning.plan import Plan
 from ..simulation.result import RunResult
 from ..simulation.statistics.estimates import Estimate
-from ..simulation.statistics.steady_state import Pair, slots_to_fill
+from ..simulation.statistics.steady_state import Pair, run_to_fill
 from ..simulation.transfer import TransferResult
 from ..theory.capacity import capacity_share
 from ..theory.outer_bound import outer_bound
@@ -16,6 +18,7 @@ from .blocks import Block, Columns, Heading, decimals, files_line, with_margin
 
 _SIZES_SHOWN = 4
 _WORTH_TELLING = 0.999
+_MANY_LATE = 0.1  # of the bits that were sent
 _COLOURS = {"stable": "green", "unstable": "red", "undecided": "yellow"}
 
 
@@ -50,15 +53,11 @@ def run_report(result: RunResult) -> Iterator[Block]:
     if runs > 1:
         yield "Counts are sums over the replications; ± is a 95% confidence interval."
     yield from _steady_state(result)
-    yield ""
-    yield from _verdict(result)
-    yield from on_time_limit(result)
-    yield from late_caveat(plan)
-    yield from _traffic(plan)
-    yield from _costs(result)
+    yield from (*on_time_limit(result), *sent_in_vain(result), *late_caveat(plan), *_traffic(plan))
+    yield from ("", *_costs(result))
     if result.segments:
         yield from ("", _segments(result), "")
-    yield files_line(plan.to_dict()["files"])
+    yield from (files_line(plan.files()), "", *_verdict(result))
 
 
 def _figures(result: RunResult) -> Iterator[tuple[str, ...]]:
@@ -75,8 +74,7 @@ def _figures(result: RunResult) -> Iterator[tuple[str, ...]]:
         if result.file_limit:
             yield _row("the file's own limit on this ray", result.file_limit["rates"], ".4f")
         elif (share := capacity_share(plan.delta, point)) < 1:
-            name = "capacity" if plan.predicted == plan.delta else "tight bound"
-            yield _row(f"{name} on this ray", scaled(point, share), ".4f")
+            yield _row(f"{plan.capacity_name} on this ray", scaled(point, share), ".4f")
         if plan.predicted != plan.delta and result.ceiling is not None:
             yield _row("ceiling at this delay", scaled(point, result.ceiling), ".4f")
     steady = result.steady_state
@@ -116,15 +114,32 @@ def _shares(name: str, steady: Pair | None, whole: Sequence[float | None]) -> tu
 
 
 def still_filling(result: RunResult) -> Iterator[str]:
-    if (steady := result.steady_state) and steady.filling:
-        slots = slots_to_fill(result.plan, result.tally, len(result.replications))
-        longer = f"about {slots:,} slots" if slots and slots > result.plan.slots else "a longer run"
-        if result.plan.discard_late:
-            yield f"The backlog still grew, so fewer are on time in the long run; try {longer}."
-        else:
+    if not ((steady := result.steady_state) and steady.filling):
+        return
+    plan = result.plan
+    slots, backlog = run_to_fill(plan, result.tally, len(result.replications))
+    remedies = [f"about {slots:,} slots"] if slots and slots > plan.slots else []
+    if backlog > plan.backlog_limit:
+        remedies.append(f"{option('backlog_limit')} {backlog}")
+    remedy = " with ".join(remedies) or "a longer run"
+    smaller = "a shorter deadline" if plan.discard_late else "a smaller buffer"
+    remedy = smaller if backlog > MAX_BACKLOG_LIMIT else f"{remedy}, or {smaller}"
+    if plan.discard_late:
+        yield f"The backlog still grew, so the long run's share on time is unknown; try {remedy}."
+    else:
+        yield f"A buffer was still filling, so more is dropped in the long run; try {remedy}."
+
+
+def sent_in_vain(result: RunResult) -> Iterator[str]:
+    """Without discarding, bits are late for the queue too, unless there is no time for a retry."""
+    plan, totals = result.plan, result.tally.totals
+    if plan.deadline and (plan.discard_late or plan.deadline <= 2 * plan.feedback_delay):
+        late = 1 - sum(totals.on_time) / sum(totals.decoded) if any(totals.decoded) else 0
+        if late > _MANY_LATE:
             yield (
-                "A buffer was still filling, so more is dropped in the long run than here; "
-                f"{longer} or a smaller buffer would show how much."
+                f"Of the bits decoded, {late:.0%} were late, yet took slots: a table never gives "
+                "up a bit that it has sent. At so short a deadline, a scheme that does may put "
+                "more on time."
             )
 
 
@@ -186,23 +201,23 @@ def _verdict(result: RunResult) -> Iterator[Block]:
         return
     steady = math.isfinite(plan.load) and not plan.last_segment[0]
     whose = "the model's" if plan.channel else "the"
-    load = f" at {plan.stated_load:.1%} of {whose} {plan.relative_to}" if steady else ""
+    load = f" at {plan.stated_load:.1%} of {whose} {plan.whole}" if steady else ""
     word = result.verdict
     if plan.sheds and word == "undecided":
-        yield Heading(_shed(result, load))
         yield from still_filling(result)
+        yield Heading(_shed(result, load))
         return
-    yield Heading(f"{word.capitalize()}{load}: {result.verdict_reason}.", _COLOURS[word])
     # Rounded down, so that 100% means every bit.
     decoded = result.tally.totals.share_of_arrived(result.decoded)
     shares = " and ".join(
         "-" if it is None else f"{math.floor(it * 1e4) / 1e4:.2%}" for it in decoded
     )
-    ours, paper = ("passes" if it else "fails" for it in (result.stable, result.paper_stable))
+    by_share, by_rate = ("met" if it else "not met" for it in (result.stable, result.paper_stable))
     yield (
-        f"Tests at ε = {plan.epsilon:g}: {shares} decoded {ours}; "
-        f"the paper's (throughput > rate·(1 − ε)) {paper}."
+        f"The paper's criterion at ε = {plan.epsilon:g}, which is not the verdict: "
+        f"throughput > rate·(1 − ε) is {by_rate}; by the share decoded, {shares}, it is {by_share}."
     )
+    yield Heading(f"{word.capitalize()}{load}: {result.verdict_reason}.", _COLOURS[word])
 
 
 def _shed(result: RunResult, load: str) -> str:

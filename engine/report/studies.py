@@ -1,18 +1,19 @@
 """Reports on fits, synthesis, regions, sweeps and the paper's experiments."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from ..files.text import counted
 from ..policy.storage.catalog import fallback_grid
 from .blocks import Block, Columns, Heading, decimals, files_line, with_margin
-from .bounds import PRIORITY_IS_BLIND, capacity_note
+from .bounds import PRIORITY_IS_BLIND, capacity_note, xor_caveat
 from .runs import late_caveat, replay_caveat
 
 if TYPE_CHECKING:
     from ..studies.fit import Fit
     from ..studies.paper.reproduce import Reproduction
-    from ..studies.region import Region
+    from ..studies.region import Boundary, Point, Region
     from ..studies.sweeps.summary import Summary
     from ..studies.sweeps.sweep import SweepResult
     from ..studies.synthesis.synth import Synthesis
@@ -97,26 +98,40 @@ def _waits(result: "Synthesis") -> Iterator[Block]:
     yield from ("", Columns(headings, rows, 1))
 
 
-def region_report(region: "Region") -> Iterator[Block]:
-    plan, capacity = region.boundaries[0].ray.plan, region.capacity
-    beside = capacity.tighter and plan.relative_to == "bound"
-    headings = ["ray", "λ1", "λ2", f"share of the {plan.relative_to}", "ceiling"]
-    for boundary in region.boundaries:
-        rows = [
-            (
-                it.name,
-                *(f"{rate:.4f}" for rate in it.rates),
-                with_margin(it.load.mean, it.uncertainty, ".3f"),
-                f"{it.ceiling / it.full_load:.3f}",
-                *[f"{it.capacity:.3f}"] * beside,
-            )
-            for it in boundary.points
-        ]
-        yield Heading(", ".join([f"{boundary.label} at δ = {plan.delta}", *plan.variants]))
-        yield Columns(headings + ["capacity"] * beside, rows, numbers_from=1)
-        if why := boundary.why_empty:
-            yield f"Where it is empty, {why}."
-        yield from (files_line(boundary.ray.plan.policy.files), "")
+def _ray(point: "Point") -> str:
+    return point.name or f"{math.degrees(math.atan2(point.bound[1], point.bound[0])):.0f}°"
+
+
+def _boundaries(named: Sequence[tuple[str, "Boundary"]], beside: bool) -> Iterator[Block]:
+    """Several share one table, ray by ray."""
+    plan, several = named[0][1].ray.plan, len(named) > 1
+    headings = ["ray", *["table"] * several, "λ1", "λ2", f"share of the {plan.whole}", "ceiling"]
+    rows = [
+        (
+            _ray(it) * (not at),
+            *[named[at][0]] * several,
+            *(f"{rate:.4f}" for rate in it.rates),
+            with_margin(it.load.mean, it.uncertainty, ".3f"),
+            f"{it.ceiling / it.full_load:.3f}",
+            *[f"{it.capacity:.3f}"] * beside,
+        )
+        for on_one_ray in zip(*(it.points for _, it in named), strict=True)
+        for at, it in enumerate(on_one_ray)
+    ]
+    title = "Boundaries" if several else named[0][0]
+    yield Heading(", ".join([f"{title} at δ = {plan.delta}", *plan.variants]))
+    yield Columns(headings + [plan.capacity_name] * beside, rows, numbers_from=1 + several)
+    for name, it in named:
+        if it.why_empty:
+            yield f"Where {name if several else 'it'} is empty, {it.why_empty}."
+    yield from (*(files_line(it.ray.plan.policy.files) for _, it in named), "")
+
+
+def region_report(region: "Region", labels: Mapping[str, str] | None = None) -> Iterator[Block]:
+    plan = region.boundaries[0].ray.plan
+    named = [((labels or {}).get(it.label, it.label), it) for it in region.boundaries]
+    yield from _boundaries(named, region.capacity.tighter and plan.relative_to == "bound")
+    yield from xor_caveat([it.ray.plan.policy for it in region.boundaries])
     kinds = {it.ray.plan.policy.scheduler.kind for it in region.boundaries}
     if region.bound.delta.transitions and "priority" in kinds and not plan.scheduler:
         yield PRIORITY_IS_BLIND
@@ -154,8 +169,10 @@ def summary_report(summary: "Summary", most_rows: int = _SUMMARY_ROWS) -> Iterat
     frame = summary.frame
     given = [*frame.loc[:, "table":"policy_hash"].columns[:-1], *summary.asked]
     varying = [it for it in given if it in frame and frame[it].nunique(dropna=False) > 1]
-    if "rates" not in summary.asked:  # they then follow from the load
+    steered = frame["boundary"].notna().any()
+    if steered or "rates" not in summary.asked:  # they are then a result, or follow from the load
         varying = [it for it in varying if it not in ("rate1", "rate2")]
+    varying += ["rate1", "rate2"] * bool(steered)
     counts = ["runs", *["stable", "unstable"] * bool(frame[["stable", "unstable"]].any(axis=None))]
     counts += ["filling"] * bool(frame["filling"].any())
     figures = [it for it in _SUMMARY_FIGURES if frame[it].notna().any()]
@@ -181,5 +198,5 @@ def reproduction_report(result: "Reproduction") -> Iterator[Block]:
     yield Columns(("the paper's claim", *claims[0].answers), rows)
     if result.quick:
         yield "This was a quick run, on few seeds and channels; a full one can give other verdicts."
-    yield '"better" means better than the paper reports.'
+    yield '"better" means better than the paper reports, by more than the noise.'
     yield f"Open {result.page} for the values, the figures and why the printed tables fall short."

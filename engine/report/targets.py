@@ -5,42 +5,37 @@ matplotlib.
 from pathlib import Path
 
 from ..files import values
-from ..files.findings import InputError
-from ..files.output import PathLike, refuse_foreign
+from ..files.output import PathLike
+from ..files.seals import FIGURE, FIGURE_DATA, RESULTS_LATEX, RESULTS_MARKDOWN
 from ..files.spelling import option
 
 FIGURE_MARKER = "ici-engine figure"
-RESULTS_MARKER = "% Results, written by ici."
 DATA_MARKER = "ici_point"  # the first heading of a figure's data
 STYLES = ("screen", "ieee", "ieee-wide")
 SCALES = ("linear", "log")
 RUN_PANELS = ("backlog", "lifetimes", "xors")
 REGION_PANELS = ("region", "share")
-_SUFFIXES = (".png", ".svg", ".pdf")
+
+Scales = tuple[str | None, str | None]  # of the x and the y axis; None leaves it to the figure
 
 
 def figure_path(file: PathLike) -> Path:
-    path = Path(file)
-    if path.suffix.lower() not in _SUFFIXES:
-        raise InputError(f"{path}: the name of a plot must end in .png, .svg or .pdf")
-    refuse_foreign(path, FIGURE_MARKER.encode(), "a plot")
-    return path
+    return FIGURE.claim(file, ".png", ".svg", ".pdf")
 
 
 def data_path(file: PathLike) -> Path:
-    path = Path(file)
-    if path.suffix.lower() != ".csv":
-        raise InputError(f"{path}: the name of a figure's data must end in .csv")
-    refuse_foreign(path, DATA_MARKER.encode(), "a figure's data")
-    return path
+    return FIGURE_DATA.claim(file, ".csv")
 
 
-def latex_path(file: PathLike) -> Path:
-    path = Path(file)
-    if path.suffix.lower() != ".tex":
-        raise InputError(f"{path}: the name must end in .tex")
-    refuse_foreign(path, RESULTS_MARKER.encode(), "a table of results")
-    return path
+def results_path(file: PathLike) -> Path:
+    kind = RESULTS_MARKDOWN if Path(file).suffix.lower() == ".md" else RESULTS_LATEX
+    return kind.claim(file, ".tex", ".md")
+
+
+def scales_of(x: str | None, y: str | None) -> Scales:
+    given = (("xscale", x), ("yscale", y))
+    first, second = (it and values.one_of(option(name), it, SCALES) for name, it in given)
+    return first, second
 
 
 def style_name(style: str | None) -> str:

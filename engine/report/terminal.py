@@ -23,7 +23,8 @@ _PIPED_WIDTH = 10_000  # a pipe has no edge to wrap at
 FOR_PROGRAMMERS = (DeprecationWarning, PendingDeprecationWarning, FutureWarning)
 _TABLE_WIDTH = 100
 _SIGNS = {"⊕": "xor", "→": "->", "≤": "<=", "≥": ">=", "±": "+/-", "·": "*", "−": "-", "√": "sqrt"}
-_SIGNS |= {"…": "...", "∅": "{}", "×": "x", "─": "-", "λ": "lambda"}  # Unicode spells it "lamda"
+_SIGNS |= {"…": "...", "∅": "{}", "×": "x", "─": "-", "°": " deg"}
+_SIGNS["λ"] = "lambda"  # Unicode spells it "lamda"
 
 
 def _spell_out(error: UnicodeError) -> tuple[str, int]:

@@ -77,6 +77,7 @@ class Environment(gymnasium.Env[Array, Any]):
             self.view = self._work.send(origins)
         except StopIteration as done:
             self.result, self._running = single(self._plan, done.value), False
+            self.view = done.value.last_view or self.view
             totals, plan = self.result.tally.totals, self._plan
             cost = sum(totals.undecoded)
             finished = plan.backlog is not None and not cost

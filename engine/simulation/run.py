@@ -12,14 +12,15 @@ from typing import Unpack
 from ..channel.delta import DeltaLike
 from ..files import values
 from ..files.findings import InputError
-from ..files.formats import TRACE_MARKER
-from ..files.output import PathLike, atomic, refuse_foreign
+from ..files.output import PathLike
+from ..files.seals import TRACE
 from ..files.spelling import option
 from ..policy.checking.checks import require_sound
 from ..policy.storage import catalog
 from ..policy.storage.choose import choose_policy
 from ..policy.storage.read import Table, load_if_given, load_policy
 from ..theory.outer_bound import outer_bound
+from .feeding.pilots import best_gate, pilot_slots
 from .feeding.replication import simulate, warm_up
 from .feeding.trace import Slot, trace_lines
 from .feeding.workers import Control, Progress, as_finished, worker_count
@@ -73,14 +74,14 @@ def run(
             raise InputError(
                 f"{option('trace')} records one run, so it cannot go with {option('replications')}"
             )
-        refuse_foreign(Path(trace), TRACE_MARKER, "a trace")
+        TRACE.claim(trace)
     own = own_scheduler(scheduler)
     plan = replace(prepare(table, delta, policy_file, lint, options), scheduler=own)
 
     def attempt(plan: Plan) -> RunResult:
         if trace is None:
             return replicate(plan, replications, jobs, progress)
-        with atomic(Path(trace)) as file:
+        with TRACE.written(Path(trace)) as file:
             return replicate(plan, 1, jobs, progress, lambda slots: file.write(trace_lines(slots)))
 
     result = to_precision(plan, attempt)
@@ -144,7 +145,14 @@ def replicate(
     first: list[History] = []
     totals: dict[int, tuple[Totals, History]] = {}
     lock = threading.Lock()
+    piloted = pilot_slots(plan)
     expected = replications * (math.ceil(plan.fewest_slots) if plan.backlog else plan.slots)
+
+    def report(slots: int) -> None:
+        if progress:
+            progress(min(slots, piloted + expected), piloted + expected)
+
+    best_gate(plan, report)  # once, and not on each worker
 
     # Pooled in the worker, so that a run that is cut short still counts.
     def work(replication: int, control: Control) -> None:
@@ -159,8 +167,7 @@ def replicate(
             pooled[:] = [pooled[0].plus(tally) if pooled else tally]
 
     def tick(control: Control) -> None:
-        if progress:
-            progress(min(control.slots, expected), expected)
+        report(piloted + control.slots)
 
     try:
         finished = as_finished(work, range(replications), jobs, tick, here=bool(plan.scheduler))

@@ -56,7 +56,8 @@ def suggestions(
     """For the cells that cost most of the ceiling. Those that did best in the trial come first."""
     worst = {key: max(it.get(key, 0) for it in costs.values()) for key in policy.queues.cell_keys}
     keys = [it for it in sorted(worst, key=worst.__getitem__, reverse=True)[:_TRIED] if worst[it]]
-    if not keys:
+    costliest = (max(it, key=it.__getitem__) for it in costs.values() if it)
+    if not (keys := list(dict.fromkeys([*keys, *costliest]))):
         return ()
     also = {
         key: tuple(
@@ -80,6 +81,12 @@ def suggestions(
         for key, tried in zip(keys, after, strict=True)
     )
     return tuple(sorted(found, key=lambda it: (bool(it.at_risk), -fmean(it.tried.values()))))
+
+
+def best_by_corner(found: Sequence[Suggestion]) -> dict[str, Suggestion]:
+    """Where one gained clearly, whatever it did at the other corners."""
+    best = {at: max(found, key=lambda it: it.tried[at]) for at in CORNERS if found}
+    return {at: it for at, it in best.items() if it.tried[at] > _NOISE}
 
 
 def _boundaries(policies: Sequence[Policy], delta: Delta) -> list[ByCorner]:

@@ -200,7 +200,14 @@ def bisected_limit(plan: Plan, control: Control | None) -> Limit:
 def reach(
     rays: Sequence[Ray], replications: int, jobs: int | None, progress: Progress | None = None
 ) -> list[Estimate]:
-    """Each ray's load, as the mean of bisections on independent random inputs."""
+    """Each ray's load, as the mean of its bisections."""
+    return [it for it in map(estimate, bisections(rays, replications, jobs, progress)) if it]
+
+
+def bisections(
+    rays: Sequence[Ray], replications: int, jobs: int | None, progress: Progress | None = None
+) -> list[list[float]]:
+    """By ray and replication. Replications are independent, and the rays share their inputs."""
     if rays:
         warm_up(rays[0].plan)
 
@@ -221,7 +228,7 @@ def reach(
     done = in_order(work, tasks, jobs, progress, here=any(it.plan.scheduler for it in rays))
     for (ray, _), found in zip(tasks, done, strict=True):
         loads[ray] += found
-    return [load for ray in rays if (load := estimate(loads[ray]))]
+    return [loads[ray] for ray in rays]
 
 
 def limits(

@@ -132,9 +132,9 @@ class Region(Presentable):
         ordered = sorted(points, key=lambda it: math.atan2(it[1], it[0]))
         return {it: capacity_share(self.bound.delta, it) for it in ordered}
 
-    def save(self, file: PathLike) -> None:
-        """As LaTeX tables, in a .tex file."""
-        supplied["as_latex"](self, file)
+    def save(self, file: PathLike, *, labels: Mapping[str, str] | None = None) -> None:
+        """As one table, in a .tex or .md file. `labels` gives the tables other names."""
+        supplied["as_tables"](self, file, labels=labels)
 
     def _in_short(self) -> str:
         return f"{', '.join(it.label for it in self.boundaries)} at δ = {self.bound.delta}"

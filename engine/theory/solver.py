@@ -97,6 +97,7 @@ class LinearProgram:
         matrix.start_, matrix.index_, matrix.value_ = self._starts, self._rows, self._factors
         solver = highspy.Highs()
         usual: dict[str, Any] = {"output_flag": False, "solver": "simplex", "presolve": "on"}
+        usual["threads"] = 1  # or each solve would start a pool; see `_run`
         for name, value in {**usual, **options}.items():
             solver.setOptionValue(name, value)
         solver.passModel(model)
@@ -126,6 +127,18 @@ class LinearProgram:
         return found
 
 
+def _run(solver: Any) -> None:
+    """HiGHS keeps a pool of workers for each calling thread, and refuses a solve of another size.
+
+    So none is left for the user's own solves to meet, nor for Windows to wait on as a thread ends.
+    """
+    solver.resetGlobalScheduler(True)
+    try:
+        solver.run()
+    finally:
+        solver.resetGlobalScheduler(True)
+
+
 def _optimum(solver: Any) -> Optimum | None:
     from highspy import HighsModelStatus as Status
 
@@ -134,7 +147,7 @@ def _optimum(solver: Any) -> Optimum | None:
             solver.clearSolver()
         for name, value in options.items():
             solver.setOptionValue(name, value)
-        solver.run()
+        _run(solver)
         status = solver.getModelStatus()
         # No program here is unbounded, so "one or the other" is an answer too.
         if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):

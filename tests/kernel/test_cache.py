@@ -83,11 +83,12 @@ def test_with_no_writable_folder_no_cache_is_promised(monkeypatch, caplog):
     assert "later runs" not in caplog.text
 
 
-def test_a_newer_numba_gets_the_plain_kernel_and_a_note(compiler, monkeypatch, caplog):
+def test_a_newer_numba_gets_the_plain_kernel_and_a_warning(compiler, monkeypatch, caplog):
     monkeypatch.setattr(numba, "__version__", "1.0.0rc1")
     monkeypatch.setattr(fast, "compiled", lambda *_, **__: pytest.fail("the fast one was tried"))
     doubled()
-    assert ("numba 1.0.0rc1 is newer" in caplog.text) == (compiler == "0")
+    warned = [it.getMessage() for it in caplog.records if it.levelname == "WARNING"]
+    assert any("numba 1.0.0rc1 is newer" in it for it in warned) == (compiler == "0")
 
 
 @pytest.mark.parametrize("stage", ["loading", "compiling"])

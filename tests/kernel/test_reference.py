@@ -36,7 +36,7 @@ def shared_words(seed, slots):
 def follow(plan, trace, arrivals):
     """Run the model on a trace's channel, which it is told only as late as the plan says."""
     variants = plan.max_xor, plan.feedback_delay, plan.buffer, plan.has_beat
-    model = Model(plan.policy, plan.delta, *variants, plan.discard_late and plan.deadline)
+    model = Model(plan.policy, plan.delta, *variants, best_gate(plan).window and plan.deadline)
     landing = [None] * (plan.feedback_delay - 1) + trace
     interval, words = plan.update_interval or 1, shared_words(plan.seed, len(trace))
     announced = in_force = None
@@ -58,7 +58,7 @@ def follow(plan, trace, arrivals):
                 late_weights(
                     plan.policy.scheduler, plan.predicted, in_force, plan.feedback_delay - 1
                 ),
-                best_gate(plan, in_force),
+                best_gate(plan),
             )
         corner = plan.use_corner or corner_at(words[now], probabilities)
         assert list(model.begin(counts, corner, update)) == slot["origin"], slot

@@ -7,10 +7,12 @@ from itertools import combinations
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
 import ici
+from ici.engine.report.booktabs import escaped
 
 from support import ROOT, cli, cli_json, study
 
@@ -120,7 +122,7 @@ def test_results_as_tables_compile_in_two_columns_and_fit(swept):
     cli("show", "adaptive", "--out", "policy.tex")
     text = {it.stem: it.read_text() for it in Path().glob("*.tex")}
     assert f"{region['boundary'][1][0]:.4f}" in text["region"]
-    assert text["region"].count("The strict test") == 2
+    assert text["region"].count("The strict test") == 1
     assert f"{ici.summary(swept).frame['lifetime_mean'][0]:.1f} $" in text["summary"]
     assert "mean lifetime, user 1" in text["diff"]
     assert all(it in text["policy"] for it in ("Holding", "price weight 256", "delay weight 1"))
@@ -151,3 +153,55 @@ def test_pictures_compute_no_bounds():
             for name in it.names
         ]
         assert all(it[0].isupper() for it in names), file
+
+
+def test_several_tables_make_one_comparison_under_their_labels():
+    command = ("region", "--table", "regime_mid", "--table", "regime_nonhomogeneous_even_held")
+    command += ("--delta", "0.41,0.61,0.51,0.21", "--rays", 3, "--steps", 3, "--slots", 500)
+    found = cli_json(*command, "--label", "regime_mid=Paper", "--out", "it.tex")
+    told = cli(*command, "--label", "regime_mid=Paper", "--label", "x=y", "--out", "it.md").stderr
+    assert "no table is called 'x'" in told
+    latex, markdown = Path("it.tex").read_text(), Path("it.md").read_text(encoding="utf-8")
+    assert latex.count(r"\begin{tabular}") == markdown.count("\n|---") == 1
+    assert r"ray & table & $\lambda_{1}$ & $\lambda_{2}$ &" in latex
+    assert "| ray | table | λ₁ | λ₂ |" in markdown
+    assert "allowbreak" not in latex
+    names = ("Paper", r"regime\_nonhomogeneous\_even\_held")
+    for name, table in zip(names, found["tables"], strict=True):
+        cells = [name, *(f"{it:.4f}" for it in table["boundary"][1]), f"{table['load'][1]:.3f}"]
+        assert " & ".join(cells) in latex
+        assert " | ".join(cells) in markdown
+
+
+def test_only_a_very_long_word_may_break_and_never_in_a_number():
+    pieces = escaped("0.123456789012345," * 3 + "x" * 30).split(r"\allowbreak{}")
+    assert pieces == ["0.123456789012345,"] * 3 + ["x" * 12, "x" * 12, "x" * 6]
+
+
+def test_boundaries_can_be_drawn_and_tabulated_as_rates():
+    options = {"burst": [2, 20], "max_xor": [1, 10], "precision": 0.05}
+    frame = ici.sweep(study(loads="boundary", options=options), "out").summary.frame
+    shares = ici.plot("out", x="max_xor", xscale="log")
+    assert "each channel's own bound" in shares.axes[0].get_ylabel()
+    assert shares.axes[0].get_xscale() == "log"
+    assert "_" not in [it.get_marker() for it in shares.legends[0].get_lines()]
+    for y, wanted in (("rate1", frame["rate1"]), ("rate_sum", frame["rate1"] + frame["rate2"])):
+        ici.plot("out", x="max_xor", y=y, data="data.csv")
+        drawn = pd.read_csv("data.csv")
+        assert [*drawn["burst_2_y"], *drawn["burst_20_y"]] == pytest.approx(wanted.tolist())
+        ratios = drawn["burst_2_ceiling_y"] / drawn["burst_2_y"]
+        assert ratios.tolist() == pytest.approx((frame["ceiling"] / frame["boundary"])[:2].tolist())
+    cli("summary", "out", "--out", "it.tex")
+    assert f"{frame['rate1'][0]:.4f}".rstrip("0") in Path("it.tex").read_text()
+    assert "needs numbers" in cli("plot", "out", "--x", "table", "--xscale", "log").stderr
+
+
+def test_a_legend_lists_only_what_can_be_seen():
+    region = ici.region("adaptive", (0.1, 0.7, 0.7, 0.1), rays=3, precision=0.002)
+    plane = ici.plot(region, panel="region")
+    assert legend(plane) == ["outer bound", "capacity", "adaptive"]
+    assert "95% interval" in legend(ici.plot(region, panel="share"))
+    _, capacity, curve = plane.legends[0].get_lines()
+    assert capacity.get_linewidth() > 2 * curve.get_linewidth()
+    ici.sweep(study(loads=[0.1, 0.2], options={"slots": 500, "buffer": [1, 500]}), "out")
+    assert "buffer 500" not in legend(ici.plot("out", y="loss", yscale="log"))

@@ -97,8 +97,10 @@ def test_reproduce_writes_a_page_that_stands_alone(monkeypatch):
     assert broken(RELEASED[2]["reproduce"]["keys"], shape(result.to_dict())) == []
     claims = result.to_frame()
     verdicts = Counter(claims[["printed", "held", "adaptive"]].to_numpy().ravel())
-    for mark, word in (("✓", "reproduced"), ("✗", "not reproduced"), ("★", "better")):
+    for mark, word in (("✓", "reproduced"), ("✗", "not reproduced"), ("–", "undecided")):
         assert page.count(f"{mark} {word}") == 2 * verdicts[word] > 0  # on top, and in its section
+    assert page.count("★ better") == 2 * verdicts["better"]
+    assert "none shown" in page  # for a loss that lies within its noise
     assert claims["reproduced"].equals(claims["printed"] == "reproduced")
     assert claims.loc[0, ["printed", "held"]].tolist() == ["not reproduced", "reproduced"]
     assert page.index("<table>") < page.index("<h2>")

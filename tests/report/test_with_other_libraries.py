@@ -5,6 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import matplotlib
+import numpy as np
+import pytest
 from matplotlib.figure import Figure
 
 import ici
@@ -56,3 +58,39 @@ def test_a_diffs_page_has_shares_only_toward_what_was_run():
     page = Path("d.html").read_text(encoding="utf-8")
     page = page.partition('id="data"')[2].replace("\\u003c", "<")
     assert [f"<tr><td>{it}</td><td>0." in page for it in "ABC"] == [False, False, True]
+
+
+def test_a_users_own_solver_may_have_any_number_of_threads():
+    import highspy
+
+    def solves():
+        solver = highspy.Highs()
+        solver.silent()
+        solver.setOptionValue("threads", 4)
+        solver.addVariable(0, 1, obj=1)
+        return solver.run() == highspy.HighsStatus.kOk
+
+    for delta in (0.31415, 0.27182):
+        assert ici.bound(delta, "two_bit").ceiling["C"] > 0.9
+        assert solves()
+
+
+@pytest.mark.parametrize("name", ["NA", "None", "nan"])
+def test_pandas_keeps_a_table_whose_name_looks_like_a_gap(name):
+    table = ici.load_policy("baseline_arq").edit(name=name)
+    result = ici.sweep({"tables": table, "options": {"slots": 50}}, "out")
+    assert result.to_frame()["table"].tolist() == result.summary.frame["table"].tolist() == [name]
+    assert result.to_frame()["buffer"].isna().all()
+
+
+def test_the_last_observation_is_that_after_the_last_slot():
+    environment = ici.environment("adaptive", slots=50, drain=0, load=2, seed=1)
+    before, _ = environment.reset()
+    while not (step := environment.step(int(np.argmax(environment.action_masks()))))[3]:
+        before = step[0]
+    left = environment.result.backlog
+    assert step[0][: len(environment.lanes)].tolist() == [
+        left[it][tx] for tx, it in environment.lanes
+    ]
+    assert environment.view.slot == 50
+    assert step[0].tolist() != before.tolist()

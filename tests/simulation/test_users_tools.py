@@ -15,7 +15,7 @@ import pytest
 
 import ici
 
-from support import ICI, cli
+from support import ICI, cli, needs_posix
 
 SHORT = {"table": "adaptive", "slots": 300}
 RULE = "def rule(view):\n    return view.legal[0]\n"
@@ -35,6 +35,7 @@ def test_a_function_runs_on_the_callers_thread():
     assert threads == {threading.current_thread()}
 
 
+@needs_posix
 def test_ctrl_c_in_a_function_still_gives_the_figures_so_far():
     def rule(view):
         if view.slot == 100:

@@ -68,7 +68,7 @@ def _the_rows_are_the_same_though_a_worker_is_killed(client, address, mine):
         if done == 1:
             mine.unlink()  # the workers must not need the file
         if done == 10:
-            os.kill(workers[0], signal.SIGKILL)
+            os.kill(workers[0], getattr(signal, "SIGKILL", signal.SIGTERM))  # Windows has none
 
     assert ici.sweep(file, "out", scheduler=address, progress=sabotage).failures == {}
     assert workers[0] not in client.run(os.getpid).values()

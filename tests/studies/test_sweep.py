@@ -22,6 +22,7 @@ from support import (
     ICI,
     ROOT,
     cli,
+    needs_posix,
     read_rows,
     set_cell,
     study,
@@ -59,6 +60,8 @@ def test_every_row_is_the_run_that_its_settings_describe():
     ici.sweep(file, "serial", jobs=1)
     assert results("serial") == results("out")
     assert {path.name for path in Path("out").iterdir()} == {
+        ".results.csv.seal",
+        ".summary.csv.seal",
         "results.csv",
         "summary.csv",
         "sweep.sqlite",
@@ -243,8 +246,10 @@ def test_what_format_1_saved_still_opens():
     assert results("saved") == before
 
 
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL], ids=["ctrl-c", "kill"])
-def test_a_sweep_resumes_with_nothing_lost_or_doubled(ending):
+@needs_posix
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+def test_a_sweep_resumes_with_nothing_lost_or_doubled(name):
+    ending = signal.Signals[name]
     file = study(seeds=60, options={"slots": 100_000})
     ici.sweep(file, "whole")
     log = Path("out/sweep.sqlite-wal")

@@ -65,7 +65,8 @@ def _compiled(function: Function, arguments: tuple[Any, ...]) -> Function:
 
 
 def _tell_why_plain(cause: str) -> None:
-    _tell(f"the plain kernel is used, which is slower and gives the same results: {cause}")
+    effect = "which gives the same results about ten times more slowly"
+    _tell(f"the plain kernel is used, {effect}: {cause}", logging.WARNING)
 
 
 def _by(compiler: ModuleType, function: Function, signature: tuple[Any, ...]) -> Function:

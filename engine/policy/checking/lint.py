@@ -135,7 +135,7 @@ class _Linter:
 
     def _json(self, path: Path) -> None:
         kind, grids = _json_kind(path), catalog.grids_of(path)
-        if grids or kind in ("policy", None):
+        if kind in ("policy", None) or (kind == "queues" and grids):
             for grid in grids:
                 self._policy(grid, self.policy_file if grid == path else path)
             if not grids:
@@ -220,10 +220,13 @@ def _headings(path: Path) -> set[str]:
 
 
 def _is_grid(path: Path) -> bool:
-    plain = catalog.unpacked(path)
-    has_policy = plain.suffix.lower() != ".txt" and plain.with_suffix(".json").is_file()
+    beside = catalog.unpacked(path).with_suffix(".json")
+    has_policy = beside.is_file() and _json_kind(beside) in ("policy", None)
+    named = [it.name.lower() for it in catalog.grids_of(beside)] if has_policy else []
+    has_policy = path.name.lower() in named
     return has_policy or is_one_file(path) or sum(it.startswith("SN") for it in _headings(path)) > 1
 
 
 def _is_priority_list(path: Path) -> bool:
-    return not _is_grid(path) and bool(_headings(path) & {"priority", "rank", "queue"})
+    is_sheet = path.suffix.lower() != ".json" and not _is_grid(path)
+    return is_sheet and bool(_headings(path) & {"priority", "rank", "queue"})

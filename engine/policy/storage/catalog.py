@@ -12,6 +12,7 @@ from ...files.bundled import BUNDLED, display, locate
 from ...files.documents import Document, read_valid
 from ...files.findings import FileError, Finding, InputError, quoted, suggestion
 from ...files.output import PathLike
+from ...files.seals import is_table_of_results
 from ..conditions import any_holds, condition_fault
 from .one_file import is_one_file
 
@@ -77,7 +78,7 @@ def find_grid(table: PathLike, near: Path = Path()) -> Path:
     for folder in [near, *(folders() if bare else [])]:
         if os.path.isfile(folder / text) and (stem == text or is_one_file(folder / text)):  # noqa: PTH113
             return folder / text
-        found = [folder / name for name in names if os.path.isfile(folder / name)]  # noqa: PTH113
+        found = [folder / name for name in names if _may_be_grid(folder / name)]
         if found[1:] and found[1].suffix in _MAIN_SUFFIXES:
             raise InputError(f"{quoted(text)} could mean {found[0]} or {found[1]}; name the file")
         for other in found[1:]:
@@ -92,6 +93,10 @@ def find_grid(table: PathLike, near: Path = Path()) -> Path:
     raise InputError(f"there is no table {quoted(text, 300)}, as a file or bundled; {hint}")
 
 
+def _may_be_grid(path: Path) -> bool:
+    return os.path.isfile(path) and not is_table_of_results(path)  # noqa: PTH113
+
+
 def unpacked(path: Path) -> Path:
     """The name that a gzipped file goes by."""
     return path.with_suffix("") if path.suffix.lower() == ".gz" else path
@@ -100,7 +105,7 @@ def unpacked(path: Path) -> Path:
 def grids_of(policy_file: Path) -> list[Path]:
     if is_one_file(policy_file):
         return [policy_file]
-    return [grid for suffix in GRID_SUFFIXES if (grid := policy_file.with_suffix(suffix)).is_file()]
+    return list(filter(_may_be_grid, map(policy_file.with_suffix, GRID_SUFFIXES)))
 
 
 def example_delta(content: Mapping[str, Any]) -> tuple[float, ...] | None:

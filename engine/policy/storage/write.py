@@ -10,7 +10,14 @@ from typing import Any
 from ...channel.situations import SITUATIONS
 from ...files.documents import FORMAT_VERSION
 from ...files.findings import InputError, column_letters, quoted
-from ...files.output import PathLike, create_files, csv_bytes, refuse_existing, require_writable
+from ...files.output import (
+    PathLike,
+    create_files,
+    csv_bytes,
+    refuse_existing,
+    require_writable,
+    writing,
+)
 from ...files.spelling import option
 from ..derive import least_wasteful
 from ..model import COLUMNS, CellKey, Policy, format_cell, grid_rows
@@ -66,12 +73,14 @@ def write_policy(policy: Policy, paths: Mapping[str, Path]) -> list[Path]:
         return [paths["policy"]]
     as_workbook = paths["table"].suffix == ".xlsx"
     settings = policy_settings(policy, paths["priority"].name, paths["queues"].name)
+    with writing(paths["table"]):  # a workbook passes through temporary files
+        grid = _workbook(policy) if as_workbook else csv_bytes(grid_rows(policy))
     create_files(
         {
             paths["queues"]: json_bytes(policy.queues.document),
             paths["priority"]: csv_bytes(priority_rows(policy.priority)),
             paths["policy"]: json_bytes(settings),
-            paths["table"]: _workbook(policy) if as_workbook else csv_bytes(grid_rows(policy)),
+            paths["table"]: grid,
         }
     )
     return list(paths.values())

@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, cast
 
 from matplotlib.figure import Figure
 
-from ...files import values
 from ...files.findings import InputError
-from ...files.output import PathLike, write_file
-from ...files.spelling import option
+from ...files.output import PathLike
+from ...files.seals import FIGURE, FIGURE_DATA
 from ...simulation.result import RunResult
 from ...simulation.transfer import TransferResult
 from ...studies.bounds import BoundReport
@@ -22,7 +21,7 @@ from ...studies.region import Region
 from ...studies.sweeps.summary import Summary, summary
 from ...studies.sweeps.sweep import SweepResult
 from ...studies.synthesis.synth import Synthesis
-from ..targets import SCALES, data_path, figure_path, style_name
+from ..targets import Scales, data_path, figure_path, scales_of, style_name
 from .charts import experiment_picture
 from .diff import diff_picture
 from .picture import Notes, Picture, drawn, drawn_on
@@ -47,27 +46,26 @@ def plot(
     data: PathLike | None = None,
     x: str | None = None,
     y: str | None = None,
+    xscale: str | None = None,
     yscale: str | None = None,
     labels: Mapping[str, str] | None = None,
 ) -> Figure:
     """Draw a result, or sweeps' folders, and save it if a PNG, SVG or PDF file is named.
 
     On `ax` it draws one panel, by default the first. `data` is a CSV file for what was drawn.
-    `x` and `y` choose a sweep's columns, and `yscale` its axis. `labels` gives names new words.
+    `x` and `y` choose a sweep's columns, and the scales its axes. `labels` gives names new words.
     """
     path = None if file is None else figure_path(file)
     table = None if data is None else data_path(data)
     if ax is not None and (style or file):
         raise InputError("ax belongs to your own figure, so style and save that yourself")
     style, notes = style_name(style), Notes(labels=dict(labels or {}))
-    picture = _picture(
-        result, zones, x, y, yscale and values.one_of(option("yscale"), yscale, SCALES)
-    )
+    picture = _picture(result, zones, x, y, scales_of(xscale, yscale))
     picture = picture if panel is None else picture.only(panel)
     if ax is None:
         styled = drawn(picture, style, notes)
         if path:
-            write_file(path, styled.to_bytes(path.suffix[1:].lower()))
+            FIGURE.write(path, styled.to_bytes(path.suffix[1:].lower()))
         figure: Figure = styled
     else:
         with DRAWING:
@@ -75,21 +73,19 @@ def plot(
         figure = cast(Figure, ax.get_figure(root=True))
     notes.warn_of_unused_labels()
     if table:
-        write_file(table, notes.csv())
+        FIGURE_DATA.write(table, notes.csv())
     return figure
 
 
-def _picture(
-    result: object, zones: bool, x: str | None, y: str | None, yscale: str | None
-) -> Picture:
+def _picture(result: object, zones: bool, x: str | None, y: str | None, scales: Scales) -> Picture:
     swept = result.summary or result.results.parent if isinstance(result, SweepResult) else result
     listed = swept if isinstance(swept, list | tuple) else ()
     if listed and all(isinstance(it, str | os.PathLike) for it in listed):
         swept = summary(*listed)
     if isinstance(swept, str | os.PathLike | Summary):
-        return sweep_picture(swept if isinstance(swept, Summary) else summary(swept), x, y, yscale)
-    if x or y or yscale:
-        raise InputError("x and y choose the columns of a sweep, and yscale its axis")
+        return sweep_picture(swept if isinstance(swept, Summary) else summary(swept), x, y, scales)
+    if x or y or any(scales):
+        raise InputError("x and y choose the columns of a sweep, and xscale and yscale its axes")
     match result:
         case RunResult():
             return run_picture(result)

@@ -20,6 +20,7 @@ from numpy.typing import ArrayLike
 from ...files import values
 from ...files.findings import quoted
 from ...files.output import csv_bytes
+from ...files.seals import SEAL
 from ...files.spelling import option
 from ..targets import DATA_MARKER, FIGURE_MARKER, STYLES
 from ..terminal import FOR_PROGRAMMERS
@@ -28,10 +29,11 @@ from .style import DRAWING, WIDTHS, literal, own_style
 log = logging.getLogger("ici")
 
 # No dates, so that the same result gives the same file.
+_MAKER = f"{FIGURE_MARKER}, {SEAL}"
 _METADATA: dict[str, dict[str, Any]] = {
-    "png": {"Software": FIGURE_MARKER},
-    "svg": {"Creator": FIGURE_MARKER, "Date": None},
-    "pdf": {"Creator": FIGURE_MARKER, "CreationDate": None},
+    "png": {"Software": _MAKER},
+    "svg": {"Creator": _MAKER, "Date": None},
+    "pdf": {"Creator": _MAKER, "CreationDate": None},
 }
 _MOST_COLUMNS = {"screen": 5, "ieee": 1, "ieee-wide": 5}
 _LETTER_WIDTH = 0.55  # of the font's size, on average
@@ -111,6 +113,7 @@ class StyledFigure(Figure):
             super().savefig(*arguments, **options)
 
     def to_bytes(self, kind: str, **options: Any) -> bytes:
+        """With room for a seal."""
         content = io.BytesIO()
         with DRAWING, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import pairwise
 from operator import truediv
 from typing import Any
 
@@ -26,7 +27,10 @@ _ZONE_SHADES = {1: "0.97", 2: "0.90", 3: "0.90", 4: "0.80", 5: "0.80"}
 _SQUARE = (5.2, 5.0)
 _BAND: dict[str, Any] = {"alpha": 0.2, "linewidth": 0}
 _LIMIT: dict[str, Any] = {"linestyle": ":", "linewidth": 1.1}
-_CAPACITY: dict[str, Any] = {"color": "0.35", "linestyle": (0, (6, 1.5)), "linewidth": 1}
+# A curve that reaches a limit must not hide it. So the one lies on top, and the other is broad.
+_BOUND: dict[str, Any] = {"color": "black", "linewidth": 0.8, "zorder": 3}
+_CAPACITY: dict[str, Any] = {"color": "#F0E442", "linewidth": 4.5, "zorder": 1.5}
+_VISIBLE = 0.006  # of an axis: anything nearer to a curve is hidden by it
 
 
 def _angles(points: Iterable[Rates]) -> list[float]:
@@ -57,10 +61,10 @@ def _frame(axes: Axes, bounds: Sequence[OuterBound]) -> None:
     axes.set(xlabel=r"$\lambda_1$ (bits per slot)", ylabel=r"$\lambda_2$ (bits per slot)")
 
 
-def _capacity(capacity: Capacity, series: str, axes: Axes, notes: Notes) -> None:
+def _capacity(capacity: Capacity, series: str, name: str, axes: Axes, notes: Notes) -> None:
     if capacity.tighter:
         line = _path(axes, notes, f"{series} capacity", capacity.vertices, **_CAPACITY)
-        notes.legend.setdefault("capacity", line)
+        notes.legend.setdefault(name, line)
 
 
 def _bound(result: BoundReport | Region, zones: bool, axes: Axes, notes: Notes) -> None:
@@ -72,8 +76,9 @@ def _bound(result: BoundReport | Region, zones: bool, axes: Axes, notes: Notes) 
         # Zones 4 and 5 lie along the bound, so their labels keep to the inner corner.
         x, y = (np.mean([*it, *[it[0]] * 2 * (zone > 3)]) for it in (xs, ys))
         axes.text(float(x), float(y), f"Z{zone}", ha="center", va="center")
-    notes.legend["outer bound"] = _path(axes, notes, "bound", bound.outline, color="black")
-    _capacity(result.capacity, "", axes, notes)
+    notes.legend["outer bound"] = _path(axes, notes, "bound", bound.outline, **_BOUND)
+    name = result.boundaries[0].ray.plan.capacity_name if isinstance(result, Region) else "capacity"
+    _capacity(result.capacity, "", name, axes, notes)
     for rates in bound.corners.values():
         axes.plot(*rates, "k*", markersize=7, zorder=5, clip_on=False)
     for rates, name in _corner_names(bound).items():
@@ -97,21 +102,27 @@ def bounds_picture(reports: Sequence[BoundReport], zones: bool) -> Picture:
             bound, style, name = report.bound, series_style(at), f"δ = {report.bound.delta}"
             if reports[1:]:
                 notes.legend[name] = _path(axes, notes, name, bound.outline, **style)
-                _capacity(report.capacity, name, axes, notes)
+                _capacity(report.capacity, name, "capacity", axes, notes)
             else:
                 _bound(report, zones, axes, notes)
             if report.policy:
                 limits = report.outlines["ceiling"]
                 line = _path(axes, notes, f"{name} ceiling", limits, color=style["color"], **_LIMIT)
-                notes.legend.setdefault(f"ceiling of {report.policy.name}", line)
+                if any(report.bound.load(it) < 1 - _VISIBLE for it in limits):
+                    notes.legend.setdefault(f"ceiling of {report.policy.name}", line)
             if blind := report.outlines.get("blind"):
                 line = _path(axes, notes, f"{name} blind", blind, color="0.5", linewidth=0.7)
-                notes.legend["memory ignored"] = line
+                if any(report.bound.load(it) < 1 - _VISIBLE for it in _with_midpoints(blind)):
+                    notes.legend["memory ignored"] = line
         _frame(axes, [it.bound for it in reports])
 
     title = "" if reports[1:] else f"δ = {reports[0].bound.delta}"
     variants, is_plain = in_words(vars(reports[0])), reports[0].bound.delta.independent
     return Picture({"region": plane}, _SQUARE, title, variants=variants, keeps_title=not is_plain)
+
+
+def _with_midpoints(points: Sequence[Rates]) -> list[Rates]:
+    return [*points, *(((a + c) / 2, (b + d) / 2) for (a, b), (c, d) in pairwise(points))]
 
 
 def _limits_picture(reports: Sequence[BoundReport]) -> Picture:
@@ -128,8 +139,8 @@ def _limits_picture(reports: Sequence[BoundReport]) -> Picture:
             name, style, capacity = f"{table}, δ = {delta}", series_style(at), capacities[delta]
             notes.legend[f"ceiling of {name}"] = _path(axes, notes, name, sorted(points), **style)
             level = [(it, capacity.equal_rate) for it, _ in sorted(points)]
-            _path(axes, notes, f"{name} capacity", level, color=style["color"], **_LIMIT)
-        notes.legend["capacity"] = Line2D([], [], color="0.3", **_LIMIT)
+            _path(axes, notes, f"{name} capacity", level, **_CAPACITY)
+        notes.legend["capacity"] = Line2D([], [], **_CAPACITY)
         axes.set(xlabel="most bits in an XOR", ylabel="largest equal rates (bits per slot)")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 
@@ -150,10 +161,15 @@ def _band(
 def region_picture(region: Region, zones: bool) -> Picture:
     bound, plan = region.bound, region.boundaries[0].ray.plan
     ignored = any(it.ray.plan.max_xor != it.ray.plan.ceiling_xor for it in region.boundaries)
-    marks = {
-        "95% interval": Patch(color="0.3", **_BAND),
-        "a table's ceiling" + ", ignoring max-xor" * ignored: Line2D([], [], color="0.3", **_LIMIT),
-    }
+    points = [point for it in region.boundaries for point in it.points]
+
+    def list_marks(notes: Notes, span: float) -> None:
+        """Those that can be seen on an axis that spans so much load."""
+        if max(it.uncertainty for it in points) > _VISIBLE * span:
+            notes.legend["95% interval"] = Patch(color="0.3", **_BAND)
+        if max(abs(it.ceiling / it.full_load - it.load.mean) for it in points) > _VISIBLE * span:
+            name = "a table's ceiling" + ", ignoring max-xor" * ignored
+            notes.legend[name] = Line2D([], [], color="0.3", **_LIMIT)
 
     def plane(axes: Axes, notes: Notes) -> None:
         _bound(region, zones, axes, notes)
@@ -164,7 +180,7 @@ def region_picture(region: Region, zones: bool) -> Picture:
             notes.legend[it.label] = _path(
                 axes, notes, it.label, (p.rates for p in it.points), **style
             )
-        notes.legend |= marks
+        list_marks(notes, 1)
 
     def share(axes: Axes, notes: Notes) -> None:
         limit = region.capacities
@@ -174,10 +190,10 @@ def region_picture(region: Region, zones: bool) -> Picture:
             points = zip(_angles(shares), map(truediv, shares.values(), units), strict=True)
             return _path(axes, notes, f"{name} share", points, **style)
 
-        outer = curve("bound", dict.fromkeys(limit, 1), color="black", zorder=1)
+        outer = curve("bound", dict.fromkeys(limit, 1), **_BOUND)
         notes.legend.setdefault("outer bound", outer)
         if region.capacity.tighter:
-            notes.legend.setdefault("capacity", curve("capacity", limit, **_CAPACITY))
+            notes.legend.setdefault(plan.capacity_name, curve("capacity", limit, **_CAPACITY))
         for at, it in enumerate(region.boundaries):
             style = series_style(at)
             curve(f"{it.label} ceiling", it.ceilings, color=style["color"], **_LIMIT)
@@ -185,10 +201,10 @@ def region_picture(region: Region, zones: bool) -> Picture:
             x, y = _angles(p.bound for p in it.points), [p.load.mean for p in it.points]
             notes.legend.setdefault(it.label, axes.plot(x, y, **style)[0])
             notes.data(f"{it.label} share", x=x, y=y, error=[p.uncertainty for p in it.points])
-        notes.legend |= marks
+        list_marks(notes, np.ptp(axes.get_ylim()))
         axes.set(
             xlabel=r"direction (degrees from the $\lambda_1$ axis)",
-            ylabel=f"share of the {plan.relative_to}",
+            ylabel=f"share of the {plan.whole}",
         )
         axes.set_xticks(range(0, 91, 15))
         names = _corner_names(bound)

@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ... import VERSION
-from ...files.output import refuse_existing, refuse_foreign, write_file
+from ...files.output import refuse_existing
+from ...files.seals import EXPERIMENT_DATA, FIGURE, PAPER_PAGE
 from ...studies.paper.lab import FAMILIES, Answer, Claim, Experiment
 from ...studies.paper.reproduce import EXPERIMENTS, Reproduction
+from ..blocks import whole_page
 from .charts import experiment_picture
 from .picture import Notes, drawn
 from .style import WIDTHS
@@ -17,7 +19,7 @@ from .style import WIDTHS
 if TYPE_CHECKING:
     import pandas as pd
 
-_MARKER = '<meta name="generator" content="ici reproduce">'
+_TITLE = "The paper's experiments, run again"
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff;
        max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
@@ -44,8 +46,9 @@ receiver has decoded it, and takes the cheapest by queue lengths and prices. Fle
 the order of priorities and rules are tuned for each regime.</li>
 <li><b>adaptive:</b> every cell open in that way, under a max-weight scheduler.</li></ul>
 <p>“Not reproduced” means that those tables did not give the reported value, not that no table
-could. “Better” means better than the paper reports. Each verdict is computed from the data below
-it, and ± is a 95% confidence interval, which leaves out the last step of a bisection.</p>
+could. “Better” means better than the paper reports, by more than the noise. Each verdict is
+computed from the data below it, and ± is a 95% confidence interval, which leaves out the last step
+of a bisection.</p>
 <p>A finite run can pass a little beyond the bound, because ε forgives some bits and the drain adds
 slots. It can also fall well short where rates are tiny, as near δ = 1, since few bits arrive.</p>
 """
@@ -53,14 +56,16 @@ _MARKS = {"reproduced": "✓", "better": "★", "not reproduced": "✗"}
 _QUICK = "<p><b>This is a quick run:</b> few replications and channels, so verdicts are rough.</p>"
 
 
-def page_files(folder: Path) -> list[Path]:
-    """Where the page and its files go. Raises if that would replace someone's work."""
-    page = folder / "index.html"
-    beside = [folder / f"{name}.{kind}" for name in EXPERIMENTS for kind in ("png", "pdf", "csv")]
-    refuse_foreign(page, _MARKER.encode(), "a page")
-    if not page.exists():
-        refuse_existing(beside)
-    return [page, *beside]
+def claim_page(folder: Path, style: str) -> Path:
+    """Raises if the page or one of its files would replace someone's work."""
+    page = PAPER_PAGE.claim(folder / "index.html")
+    for name in EXPERIMENTS:
+        if not page.exists():  # the data has no heading by which to know it
+            refuse_existing([folder / f"{name}.csv"])
+        EXPERIMENT_DATA.claim(folder / f"{name}.csv")
+        for suffix in ("png", "pdf") if style in WIDTHS else ("png",):
+            FIGURE.claim(folder / f"{name}.{suffix}")
+    return page
 
 
 def write_page(reproduction: Reproduction, seed: int, style: str) -> None:
@@ -74,12 +79,12 @@ def write_page(reproduction: Reproduction, seed: int, style: str) -> None:
         for name, it in figures.items()
     }
     # The page first: it marks the other files as ours to replace.
-    write_file(page, _page(experiments, images, reproduction.quick, seed).encode())
+    PAPER_PAGE.write(page, _page(experiments, images, reproduction.quick, seed))
     for name, experiment in experiments.items():
-        write_file(page.with_name(f"{name}.png"), images[name])
+        FIGURE.write(page.with_name(f"{name}.png"), images[name])
         if style in WIDTHS:
-            write_file(page.with_name(f"{name}.pdf"), figures[name].to_bytes("pdf"))
-        write_file(page.with_name(f"{name}.csv"), experiment.data.to_csv(index=False).encode())
+            FIGURE.write(page.with_name(f"{name}.pdf"), figures[name].to_bytes("pdf"))
+        EXPERIMENT_DATA.write(page.with_name(f"{name}.csv"), experiment.data.to_csv(index=False))
 
 
 def _table(headings: Iterable[object], rows: Iterable[Iterable[str]]) -> str:
@@ -150,16 +155,10 @@ def _page(
         f'<li><a href="#{name}">{_title(it)}</a></li>' for name, it in experiments.items()
     )
     sections = "\n".join(_section(name, it, images[name]) for name, it in experiments.items())
-    return f"""<!doctype html>
-<html lang="en"><head><meta charset="utf-8">{_MARKER}
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<link rel="icon" href="data:,">
-<title>The paper's experiments, run again</title><style>{_STYLE}</style></head>
-<body><h1>The paper's experiments, run again</h1>
+    body = f"""<h1>{_TITLE}</h1>
 {_QUICK if quick else ""}{_summary(experiments)}
 {_PREFACE}
 <ol>{contents}</ol>
 {sections}
-<p class="method">Made by ici {VERSION} from seed {seed}.</p>
-</body></html>
-"""
+<p class="method">Made by ici {VERSION} from seed {seed}.</p>"""
+    return whole_page("reproduce", _TITLE, body, _STYLE)

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -13,11 +14,14 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from pandas.api.types import is_numeric_dtype
 
 from ...channel.delta import LINK_NAMES
+from ...files.findings import InputError
+from ...files.spelling import option
 from ...files.text import counted
 from ...kernel.machine import Array
 from ...simulation.planning.options import in_words
-from ...studies.sweeps.series import Curves, curves, setting_words, value_text
+from ...studies.sweeps.series import RATES, Curves, curves, setting_words, value_text
 from ...studies.sweeps.summary import Summary
+from ..targets import Scales
 from .picture import Notes, Picture
 from .style import series_style
 
@@ -31,10 +35,11 @@ _LABELS = {
     "load": "load (share of the WHOLE)",
     "ceiling": "ceiling (share of the bound)",
     "boundary": "boundary (share of the bound)",
-    "capacity": "capacity (share of the bound)",
+    "capacity": "CAPACITY (share of the bound)",
+    "rate_sum": "sum of the rates (bits per slot)",
     "delta": "erasure probability δ",
     "burst": "mean outage (slots)",
-    "rate": "arrival rate{} (bits per slot)",
+    "rate": "rate{} (bits per slot)",
     "throughput": "throughput{} (bits per slot)",
     "decoded_share": "share decoded{}",
     "lifetime_mean": "mean lifetime{} (slots)",
@@ -68,11 +73,11 @@ def _label(column: str) -> str:
     )
 
 
-def sweep_picture(found: Summary, x: str | None, y: str | None, yscale: str | None) -> Picture:
+def sweep_picture(found: Summary, x: str | None, y: str | None, scales: Scales) -> Picture:
     drawn = curves(found, x, y)
     others = (setting_words(*it) for it in drawn.fixed.items() if not in_words(dict([it])))
     return Picture(
-        {"curves": partial(_curves, drawn, yscale)},
+        {"curves": partial(_curves, drawn, scales)},
         (6.0, 4.2),
         " ".join(others).rstrip(","),
         variants=in_words(drawn.fixed) + [_RATES_DIFFER] * drawn.rates_differ,
@@ -80,7 +85,38 @@ def sweep_picture(found: Summary, x: str | None, y: str | None, yscale: str | No
     )
 
 
-def _curves(found: Curves, yscale: str | None, axes: Axes, notes: Notes) -> None:
+def _axis_labels(found: Curves, every: pd.DataFrame) -> Iterator[str]:
+    has_memory = every[["burst", "model_file", "channel_file"]].notna().any(axis=1)
+    capacity = "tight bound" if (has_memory & every["feedback_delay"].gt(1)).any() else "capacity"
+    words = {"bound": "outer bound", "capacity": capacity}
+    whole = " or ".join(sorted({words[it] for it in every["relative_to"]}))
+    for column in (found.x, found.y):
+        label = _label(column).replace("WHOLE", whole).replace("CAPACITY", capacity)
+        if column in RATES and found.y not in RATES and every["boundary"].notna().all():
+            label = f"user {column[-1]}'s share of the traffic"
+        yield (
+            label.replace(" (share of the bound", "\n(share of each channel's own bound")
+            if found.bounds_differ
+            else label
+        )
+
+
+def _log_axis(axes: Axes, name: str, values: "pd.Series[float]", lines: Sequence[Line2D]) -> None:
+    if zeros := int((values <= 0).sum()):
+        log.warning(f"a log axis leaves out {counted(zeros, 'value')} of 0")
+    for line in lines:
+        data = np.asarray(line.get_data()["xy".index(name)], float)
+        line.set(**{f"{name}data": np.ma.masked_less_equal(data, 0)})
+    set_scale, axis = (
+        (axes.set_xscale, axes.xaxis) if name == "x" else (axes.set_yscale, axes.yaxis)
+    )
+    set_scale("log", nonpositive="clip")  # a bar that reaches 0 runs to the edge
+    axis.set_major_locator(LogLocator(subs=(1, 3) if values.max() < 1000 * values.min() else (1,)))
+    axis.set_major_formatter("{x:,g}")
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _curves(found: Curves, scales: Scales, axes: Axes, notes: Notes) -> None:
     every = pd.concat(found.rows.values())
     # A setting such as "no limit" has no place on a numeric axis.
     numeric = is_numeric_dtype(every[found.x]) and every[found.x].notna().all()
@@ -88,6 +124,15 @@ def _curves(found: Curves, yscale: str | None, axes: Axes, notes: Notes) -> None
     ticks = (
         [] if numeric else list(dict.fromkeys(map(partial(value_text, column=found.x), ordered)))
     )
+    if scales[0] == "log" and not numeric:
+        raise InputError(f"{option('xscale')} log needs numbers, and {found.x} has {ticks[-1]}")
+    is_wide = 0 < _LOG_SPAN * every[found.y].min() < every[found.y].max()
+    yscale = scales[1] or ("log" if is_wide and found.y.startswith(_OVER_DECADES) else "linear")
+    logarithmic = {
+        name: column
+        for name, column, scale in (("x", found.x, scales[0]), ("y", found.y, yscale))
+        if scale == "log"
+    }
     marks: dict[str, Any] = {}
     callers_lines = len(axes.lines)
     for at, (label, rows) in enumerate(found.rows.items()):
@@ -99,9 +144,11 @@ def _curves(found: Curves, yscale: str | None, axes: Axes, notes: Notes) -> None
         style = series_style(at) | (
             {} if is_numeric_dtype(every[found.x]) else {"linestyle": "none"}
         )
-        marks |= _series(axes, notes, label, x, rows, found.y, style)
-        if found.y == "boundary":
-            marks |= _ceiling(axes, notes, label, x, rows, style)
+        seen = rows[found.y].notna() & rows[list(logarithmic.values())].gt(0).all(axis=1)
+        marks |= _series(axes, notes, label, x, rows, found.y, style, seen.to_numpy(bool))
+        ceilings = rows.get("ceiling" if found.y == "boundary" else f"{found.y}_ceiling")
+        if ceilings is not None and ceilings.notna().any():
+            marks |= _ceiling(axes, notes, label, x, ceilings, style)
     if len(found.rows) == 1:
         notes.legend.clear()
     notes.legend |= marks
@@ -110,28 +157,22 @@ def _curves(found: Curves, yscale: str | None, axes: Axes, notes: Notes) -> None
         axes.set_xlim(-0.5, len(ticks) - 0.5)
     if lacking := int(every[found.y].isna().sum()):
         log.warning(f"{counted(lacking, 'setting')} without a value of {found.y} cannot be drawn")
-    whole = " or ".join(sorted(set(every["relative_to"].replace("bound", "outer bound"))))
-    x_label, y_label = (_label(it).replace("WHOLE", whole) for it in (found.x, found.y))
+    x_label, y_label = _axis_labels(found, every)
     axes.set(xlabel=x_label, ylabel=y_label)
-    is_wide = 0 < _LOG_SPAN * every[found.y].min() < every[found.y].max()
-    if yscale == "log" or (not yscale and is_wide and found.y.startswith(_OVER_DECADES)):
-        if zeros := int((every[found.y] <= 0).sum()):
-            log.warning(f"a log axis leaves out {counted(zeros, 'value')} of 0")
-        for line in axes.lines[callers_lines:]:
-            line.set_ydata(np.ma.masked_less_equal(np.asarray(line.get_ydata(), float), 0))
-        axes.set_yscale("log", nonpositive="clip")  # a bar that reaches 0 runs to the edge
-        axes.yaxis.set_major_locator(
-            LogLocator(subs=(1, 3) if every[found.y].max() < 1000 * every[found.y].min() else (1,))
-        )
-        axes.yaxis.set_major_formatter("{x:,g}")
-        axes.yaxis.set_minor_formatter(NullFormatter())
+    for name, column in logarithmic.items():
+        _log_axis(axes, name, every[column], axes.lines[callers_lines:])
 
 
 def _ceiling(
-    axes: Axes, notes: Notes, label: str, x: Array, rows: pd.DataFrame, style: dict[str, Any]
+    axes: Axes,
+    notes: Notes,
+    label: str,
+    x: Array,
+    shares: "pd.Series[float]",
+    style: dict[str, Any],
 ) -> dict[str, Line2D]:
-    y = rows["ceiling"].to_numpy(float, na_value=np.nan)
-    look: dict[str, Any] = {"marker": "_", "markersize": 9, "linewidth": 1.1}
+    y = shares.to_numpy(float, na_value=np.nan)
+    look: dict[str, Any] = {"marker": "1", "markersize": 11, "linewidth": 1.1}
     look["linestyle"] = "none" if style["linestyle"] == "none" else ":"
     axes.plot(x, y, color=style["color"], **look)
     notes.data(f"{label} ceiling", x=x, y=y)
@@ -146,6 +187,7 @@ def _series(
     rows: pd.DataFrame,
     name: str,
     style: dict[str, Any],
+    seen: Array,
 ) -> dict[str, Line2D]:
     """Returns the marks that it used, for the legend."""
     y = rows[name].to_numpy(float, na_value=np.nan)
@@ -159,7 +201,8 @@ def _series(
     apart = unstable | failing
     below = y - rows.get(f"{name}_low", rows[name]).to_numpy(float, na_value=np.nan)
     joined, bars = np.where(apart, np.nan, y), np.nan_to_num([below, error]).clip(0)
-    notes.legend[label] = axes.errorbar(x, joined, bars, elinewidth=0.7, capsize=2, **style)
+    curve = axes.errorbar(x, joined, bars, elinewidth=0.7, capsize=2, **style)
+    notes.legend |= {label: curve} if seen.any() else {}
     notes.data(label, x=x, y=joined, error=error, unstable=np.where(apart, y, np.nan))
     if apart.any():  # in grey, a cross alone would not say whose it is
         axes.plot(x[apart], y[apart], **style | _OF_ITS_SERIES)
@@ -170,7 +213,7 @@ def _series(
         ("undecided", undecided, _UNDECIDED),
         ("unsure", (rows["unsure"] > 0).to_numpy(), _UNDECIDED),
     ):
-        if which.any():
+        if (which & seen).any():
             axes.plot(x[which], y[which], **style | look)
             marks[words] = Line2D([], [], **_NEUTRAL | look)
     return marks

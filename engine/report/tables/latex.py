@@ -9,10 +9,9 @@ from ...policy.diff import meaning
 from ...policy.model import Cell, CellKey, Choice, QueueSet, Rule
 from ...policy.soundness import judge_of
 from ...studies.view import TableView
-from ..booktabs import escaped, floats, line, paragraphs, ragged
+from ..booktabs import PREAMBLE, escaped, floats, line, paragraphs, ragged
 from .symbols import CUT_BACK, Symbol, letters_of, symbol_of
 
-LATEX_MARKER = "% Written by ici show."
 _CHOICES_A_ROW = 4
 
 
@@ -75,8 +74,7 @@ def latex_view(view: TableView) -> str:
         ["", "Meaning"],
         [ragged(*it) for it in _notes(view, short)],
     )
-    preamble = rf"{LATEX_MARKER} It needs \usepackage{{booktabs}}."
-    return "\n\n".join([preamble, *grid, *rest]) + "\n"
+    return "\n\n".join([f"% Written by ici show. {PREAMBLE}", *grid, *rest]) + "\n"
 
 
 def _in_symbols(queues: QueueSet, cell: Cell | None) -> str:

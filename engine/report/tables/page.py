@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from html import escape
-from pathlib import Path
 from typing import Any
 
 from ...channel.situations import SITUATIONS
@@ -18,14 +17,13 @@ from ...policy.model import CORNERS, Cell, CellKey, Policy, QueueSet
 from ...policy.soundness import judge_move
 from ...studies.comparison import DiffReport
 from ...studies.view import TableView
-from ..blocks import Block, Columns, Heading, files_line, html, whole_page
+from ..blocks import Block, Columns, Heading, beside, files_line, html, whole_page
 from ..bounds import capacity_note
 from ..policies import diff_report, explanation_report
 from .editing import editing_data
 from .symbols import Symbol, symbol_of
 from .text import beside_the_grid
 
-PAGE_MARKER = '<meta name="generator" content="ici show">'
 _KINDS = {
     "finishes": "all that was sent is finished",
     "moves": "items move on",
@@ -198,7 +196,7 @@ def page_view(view: TableView, diff: DiffReport | None = None) -> str:
         "cells": [it for _, it in cells.values()],
         "editing": editing_data(view, partial(_look, policy)) if editable else None,
     }
-    names = ("page.css", "page.js", *["versions.js", "saving.js", "editing.js"] * editable)
+    script = beside(__file__, "page.js", *["versions.js", "saving.js", "editing.js"] * editable)
     rules = beside_the_grid(replace(view, corner=None), editable=editable)
     page = f"""<header><h1>{escape(printable(title))}</h1>{html(above)}{findings}
 {_controls(view)}{_TOOLBAR * editable}{_legend(view, diff is not None or editable)}</header>
@@ -210,4 +208,4 @@ def page_view(view: TableView, diff: DiffReport | None = None) -> str:
 {"Enter then leads to its moves, and back; Escape cancels." * editable}
 <noscript>This page needs JavaScript.</noscript></div></aside></main>
 <footer><div id="suggestions"></div><div id="editors"></div>{html(rules)}</footer>"""
-    return whole_page(PAGE_MARKER, title, page, data, *map(Path(__file__).with_name, names))
+    return whole_page("show", title, page, beside(__file__, "page.css"), script, data)

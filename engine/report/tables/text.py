@@ -7,6 +7,7 @@ from ...channel.situations import SITUATIONS
 from ...files.text import printable
 from ...policy.diff import priority_text
 from ...policy.model import CORNERS, Cell, CellKey, Policy, format_cell
+from ...studies.advice import best_by_corner
 from ...studies.view import TableView
 from ..blocks import Block, Columns, Heading, files_line
 from ..bounds import capacity_note
@@ -83,9 +84,14 @@ def _remarks(view: TableView) -> Iterator[str]:
                 f"{a},{b} SN{sn} {-it:.2%}" for it, (a, b, sn) in ranked[:_COSTS_SHOWN]
             )
             yield f"{label}, at δ = {usage.delta} toward {corner}: {cells or 'none'}"
-        for it in view.suggestions[:_SUGGESTIONS_SHOWN]:
+        best = best_by_corner(view.suggestions)
+        for rank, it in enumerate(view.suggestions):
+            corners = " and ".join(at for at in best if best[at] is it)
+            if rank >= _SUGGESTIONS_SHOWN and not corners:
+                continue
             changes = ", ".join(f"{change:+z.1%} at {at}" for at, change in it.tried.items())
-            yield f"Tried {format_cell(it.moves)} in {it.key}: {it.outcome} ({changes})"
+            outcome = f"best at {corners}; " * bool(corners) + it.outcome
+            yield f"Tried {format_cell(it.moves)} in {it.key}: {outcome} ({changes})"
         yield from capacity_note(usage.delta)
     yield files_line(view.policy.files)
 

@@ -3,17 +3,15 @@
 from collections.abc import Iterable
 from dataclasses import asdict
 from html import escape
-from pathlib import Path
 
 from ...channel.situations import SITUATIONS
 from ...files.text import printable
 from ...policy.model import CellKey, Policy, format_cell
 from ...studies.watching.story import Story
-from ..blocks import files_line, html, whole_page
+from ..blocks import beside, files_line, html, whole_page
 from ..tables.symbols import letters_of
 from .text import NAMES, ending, sentences, title
 
-STORY_MARKER = '<meta name="generator" content="ici watch">'
 _CONTROLS = """<nav><button id="back" aria-label="Back">◀</button>
 <button id="play">Play</button>
 <button id="next" aria-label="Forward">▶</button>
@@ -76,6 +74,6 @@ def story_page(story: Story) -> str:
 <noscript>This page needs JavaScript.</noscript>
 <main>{_LINKS}{cards}<ol id="told" aria-live="polite"></ol></main>{_grid(policy)}
 {html([ending(story), files_line(story.run.plan.files())])}"""
-    files = (Path(__file__).with_name(it) for it in ("watch.css", "watch.js"))
+    style, script = beside(__file__, "watch.css"), beside(__file__, "watch.js")
     data = {"scenes": scenes, "bit": story.bit, "queues": policy.queues.names}
-    return whole_page(STORY_MARKER, title(story), body, data, *files)
+    return whole_page("watch", title(story), body, style, script, data)

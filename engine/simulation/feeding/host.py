@@ -10,7 +10,7 @@ from ...channel.traffic import Rates
 from ...kernel import machine
 from ...kernel.machine import RESERVE, UNANNOUNCED, Array, Machine
 from ...kernel.slots import deliver_queues, run_slots
-from ..planning.functions import Asking, answered
+from ..planning.functions import Asking, View, answered
 from ..planning.plan import Plan
 from ..statistics.history import SAMPLES, History
 from ..statistics.tally import Tally, Totals
@@ -30,7 +30,7 @@ from .views import Viewer
 class Gate(NamedTuple):
     """How a run that may discard late bits goes about it; see `pilots`."""
 
-    window: int = 0
+    window: int = 0  # 0 takes on every bit at once, so that none is discarded
     trip_weight: float = 0.0  # these two on top of `late_weights`
     eager_weight: float = 0.0
     fresh_start: int = 0  # items, as a head start for new bits on a direct link that is always on
@@ -50,8 +50,7 @@ class KernelHost:
         settings["update_interval"] = plan.update_interval or bool(plan.pause)
         settings["lag"] = plan.feedback_delay - 1
         settings["minds_delay"] = policy.scheduler.delay_weight > 0 and plan.feedback_delay > 1
-        settings["buffer"] = plan.buffer or machine.UNCAPPED * plan.discard_late
-        settings["deadline"], settings["discards"] = plan.deadline or 0, plan.discard_late
+        settings["buffer"], settings["deadline"] = plan.buffer or 0, plan.deadline or 0
         if policy.scheduler.fair_ties:
             settings["tie_step"] = machine.OFF_THE_BEAT if plan.has_beat else machine.TAKING_TURNS
         settings["until_delivered"] = plan.backlog is not None
@@ -105,6 +104,8 @@ class KernelHost:
             self._policy.scheduler, self._memory, settings["offsets"]
         )
         settings["shares"], settings["window"] = rate_shares(rates), gate.window
+        if gate.window:
+            settings["discards"], settings["buffer"] = 1, settings["buffer"] or machine.UNCAPPED
         if settings["asks"]:
             self._viewer = Viewer(self._policy, self._delta, self._state, rates)
         if settings["max_weight"]:
@@ -113,7 +114,7 @@ class KernelHost:
             settings["trips"], _ = round_trips(self._policy, self._delta, late + eager)
             _, paid = round_trips(self._policy, self._delta, late)
             # Favouring the lighter user would only make the other one's bits late, or drop them.
-            even = settings["discards"] or (settings["minds_delay"] and settings["buffer"])
+            even = gate.window or (settings["minds_delay"] and settings["buffer"])
             by_lane = head_starts(self._policy, (1, 1) if even else rates) - paid
             fresh = gate.fresh_start * (1 - np.array([self._delta.d11, self._delta.d22]))
             by_lane[:, settings["arrivals"]] += np.rint(fresh * machine.WEIGHT_UNIT)
@@ -137,6 +138,11 @@ class KernelHost:
             viewer.answer((yield viewer.view(corners)))
             going_on = run_slots(*arguments)
         return going_on
+
+    def view(self, corners: Array) -> View | None:
+        """Between two slots, for a scheduler function. `corners` has P[t] of the next."""
+        self._state["cursor"] = 0
+        return self._viewer.view(corners) if self._viewer else None
 
     def land(self, slots: int) -> None:
         """Send nothing more, and wait for the feedback of so many slots from the start."""

@@ -64,7 +64,7 @@ def stepping(
     known = {start + plan.feedback_delay - 1 for start in starts}  # when a segment's past is in
     marks = {*starts, *known, *pauses, *switches, plan.end}
     longest = _WATCHED_STRETCH if watcher or plan.scheduler else STRETCH
-    rates, control = switches[0], control or Control()
+    rates, control, gate = switches[0], control or Control(), best_gate(plan)
     edges: list[Totals] = []
     interrupted = False
     for start, end in _stretches(marks, plan.slots, longest):
@@ -74,7 +74,7 @@ def stepping(
             edges.append(host.totals())
         if start in switches:
             rates = switches[start]
-            host.aim(rates, best_gate(plan, rates))
+            host.aim(rates, gate)
         if start in pauses:
             host.postpone_update(pauses[start])
         going_on = yield from host.advance(
@@ -89,6 +89,7 @@ def stepping(
         if not going_on:
             break
     over_limit, sent = host.over_limit, host.slot
+    last_view = host.view(sources.corners(rates, sent, sent + 1)) if plan.scheduler else None
     if not (plan.backlog and host.all_decoded):  # that run ended when its last bit was decoded
         for start in [*sorted(it for it in starts if it < sent)[len(edges) :], sent]:
             host.land(start)
@@ -98,6 +99,7 @@ def stepping(
     tally = host.finish()
     return replace(
         tally,
+        last_view=last_view,
         stopped="backlog-limit" if over_limit else "interrupted" if interrupted else None,
         segments=[after.plus(before, -1) for before, after in pairwise([*edges, tally.totals])],
     )

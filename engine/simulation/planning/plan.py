@@ -118,8 +118,13 @@ class Plan:
     @property
     def settling_slots(self) -> float:
         """About how long the links, the traffic and the feedback take to forget their state."""
+        return max(self.memory_of_inputs, self.feedback_delay)
+
+    @property
+    def memory_of_inputs(self) -> float:
+        """The same for the links and the traffic alone, which make a backlog wander further."""
         links = 1 if self.channel else self.delta.settling_slots
-        return max(links, self.resampled_memory, self.traffic_kind[1] / 2, self.feedback_delay)
+        return max(links, self.resampled_memory, self.traffic_kind[1] / 2)
 
     @property
     def traffic_kind(self) -> tuple[str, float]:
@@ -141,6 +146,16 @@ class Plan:
     def predicted(self) -> Delta:
         """The links as the scheduler knows them, on which the table's ceiling rests."""
         return self.delta.delayed(self.feedback_delay)
+
+    @property
+    def capacity_name(self) -> str:
+        """Under late feedback on links with memory, no theorem says that it can be reached."""
+        return "capacity" if self.predicted == self.delta else "tight bound"
+
+    @property
+    def whole(self) -> str:
+        """What a load is a share of, in words."""
+        return self.capacity_name if self.relative_to == "capacity" else self.relative_to
 
     def ceiling_toward(self, point: Rates) -> float:
         return ceiling_toward(self.policy, self.predicted, point, self.ceiling_xor)

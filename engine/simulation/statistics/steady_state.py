@@ -19,6 +19,7 @@ Pair = tuple[Estimate | None, Estimate | None]
 LONG_RUN = ("loss", "on_time", "throughput")
 _WIDEST = 1 / 3  # of the mean. A wider interval rests on one or two events, such as a late start.
 _FILLS = 3  # a run so many times as long as its buffer takes to fill has a steady state
+_ROOM = 1.25  # items for each stored bit, since XORs count too
 
 
 @dataclass(frozen=True)
@@ -80,13 +81,16 @@ def _is_filling(plan: Plan, window: Window) -> bool:
     return any(user in unfilled for user in _growing(history, window.runs))
 
 
-def slots_to_fill(plan: Plan, tally: Tally, runs: int) -> int | None:
-    """The length of run that would probably have a steady state, if a buffer shows its pace."""
+def run_to_fill(plan: Plan, tally: Tally, runs: int) -> tuple[int | None, int]:
+    """The length of run that would probably have a steady state, and the backlog limit for it."""
     history = tally.history.between(0, plan.end)
     paces = [history.undecoded(it)[-1] / history.slots[-1] / runs for it in _growing(history, runs)]
     fills = [plan.buffer / min(paces)] if plan.buffer and paces else []
-    fills += [2 * plan.deadline] if plan.deadline and plan.discard_late else []
-    return round_up(_FILLS * min(fills)) if fills else None
+    stored = [2.0 * plan.buffer] if plan.buffer else []
+    if plan.deadline and plan.discard_late:
+        fills.append(2 * plan.deadline)
+        stored.append(plan.deadline * sum(tally.totals.undecoded) / max(tally.totals.slots, 1))
+    return round_up(_FILLS * min(fills)) if fills else None, round_up(_ROOM * min(stored) + 1)
 
 
 def steady_state(plan: Plan, tally: Tally, verdict: Verdict, window: Window) -> SteadyState | None:

@@ -6,6 +6,7 @@ from itertools import zip_longest
 from typing import Literal, NamedTuple
 
 from ...policy.model import CellKey
+from ..planning.functions import View
 from .history import History
 
 Counts = tuple[int, int]
@@ -85,6 +86,7 @@ class Tally:
     lost: Counts = (0, 0)
     stopped: Stop | None = None
     segments: list[Totals] = field(default_factory=list)
+    last_view: View | None = field(default=None, compare=False)  # as the last slot left the queues
 
     def plus(self, other: "Tally") -> "Tally":
         segments = zip_longest(self.segments, other.segments, fillvalue=Totals())

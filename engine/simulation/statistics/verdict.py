@@ -25,6 +25,7 @@ _FEWEST_BITS = 100
 _FEWEST_FADES = 200
 # Near its boundary, a queue forgets its past in about 1/gap² slots per bit carried.
 _SETTLING_TIMES = 500
+_ROUND_TRIPS = 2000  # late feedback makes a backlog slow, but no wider
 _SURE, _FAR = 3, 30  # standard deviations
 
 
@@ -100,7 +101,8 @@ def by_proof(plan: Plan) -> Verdict | None:
     doubt = accuracy(plan.delta.settling_slots)
     if (capacity := capacity_of(plan)) and load > capacity + doubt:
         limit = f"no scheme passes {_below(capacity, load)} of the bound here"
-        return Verdict("unstable", f"{subject} lie beyond the capacity, since {limit}", None, users)
+        reason = f"{subject} lie beyond the {plan.capacity_name}, since {limit}"
+        return Verdict("unstable", reason, growing=users)
     if (ceiling := ceiling_of(plan)) is not None and load > ceiling + doubt:
         under = f" for XORs of up to {plan.max_xor}" if plan.ceiling_xor else ""
         under += f" at a delay of {plan.feedback_delay}" * (plan.predicted != plan.delta)
@@ -198,8 +200,9 @@ def _undecided(plan: Plan, cause: str, needed: float) -> Verdict:
     if _never_stable(plan):
         return Verdict("undecided", cause)
     start, rates = plan.last_segment
+    needed = max(needed, _ROUND_TRIPS * (plan.feedback_delay - 1))
     if (gap := _gap(plan)) and gap > ACCURACY:
-        needed = max(needed, _SETTLING_TIMES * plan.settling_slots / (gap**2 * sum(rates)))
+        needed = max(needed, _SETTLING_TIMES * plan.memory_of_inputs / (gap**2 * sum(rates)))
     slots = round_up(max(start + needed + (plan.given_drain or 0), plan.slots + 1))
     if slots > MAX_SLOTS:
         return Verdict("undecided", f"{cause}, and no run within reach would be long enough")

@@ -78,6 +78,7 @@ def baselines(lab: Lab, given: Parameters) -> Experiment:
     }
     region = replace(lab, rays=max(lab.rays // 2 + 1, 3)).region(series)
     method = f"n = {slots:,}; {_STRICT}; each point is the mean of {lab.replications} bisections."
+    method += " The baselines lack more than XORs; the limit of 1 below shows what those gain."
     return Experiment(f"Every table at δ = {delta}", method, region.to_frame(), region)
 
 

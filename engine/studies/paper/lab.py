@@ -45,6 +45,15 @@ def answer(reproduced: bool, ours: str, *, better: bool = False) -> Answer:
     return Answer("reproduced" if reproduced else "better" if better else "not reproduced", ours)
 
 
+def against(found: Estimate, reported: float, tolerance: float, ours: str) -> Answer:
+    """For a figure of which less is better. Noise never earns a verdict."""
+    excess, margin = found.mean - reported, found.margin or 0
+    if abs(excess) > tolerance + margin:
+        return answer(False, ours, better=excess < 0)
+    is_sharp = margin <= tolerance or abs(excess) + margin <= 2 * tolerance
+    return Answer("reproduced" if is_sharp else "undecided", ours)
+
+
 @dataclass(frozen=True)
 class Claim:
     statement: str

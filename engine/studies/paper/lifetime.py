@@ -51,6 +51,16 @@ def _growth(share: float, claimed: str) -> Answer:
     return answer(law == claimed, ours, better=law == root)
 
 
+def _level(ratios: Array, margins: Array, tolerance: float) -> Answer:
+    """From our means as shares of the paper's curve, at each of its lengths."""
+    distances = np.abs(ratios - 1)
+    if np.all(distances <= tolerance):
+        return Answer("reproduced" if np.all(margins <= tolerance) else "undecided", "")
+    if np.all(distances <= tolerance + margins):
+        return Answer("undecided", "")
+    return answer(False, "", better=bool(np.all(ratios + margins < 1)))
+
+
 def lifetime(lab: Lab, given: Parameters) -> Experiment:
     delta = parse_delta(given["delta"])
     paper, tolerance = given["paper"], given["tolerance"]["ratio"]
@@ -73,10 +83,9 @@ def lifetime(lab: Lab, given: Parameters) -> Experiment:
             columns |= {column: [it[column] for it in intervals] for column in intervals[0]}
         frames.append(pd.DataFrame(columns))
         means = frames[-1]["mean"].to_numpy()[: len(theirs)]
-        level[family] = answer(
-            bool(np.all(np.abs(means / curve - 1) <= tolerance)),
-            f"{means[0]:.0f} and {means[-1]:.0f}",
-            better=bool(np.all(means < curve)),
+        margins = frames[-1]["mean_margin"].to_numpy()[: len(theirs)]
+        level[family] = _level(means / curve, margins / curve, tolerance)._replace(
+            ours=f"{means[0]:.0f} and {means[-1]:.0f}"
         )
     claims = [
         Claim("Mean lifetime grows as the square root of n.", "a·√n + b", growth["mean"]),

@@ -18,6 +18,7 @@ from .lab import (
     Experiment,
     Lab,
     Parameters,
+    against,
     answer,
     distance,
     paper_method,
@@ -106,17 +107,14 @@ def unknown_capacity(lab: Lab, given: Parameters) -> Experiment:
     longer = lab.lighter(3).reach([lab.ray(plan, "paper") for plan in plans])
     reported, tolerance = given["paper"]["gap"], given["tolerance"]["gap"]
 
-    def gap(load: Estimate) -> str:
-        return percent(load._replace(mean=1 - load.mean))
-
     def as_wide(load: Estimate) -> Answer:
-        excess = 1 - load.mean - reported
-        return answer(abs(excess) <= tolerance + (load.margin or 0), gap(load), better=excess < 0)
+        gap = Estimate(1 - load.mean, load.margin)
+        return against(gap, reported, tolerance, percent(gap))
 
     def stays(load: Estimate) -> Answer:
-        return answer(
-            1 - load.mean >= reported - tolerance, f"{gap(load)} at n = {slots:,}", better=True
-        )
+        verdict, ours = as_wide(load)  # a wider gap has not closed either
+        is_wider = verdict == "not reproduced"
+        return Answer("reproduced" if is_wider else verdict, f"{ours} at n = {slots:,}")
 
     claims = [
         Claim(

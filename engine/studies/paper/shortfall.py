@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import product
+from operator import sub
 
 import pandas as pd
 
@@ -10,8 +11,8 @@ from ...policy.derive import open_cells
 from ...theory.ceiling import corner_ceiling
 from ...theory.outer_bound import outer_bound
 from ...theory.program import Program, program_of
-from ..reach import STRICT_EPSILON
-from .lab import Chart, Experiment, Lab, Parameters
+from ..reach import STRICT_EPSILON, bisections
+from .lab import Chart, Experiment, Lab, Parameters, with_interval
 
 
 def _ceilings(lab: Lab, given: Parameters) -> pd.DataFrame:
@@ -48,11 +49,22 @@ def _row_costs(lab: Lab, given: Parameters, delta: Delta, slots: int) -> pd.Data
     cases = list(product(given["corners"], policies))
     options = {"slots": slots, "load": 1, "epsilon": STRICT_EPSILON}
     plans = [lab.plan(policies[name], delta, given, corner=at, **options) for at, name in cases]
-    loads = lab.reach([lab.ray(plan, "strict") for plan in plans])
+    rays = [lab.ray(plan, "strict") for plan in plans]
+    loads = dict(zip(cases, bisections(rays, lab.replications, lab.jobs), strict=True))
     return pd.DataFrame(
-        {"series": f"toward {at}", "put_back": name, "share": load.mean, "margin": load.margin}
-        for (at, name), load in zip(cases, loads, strict=True)
+        {
+            "series": f"toward {at}",
+            "put_back": name,
+            "share": (share := with_interval("share", found))["share"],
+            "margin": share["share_margin"],
+            **with_interval("lost", map(sub, loads[at, "none"], found)),
+        }
+        for (at, name), found in loads.items()
     )
+
+
+def _loss(mean: float, margin: float) -> str:
+    return f"{mean:.1%} ± {margin:.1%}" if abs(mean) > margin else "none shown"
 
 
 def shortfall(lab: Lab, given: Parameters) -> Experiment:
@@ -60,9 +72,9 @@ def shortfall(lab: Lab, given: Parameters) -> Experiment:
     slots, row = given["slots"] // lab.shortening, ",".join(given["row"])
     ceilings, costs = _ceilings(lab, given), _row_costs(lab, given, delta, slots)
     without = ceilings["any table without holding"]
-    loads = costs.pivot(index="series", columns="put_back", values="share")
-    loads = loads[list(costs["put_back"].unique())]
-    lost = loads.rsub(loads["none"], axis=0).drop(columns="none")
+    cells = costs.assign(text=list(map(_loss, costs["lost"], costs["lost_margin"])))
+    lost = cells.pivot(index="series", columns="put_back", values="text")
+    lost = lost[list(costs["put_back"].unique())].drop(columns="none")
     findings: list[str | pd.DataFrame] = [
         "A ceiling is the share of the bound that no scheduler can pass with a table. "
         "Some sound moves throw away an equation that a receiver heard, and the only way to keep "
@@ -71,8 +83,9 @@ def shortfall(lab: Lab, given: Parameters) -> Experiment:
         "at these points.",
         ceilings.map(lambda it: f"{it:.2%}" if isinstance(it, float) else it),
         f"The paper prints the row {row}. Putting its cells back into the held table loses these "
-        f"shares of the bound at δ = {delta}. Up to ±{costs['margin'].max():.1%} of each is noise.",
-        lost.map("{:z.1%}".format).rename_axis(index="", columns=None).reset_index(),
+        f"shares of the bound at δ = {delta}. A loss is shown only if its 95% interval, "
+        f"from {lab.replications} paired bisections, leaves out 0.",
+        lost.rename_axis(index="", columns=None).reset_index(),
     ]
     labels = (f"cells of the row {row} that are as printed", "share of the bound")
     method = (

@@ -1,6 +1,7 @@
 """From a summary to the curves of a figure, such that no point ever stands for two settings."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from itertools import product
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -14,6 +15,7 @@ from .result_rows import INPUTS
 from .summary import MEASURES, Summary
 
 _AXES = ("table", "delta", "burst", "correlation", "corner", "load", "rates", "backlog", *INPUTS)
+RATES = ("rate1", "rate2", "rate_sum")
 _LIMITS = ("max_xor", "buffer", "deadline")
 _PARTS: dict[str, tuple[str, ...]] = {
     "delta": LINK_NAMES,
@@ -29,20 +31,23 @@ class Curves(NamedTuple):
     rows: dict[str, pd.DataFrame]  # by label, in order of x
     fixed: dict[str, Any]  # the settings that have one value
     rates_differ: bool  # between curves, at one load
+    bounds_differ: bool  # between any two points
 
 
 def curves(summary: Summary, x: str | None, y: str | None) -> Curves:
     frame = summary.frame[summary.frame["runs"] > 0].copy()
     if frame.empty:
         raise InputError(f"{summary.folder} has no finished runs to draw")
+    rates = frame[["rate1", "rate2"]].astype(float)
+    rates["rate_sum"] = rates["rate1"] + rates["rate2"]
     frame = _of_one_kind(_with_delta(frame), y)
     varying = _varying(frame, summary.asked)
     x = _column("x", x, frame.columns) if x else _natural_x(frame, varying)
     backlogged = frame["completion_slots"].notna().any()
     natural_y = "completion_slots" if backlogged else "lifetime_mean"
     natural_y = "boundary" if frame["boundary"].notna().all() else natural_y
-    y = _column("y", y, (*MEASURES, "boundary", "ceiling", "capacity")) if y else natural_y
-    for name in (name for name in (x, y) if frame[name].isna().all()):
+    y = _column("y", y, (*MEASURES, *RATES, "boundary", "ceiling", "capacity")) if y else natural_y
+    for name in (name for name in (x, y) if (rates if name in RATES else frame)[name].isna().all()):
         raise InputError(f"{summary.folder} has no values of {name}")
     words = zip(*_labels(frame, varying, x), strict=True)
     labels = [" ".join(it) for it in words] or [""] * len(frame)
@@ -51,7 +56,21 @@ def curves(summary: Summary, x: str | None, y: str | None) -> Curves:
     by_label = {str(label): rows.sort_values(x) if in_order else rows for label, rows in groups}
     at_one_load = frame.groupby(list({x, "load", "corner"}))[["rate1", "rate2"]]
     rates_differ = bool((at_one_load.nunique() > 1).any(axis=None))
-    return Curves(x, y, by_label, fixed_settings(summary, frame), rates_differ)
+    if y in RATES:
+        by_label = {label: _with_rates(rows, rates) for label, rows in by_label.items()}
+    links = [*LINK_NAMES, "burst", "correlation", "model_file", "channel_file"]
+    bounds_differ = len(frame[links].drop_duplicates()) > 1
+    return Curves(x, y, by_label, fixed_settings(summary, frame), rates_differ, bounds_differ)
+
+
+def _with_rates(rows: pd.DataFrame, rates: pd.DataFrame) -> pd.DataFrame:
+    """In bits a slot, as a boundary's interval and its ceiling then are too."""
+    boundary = rows["boundary"].astype(float)
+    columns = {name: rates[name][rows.index] for name in RATES}
+    for name, end in product(RATES, ("low", "high", "ceiling")):
+        share = rows[end if end == "ceiling" else f"boundary_{end}"].astype(float)
+        columns[f"{name}_{end}"] = columns[name] * share / boundary
+    return rows.assign(**columns)
 
 
 def fixed_settings(summary: Summary, rows: pd.DataFrame | None = None) -> dict[str, Any]:
@@ -75,7 +94,7 @@ def _with_delta(frame: pd.DataFrame) -> pd.DataFrame:
 def _of_one_kind(frame: pd.DataFrame, y: str | None) -> pd.DataFrame:
     """Boundaries, or runs at given rates. A boundary's rates are a result; its ray is a setting."""
     steered = frame["boundary"].notna()
-    if not (steered.all() or (y == "boundary" and steered.any())):
+    if not (steered.all() or (y in ("boundary", *RATES) and steered.any())):
         return frame[~steered]
     total = (frame["rate1"] + frame["rate2"]).astype(float)
     shares = {it: (frame[it].astype(float) / total).round(6) for it in _PARTS["rates"]}

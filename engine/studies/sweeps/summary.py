@@ -13,8 +13,9 @@ from scipy.special import stdtrit
 
 from ...channel.delta import LINK_NAMES
 from ...channel.recordings.read import RECORDED
-from ...files.output import PathLike, csv_bytes, refuse_foreign, write_file
+from ...files.output import PathLike, csv_bytes
 from ...files.presentable import Presentable
+from ...files.seals import SUMMARY
 from ...files.text import counted
 from ...hooks import supplied
 from ...policy.names import numbered
@@ -27,7 +28,6 @@ from .result_rows import INPUTS, RESULT_COLUMNS, ResultRow
 
 log = logging.getLogger("ici")
 
-SUMMARY_MARKER = b"setting,table,d11,d12,d21,d22,"
 VERDICTS = ("stable", "unstable", "undecided")
 # Scripts may count on the places of the first settings and measures, so later ones go behind.
 _FIRST_SETTINGS = (
@@ -73,12 +73,12 @@ class Summary(Presentable):
         }
 
     def save(self, file: PathLike) -> None:
-        """As a CSV or, for .tex, as a table. It replaces nothing but an earlier one."""
-        if Path(file).suffix.lower() == ".tex":
-            supplied["as_latex"](self, file, len(self.frame))
-            return
-        refuse_foreign(Path(file), SUMMARY_MARKER, "a summary")
-        write_file(Path(file), csv_bytes([list(self.frame), *self.cells().to_numpy().tolist()]))
+        """As a CSV or, for .tex and .md, as a table. It replaces only an untouched earlier one."""
+        if Path(file).suffix.lower() in (".tex", ".md"):
+            supplied["as_tables"](self, file, most_rows=len(self.frame))
+        else:
+            rows = [list(self.frame), *self.cells().to_numpy().tolist()]
+            SUMMARY.write(SUMMARY.claim(file), csv_bytes(rows))
 
     def cells(self) -> pd.DataFrame:
         """With None for what is missing."""

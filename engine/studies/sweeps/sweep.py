@@ -10,16 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from ...files import seals
 from ...files.findings import InputError
-from ...files.output import (
-    PathLike,
-    csv_bytes,
-    make_folder,
-    refuse_existing,
-    refuse_foreign,
-    require_writable,
-    write_file,
-)
+from ...files.output import PathLike, csv_bytes, make_folder, refuse_existing, require_writable
 from ...files.presentable import Presentable
 from ...files.text import counted
 from ...simulation.feeding.replication import warm_up
@@ -29,7 +22,7 @@ from . import cluster, ledger
 from .read_study import read_study
 from .result_rows import FIRST_COLUMNS, RESULT_COLUMNS, ResultRow
 from .study import Study
-from .summary import SUMMARY_MARKER, Summary, summary_of
+from .summary import Summary, summary_of
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -59,7 +52,8 @@ class SweepResult(Presentable):
         texts = dict.fromkeys(
             ("table", "version", *(it for it in RESULT_COLUMNS if "hash" in it)), str
         )
-        return pd.read_csv(self.results, dtype=texts)
+        # Or a table named NA or None would be missing.
+        return pd.read_csv(self.results, dtype=texts, keep_default_na=False, na_values=[""])
 
 
 def sweep(
@@ -79,9 +73,11 @@ def sweep(
     workers = worker_count(jobs)
     study, folder = read_study(study_file), Path(out)
     require_writable(folder / RESULTS)
+    require_writable(folder / SUMMARY)
     first_plan = _first_plan(study, "study" if isinstance(study_file, Mapping) else study_file)
     if not (folder / ledger.FILE_NAME).exists():
         refuse_existing([folder / RESULTS, folder / SUMMARY])
+    seals.SWEEP_RESULTS.claim(folder / RESULTS)
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(cluster.connect(scheduler))
         make_folder(folder)
@@ -141,12 +137,12 @@ def _write_files(folder: Path, kept: ledger.Ledger) -> Summary:
     # Rows from before there were verdicts keep their file as it was.
     columns = RESULT_COLUMNS if any("precision" in row for row in kept.rows()) else FIRST_COLUMNS
     body = ([row.get(column) for column in columns] for row in kept.rows())
-    write_file(folder / RESULTS, csv_bytes(chain([columns], body)))
+    seals.SWEEP_RESULTS.write(folder / RESULTS, csv_bytes(chain([columns], body)))
     found = summary_of(folder, kept.rows(), kept.asked())
     try:
-        refuse_foreign(folder / SUMMARY, SUMMARY_MARKER, "a summary")
-    except InputError:  # an older folder may hold its owner's file of that name
-        log.warning(f"{folder / SUMMARY} was not written by ici, so it is left as it is")
+        seals.SUMMARY.claim(folder / SUMMARY)
+    except InputError as error:  # an older folder may hold its owner's file of that name
+        log.warning(f"the summary is not written, since {error}")
     else:
         found.save(folder / SUMMARY)
     if unsure := int(found.frame["unsure"].sum()):

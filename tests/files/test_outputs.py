@@ -1,0 +1,151 @@
+"""An output replaces a file only if all of that is still what ici wrote."""
+
+import re
+import shutil
+import signal
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+import ici
+
+from support import ICI, ROOT, cli, needs_posix, study, wait_until
+
+REGION = "region --rays 3 --steps 1 --slots 200 --replications 1"
+# Each with two inputs that give different contents.
+WRITERS = {
+    "table.tex": "show {table} --out",
+    "table.md": "show {table} --out",
+    "table.html": "show {table} --out",
+    "watch.html": "watch {table} --out",
+    "diff.tex": "diff baseline_no_xor {table} --out",
+    "diff.md": "diff baseline_no_xor {table} --out",
+    "region.tex": f"{REGION} --table {{table}} --out",
+    "region.md": f"{REGION} --table {{table}} --out",
+    "summary.tex": "summary {table} --out",
+    "summary.csv": "summary {table} --out",
+    "figure.svg": "bound --delta {delta} --plot",
+    "figure.pdf": "bound --delta {delta} --plot",
+    "figure.png": "bound --delta {delta} --plot",
+    "data.csv": "bound --delta {delta} --plot-data",
+    "trace.jsonl": "run --table {table} --slots 20 --trace",
+}
+INPUTS = ({"table": "baseline_arq", "delta": 0.3}, {"table": "baseline_tdma", "delta": 0.4})
+
+
+def write(name, which):
+    command, table = WRITERS[name].format(**INPUTS[which]), INPUTS[which]["table"]
+    if command.startswith("summary") and not Path(table).exists():
+        ici.sweep({"tables": f"bundled:{table}", "options": {"slots": 50}}, table)
+    return cli(*command.split(), name)
+
+
+def copies():
+    return sorted(Path().rglob("*.bak*"))
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_an_edit_anywhere_makes_the_file_the_users(name):
+    file, random = Path(name), np.random.default_rng(list(name.encode()))
+    write(name, 0)
+    first = file.read_bytes()
+    for at in (0, *random.integers(len(first) // 2, len(first), 2), len(first)):
+        file.write_bytes(edited := first[:at] + b"mine" + first[at:])
+        refused = write(name, 1)
+        assert (refused.exit_code, file.read_bytes()) == (2, edited)
+        assert name in refused.stderr
+    file.write_bytes(first if name[-3:] in ("pdf", "png") else first.replace(b"\n", b"\r\n"))
+    assert write(name, 1).exit_code < 2
+    assert file.read_bytes().replace(b"\r", b"") != first.replace(b"\r", b"")
+    assert copies() == []
+
+
+def test_a_seal_travels_with_its_file_and_leaves_a_picture_readable():
+    write("figure.png", 0)
+    assert imread("figure.png").ndim == 3
+    Path("figure.png").rename("moved.png")
+    assert cli("bound", "--delta", 0.5, "--plot", "moved.png").stderr == ""
+    assert [it.name for it in Path().iterdir()] == ["moved.png"]
+
+
+@pytest.mark.parametrize("name", ["table.tex", "table.md", "summary.tex"])
+def test_an_output_of_an_earlier_release_is_replaced_with_a_copy_unless_text_surrounds_it(name):
+    old = (ROOT / "tests/saved/release_0_4_0/outputs" / name).read_bytes()
+    for paper in (b"My paper\n" + old, old + b"\nMy conclusion\n"):
+        Path(name).write_bytes(paper)
+        assert (write(name, 1).exit_code, Path(name).read_bytes()) == (2, paper)
+    for copy in (f"{name}.bak", f"{name}.bak2"):
+        Path(name).write_bytes(old)
+        assert f"kept as {copy}" in write(name, 1).stderr
+        assert Path(copy).read_bytes() == old != Path(name).read_bytes()
+    assert write(name, 0).stderr == ""
+
+
+def test_a_sweep_spares_its_tables_once_they_are_edited_even_while_it_runs():
+    results, summary = Path("out/results.csv"), Path("out/summary.csv")
+    ici.sweep(study(seeds=1), "out")
+    summary.write_text(notes := summary.read_text() + "my notes\n")
+    ici.sweep(study(seeds=2), "out")
+    assert (summary.read_text(), copies()) == (notes, [])
+    ici.sweep(study(seeds=3), "out", progress=lambda *_: results.write_text("mine"))
+    assert [it.read_text() for it in copies()] == ["mine"]
+    results.write_text(notes := results.read_text() + "my notes\n")
+    with pytest.raises(ici.InputError, match=r"results\.csv holds text that ici did not write"):
+        ici.sweep(study(seeds=4), "out")
+    assert results.read_text() == notes
+
+
+@pytest.mark.parametrize("name", ["results.csv", "summary.csv"])
+def test_a_sweep_finds_out_at_its_start_that_a_spreadsheet_has_a_file_open(name, monkeypatch):
+    ici.sweep(study(seeds=1), "out")
+    opened, done = Path.open, []
+
+    def as_on_windows(path, mode="r", *more, **options):
+        if path.name == name and mode != "rb":
+            raise PermissionError(13, "Permission denied")
+        return opened(path, mode, *more, **options)
+
+    monkeypatch.setattr(Path, "open", as_on_windows)
+    with pytest.raises(ici.InputError, match=f"another program has .*{name} open"):
+        ici.sweep(study(seeds=2), "out", progress=lambda *it: done.append(it))
+    assert done == []
+
+
+@needs_posix
+def test_a_run_that_is_terminated_leaves_no_draft():
+    command = [*ICI, "run", "--table", "regime_mid", "--slots", "1e9", "--trace", "t.jsonl"]
+    with subprocess.Popen(command) as process:
+        wait_until(lambda: any(Path().glob(".t.jsonl.*.part")))
+        process.terminate()
+    assert (process.returncode, list(Path().iterdir())) == (-signal.SIGTERM, [])
+
+
+@needs_posix
+@pytest.mark.parametrize(
+    "command", ["new big.xlsx", "show adaptive --out big.md", "run --delta 0.4 --trace big.jsonl"]
+)
+def test_a_failed_write_names_its_file(command):
+    limited = [shutil.which("sh"), "-c", 'ulimit -f 4; exec "$@"', "sh", *ICI, *command.split()]
+    done = subprocess.run(limited, capture_output=True, text=True)
+    assert re.search(r"error: cannot write big\.\w+: File too large", done.stderr)
+    assert (done.returncode, list(Path().iterdir())) == (2, [])
+
+
+@pytest.mark.parametrize("options", [["--one-file"], ["--xlsx"]])
+def test_a_figures_data_may_share_the_name_of_a_policy(options):
+    cli("new", "mine", *options)
+    cli("bound", "--table", "mine", "--plot-data", "mine.csv")
+    for target in (".", "mine", "mine.json"):
+        report = ici.lint(target)
+        assert report.findings == ()
+        assert "mine.json" in report.files
+        assert "mine.csv" not in report.files
+
+
+def test_a_summary_may_share_the_name_of_its_study():
+    ici.sweep(study(), "out").summary.save("study.csv")
+    report = ici.lint(".")
+    assert (report.files, report.findings) == (("study.json",), ())
