@@ -2,7 +2,7 @@ PYTHON ?= python3
 SEED ?= 0
 BIN := .venv/bin
 
-.PHONY: demo test test-plain test-lowest check bench bench-capacity bench-verdicts bench-boundaries bench-links bench-recordings bench-compiler bench-hunt bench-random-code bench-realism
+.PHONY: demo test test-slow test-plain test-lowest check bench bench-capacity bench-verdicts bench-boundaries bench-links bench-recordings bench-compiler bench-hunt bench-random-code bench-realism
 
 demo: .venv/.user
 	$(BIN)/ici run --table regime_low.csv
@@ -11,10 +11,13 @@ demo: .venv/.user
 tests = PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(1)/pytest --numprocesses 2 --dist worksteal
 
 test: .venv/.dev
-	$(call tests,$(BIN))
+	$(call tests,$(BIN)) -m "not slow"
+
+test-slow: .venv/.dev
+	$(call tests,$(BIN)) -m slow
 
 test-plain:
-	ICI_PLAIN_KERNEL=1 $(MAKE) test
+	ICI_PLAIN_KERNEL=1 $(MAKE) test test-slow
 
 # In an environment of its own, with each dependency at the lowest version that is declared.
 test-lowest:

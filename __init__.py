@@ -4,11 +4,9 @@ The names in `__all__` are the public API. They load on first use, so that a com
 for the libraries that it needs.
 """
 
-from functools import partial
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from .engine import VERSION, hooks, registration
+from .engine import VERSION, lazy, registration
 
 if TYPE_CHECKING:
     from .engine.commands.reproduce import reproduce
@@ -81,15 +79,6 @@ _HOMES = {
 }
 
 
-def _call(home: str, name: str, *arguments: Any, **options: Any) -> Any:
-    return getattr(import_module(f".engine.{home}", __name__), name)(*arguments, **options)
-
-
-hooks.supplied["in_html"] = partial(_call, "commands.reports", "in_html")
-hooks.supplied["as_tables"] = partial(_call, "commands.reports", "as_tables")
-hooks.supplied["edited"] = partial(_call, "policy.storage.edit", "edited")
-hooks.supplied["saved"] = partial(_call, "policy.storage.write", "saved")
-hooks.supplied["is_sound"] = partial(_call, "policy.checking.checks", "is_sound")
 registration.register_when_possible()
 
 
@@ -102,5 +91,5 @@ if not TYPE_CHECKING:  # so that a type checker still catches misspelt names
     def __getattr__(name: str) -> object:
         for home, names in _HOMES.items():
             if name in names:
-                return getattr(import_module(f".engine.{home}", __name__), name)
+                return lazy.load(f"{home}.{name}")
         raise AttributeError(f"module 'ici' has no attribute {name!r}")

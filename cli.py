@@ -43,32 +43,13 @@ from .engine.files.values import parts
 from .engine.report import terminal
 from .engine.report.blocks import Block, markdown
 from .engine.report.targets import REGION_PANELS, RUN_PANELS, results_path, scales_of
-from .engine.simulation.planning.options import (
-    LENGTH,
-    LINK_OPTIONS,
-    OPTIONS,
-    OUTPUT,
-    POLICY,
-    PROTOCOL,
-    READING_OPTIONS,
-    WATCH_OPTIONS,
-)
+from .engine.simulation.planning.declaration import LENGTH, OUTPUT, POLICY, PROTOCOL
 
 # Help in plain text comes in half the time.
 app = typer.Typer(
     cls=Commands, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 command = partial(app.command, cls=Command)
-
-VARIANTS = (
-    "max_xor",
-    "feedback_delay",
-    "buffer",
-    "deadline",
-    "discard_late",
-    "traffic",
-    "resample",
-)
 
 
 class _Result(Protocol):
@@ -109,7 +90,7 @@ def _root(
 
 @command("run", epilog="--table regime_mid --delta 0.4 --load 0.8")
 @draws(*RUN_PANELS)
-@run_options(*OPTIONS)
+@run_options("run")
 def run_command(
     drawing: Drawing,
     table: TableOption = None,
@@ -149,7 +130,7 @@ def run_command(
 
 
 @command("watch", epilog="two_bit --delta 0.4 --seed 1 --bit b1")
-@run_options(*(it for it in WATCH_OPTIONS if it != "slots"), slots="Slots to show. Default: 12.")
+@run_options("watch", slots="Slots to show. Default: 12.")
 def watch_command(
     table: Annotated[str, Argument(help=TABLE)],
     delta: DeltaOption = None,
@@ -187,9 +168,7 @@ def lint_command(
 
 @command("diff", epilog="regime_low regime_mid --delta 0.3")
 @draws()
-@run_options(
-    *LINK_OPTIONS, "rates", "corner", "load", "relative_to", "slots", "drain", "seed", *VARIANTS
-)
+@run_options("diff")
 def diff_command(
     drawing: Drawing,
     left: Annotated[str, Argument(help="A table.")],
@@ -253,7 +232,7 @@ def explain_command(
 
 
 @command("show", epilog="regime_mid --out table.html")
-@run_options("relative_to")
+@run_options("show")
 def show_command(
     table: Annotated[str, Argument(help=TABLE)],
     row: Annotated[str | None, valued("Only the row of these origins.", "TX1,TX2")] = None,
@@ -318,7 +297,7 @@ def new_command(
 
 @command("bound", epilog="--delta 0.4 --table regime_mid")
 @draws()
-@run_options(*LINK_OPTIONS)
+@run_options("bound")
 def bound_command(
     drawing: Drawing,
     delta: Annotated[
@@ -353,7 +332,7 @@ def bound_command(
 
 
 @command("fit", epilog="links.csv --out model.json")
-@run_options(*READING_OPTIONS)
+@run_options("fit")
 def fit_command(
     trace: Annotated[Path, Argument(help="A channel file, or a log of packets.")],
     out: Annotated[Path | None, valued("The model file to write.", "FILE", OUTPUT)] = None,
@@ -368,7 +347,7 @@ def fit_command(
 
 
 @command("synth", epilog="--delta 0.4,0.7,0.7,0.4 --out derived.csv")
-@run_options(*LINK_OPTIONS, "relative_to")
+@run_options("synth")
 def synth_command(
     out: Annotated[Path, valued("The grid to write, .csv or .xlsx.", "FILE", OUTPUT)],
     delta: DeltaOption = None,
@@ -404,13 +383,7 @@ def synth_command(
 @command("region", epilog="--table adaptive --delta 0.4 --plot region.pdf")
 @draws(*REGION_PANELS, labels_out=True)
 @run_options(
-    *LINK_OPTIONS,
-    "drain",
-    "seed",
-    "use_corner",
-    *VARIANTS,
-    "update_interval",
-    "relative_to",
+    "region",
     slots="Slots in each run of a bisection; for the steady test, the most on a ray.",
     precision="Of the steady test, as a share of the bound. Default: 0.004, or up to 0.01.",
     epsilon="A bisection's ε. Default: 0.002 if strict, else 0.01.",
@@ -554,14 +527,7 @@ def reproduce_command(
 
 
 @command("transfer", epilog="first.txt second.txt --out received")
-@run_options(
-    *LINK_OPTIONS,
-    "seed",
-    "use_corner",
-    "max_xor",
-    "feedback_delay",
-    slots="Give up after this many slots.",
-)
+@run_options("transfer", slots="Give up after this many slots.")
 def transfer_command(
     file1: Annotated[Path, Argument(help="The file for receiver 1.")],
     file2: Annotated[Path, Argument(help="The file for receiver 2.")],

@@ -10,8 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import ici
-from ici.engine.channel.delta import parse_delta
-from ici.engine.channel.traffic import scaled
+from ici.engine.channel.delta import parse_delta, scaled
 from ici.engine.policy.storage.catalog import claimants, regime_for
 from ici.engine.simulation.boundary import for_steering
 from ici.engine.simulation.feeding.workers import worker_count

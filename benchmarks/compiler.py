@@ -12,7 +12,7 @@ import time
 
 SLOTS, ROUNDS = 10**6, 3
 RUNS = (("regime_mid", 0.9), ("adaptive", 0.9), ("adaptive", 0.99))
-PIECES = ("lowest_bit", "best_rows", "by_address", "inlining", "quick cache")
+PIECES = ("best_rows", "by_address", "inlining", "quick cache")
 
 
 def remove(piece):

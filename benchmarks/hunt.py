@@ -15,10 +15,9 @@ from pathlib import Path
 import numpy as np
 
 import ici
-from ici.engine.channel.delta import Delta
+from ici.engine.channel.delta import Delta, scaled
 from ici.engine.channel.link_model import link_model
 from ici.engine.channel.model_files import model_bytes
-from ici.engine.channel.traffic import scaled
 from ici.engine.policy.storage.catalog import claimants, regime_for
 from ici.engine.simulation.feeding.workers import worker_count
 from ici.engine.simulation.planning.links import model_for

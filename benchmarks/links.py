@@ -10,8 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import ici
-from ici.engine.channel.delta import Delta
-from ici.engine.channel.traffic import scaled
+from ici.engine.channel.delta import Delta, scaled
 from ici.engine.report.plots.style import own_style
 from ici.engine.simulation.feeding.workers import worker_count
 from ici.engine.theory.capacity import capacity_share

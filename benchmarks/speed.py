@@ -17,9 +17,9 @@ import numpy as np
 import simpy
 
 import ici
-from ici.engine.simulation.feeding.host import Gate
 from ici.engine.simulation.feeding.replication import STRETCH
 from ici.engine.simulation.feeding.sources import Sources
+from ici.engine.simulation.scheduling.gate import Gate
 
 sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
 from reference import Model

@@ -9,9 +9,12 @@ import ici
 pytest.register_assert_rewrite("support")
 
 
+@pytest.hookimpl(tryfirst=True)  # before -m chooses
 def pytest_collection_modifyitems(items):
-    """One worker compiles the plain kernel while the other compiles the fast one."""
+    """The longest first. A test in a browser is slow whatever it does."""
     items.sort(key=lambda it: it.path.name != "test_plain.py")
+    for item in (it for it in items if "chromium" in it.fixturenames):
+        item.add_marker("slow")
 
 
 @pytest.fixture(autouse=True, scope="session")
@@ -64,11 +67,3 @@ def browser(chromium):
         )
         yield page
         assert surprises == []
-
-
-@pytest.fixture
-def short_pilots():
-    from support import SHORT_PILOTS  # only now, so that its asserts are rewritten
-
-    with SHORT_PILOTS:
-        yield

@@ -115,9 +115,20 @@ class Model:
         self.slot = self.turn = self.most_released = self.chains_ended = 0
         self.scale, self.tie_step = 1, GOLDEN if has_beat else 0.5
 
-    def aim(self, rates, prices, late_weights, gate):
+    def late_weights(self, most):
+        """From the manual's formula. `most` is the point of the tight bound on the rates' ray."""
+        factor, lag = self.policy.scheduler.delay_weight, self.delay - 1
+        if not (factor and lag and all(most)):
+            return 0, 0
+        slack = max(1 - sum(self.rates) / sum(most), 0.03) / 0.2
+        together = sum(most[tx] / (1 - self.links[tx][tx]) for tx in (0, 1)) - 1
+        shunned = 0.005 / max(together, 1e-5) if together < 0.005 else 1
+        return min(factor * (slack * lag) ** 0.5 * shunned, 2**16), factor * 0.7 * slack
+
+    def aim(self, rates, prices, most, gate):
         self.rates, self.prices, self.gate = tuple(rates), Counter(prices), gate
-        self.late, self.eager = late_weights[0] + gate[1], late_weights[1] + gate[2]
+        late, eager = self.late_weights(most)
+        self.late, self.eager = late + gate[1], eager + gate[2]
         for it in (self.terms, self.head_start):
             it.cache_clear()
 

@@ -16,7 +16,6 @@ import ici
 from ici.cli import app
 from ici.engine.files.bundled import BUNDLED
 from ici.engine.policy.storage.catalog import listings
-from ici.engine.simulation.feeding import pilots
 
 from reference import audible
 
@@ -25,8 +24,6 @@ TABLES = [listing.name for listing in listings(bundled_only=True)]
 REFUTED = BUNDLED / "examples" / "refuted_rule.csv"
 ICI = [sys.executable, "-m", "ici"]
 COMMAND = typer.main.get_command(app)
-# For tests that must hold whichever window the pilots choose.
-SHORT_PILOTS = patch.multiple(pilots, _FEWEST_SLOTS=4000, _MEMORIES=50)
 
 
 IS_POSIX = os.name == "posix"

@@ -10,6 +10,7 @@ from graphlib import TopologicalSorter
 import pytest
 
 import ici
+from ici.engine.lazy import load
 
 from support import ROOT
 
@@ -18,7 +19,7 @@ FOLDERS = """
     . files channel channel/fitting channel/recordings
     policy policy/storage policy/checking theory
     kernel/compiler kernel
-    simulation/planning simulation/statistics simulation/feeding simulation
+    simulation/planning simulation/statistics simulation/scheduling simulation/feeding simulation
     studies studies/synthesis studies/sweeps studies/watching studies/paper
     report report/tables report/plots report/watching commands
 """.split()  # noqa: SIM905
@@ -73,6 +74,13 @@ def test_a_folder_imports_only_from_those_before_it_even_inside_functions():
 
 def test_no_files_import_each_other_in_a_circle():
     assert len(list(TopologicalSorter(USES).static_order())) == len(SOURCES)
+
+
+def test_every_name_that_is_loaded_late_exists():
+    texts = (path.read_text(encoding="utf-8") for path in SOURCES)
+    paths = re.findall(r'"((?:policy|report|commands)(?:\.\w+){2,})"', "".join(texts))
+    assert len(paths) > 15
+    assert all(callable(load(it)) for it in paths)
 
 
 def test_no_folder_is_long():

@@ -36,8 +36,30 @@ def check_session(block):
             assert squeezed(line) in squeezed(result.output), command
 
 
+def anchors(page):
+    """As GitHub makes them of the headings."""
+    prose = re.sub(r"^```.*?^```", "", page.read_text(encoding="utf-8"), flags=re.M | re.S)
+    headings = re.findall(r"^#+ (.*)", prose, re.M)
+    return {re.sub(r"[^\w -]", "", it.lower()).replace(" ", "-") for it in headings}
+
+
+def slow_if_it_sweeps(page):
+    is_slow = re.search(
+        r"^\$ ici (sweep|synth|region|show .*--delta)", page.read_text("utf-8"), re.M
+    )
+    return pytest.param(page, id=page.stem, marks=[pytest.mark.slow] * bool(is_slow))
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_the_examples_work_and_the_links_lead_somewhere(page):
+def test_the_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
+
+
+@pytest.mark.parametrize("page", list(map(slow_if_it_sweeps, PAGES)))
+def test_the_examples_work(page):
     text, names = page.read_text(encoding="utf-8"), {}
     for kind, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.M | re.S):
         if kind == "console":
@@ -52,8 +74,6 @@ def test_the_examples_work_and_the_links_lead_somewhere(page):
             for line in re.findall(r"^ici (.*)", block, re.M):
                 name, *arguments = shlex.split(line, comments=True)
                 COMMANDS[name].make_context(name, arguments)
-    for target in re.findall(r"\]\(([^)#]+)", text):
-        assert (page.parent / target).exists(), target
 
 
 def test_the_reference_names_every_command_and_option():

@@ -10,7 +10,9 @@ import ici
 from surface import PARTS, RELEASED, RELEASES, broken, python_api
 
 
-@pytest.mark.parametrize("part", PARTS)
+@pytest.mark.parametrize(
+    "part", [pytest.param(it, marks=[pytest.mark.slow] * (it == "json_keys")) for it in PARTS]
+)
 def test_what_was_released_is_still_there(part):
     present = PARTS[part]()
     assert [fault for it in (3, 4) for fault in broken(RELEASED[it][part], present)] == []

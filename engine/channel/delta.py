@@ -1,4 +1,4 @@
-"""The four erasure probabilities, and what follows from them."""
+"""The four erasure probabilities, what follows from them, and the two rates."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -6,13 +6,13 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ..files import values
-from ..files.findings import InputError, quoted
-from ..files.spelling import option
+from ..files.findings import InputError, option, quoted
 from .situations import SITUATIONS
 
 LINK_NAMES = ("d11", "d12", "d21", "d22")
 
 Law = tuple[float, ...]  # the probability of each SN, from 1 to 16
+Rates = tuple[float, float]  # of the two users, in bits a slot
 DeltaLike = float | str | Sequence[float] | Mapping[str, float]
 
 
@@ -107,3 +107,7 @@ def per_link(label: str, value: DeltaLike, low: float, high: float) -> tuple[flo
         )
     pairs = zip(LINK_NAMES, items, strict=True)
     return tuple(values.number(f"{label} {name}", item, low, high) for name, item in pairs)
+
+
+def scaled(rates: Rates, factor: float) -> Rates:
+    return rates[0] * factor, rates[1] * factor

@@ -7,8 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ..files.findings import InputError
-from ..files.spelling import option
+from ..files.findings import InputError, option
 from .delta import LINK_NAMES, Delta
 from .link_model import OFF, PAIRS, Floats, LinkModel, link_model
 

@@ -2,14 +2,16 @@
 
 import sys
 from collections import Counter, defaultdict
+from itertools import takewhile
 from typing import Any, NoReturn
 
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from ..files.findings import InputError, quoted
-from ..files.spelling import spelled
+from ..files.findings import InputError, option, quoted, spelled
 from ..report import terminal
+from ..simulation.planning.declaration import COMMANDS
+from ..simulation.planning.options import OPTIONS, refusal
 from ..theory.solver import SolverError
 
 FOUND_SOMETHING, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -33,17 +35,26 @@ class Command(TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """An option that takes one value keeps the last that it is given, so say that."""
+        self._refuse_foreign(args)
         given, loose, order = self.make_parser(ctx).parse_args(list(args))
         if loose and not given.get("help"):
             self._refuse_loose(loose[0])
-        for option, count in Counter[Any](order).items():
-            if count > 1 and not (option.multiple or option.is_flag):
-                last = quoted(given[option.name])
+        for it, count in Counter[Any](order).items():
+            if count > 1 and not (it.multiple or it.is_flag):
+                last = quoted(given[it.name])
                 terminal.tell(
                     "warning",
-                    f"{option.opts[0]} is given {count} times; only the last, {last}, is used",
+                    f"{it.opts[0]} is given {count} times; only the last, {last}, is used",
                 )
         return super().parse_args(ctx, args)
+
+    def _refuse_foreign(self, args: list[str]) -> None:
+        """Say why an option of a run does not apply here."""
+        own = [flag for it in self.params for flag in it.opts]
+        flags = {it.partition("=")[0] for it in takewhile("--".__ne__, args)} - {*own}
+        for name in OPTIONS if self.name in COMMANDS and "--help" not in args else ():
+            if option(name) in flags:
+                raise refusal(self.name or "", name)
 
     def _refuse_loose(self, word: str) -> None:
         """Some commands take a table as an argument, so users give one to the others too."""
@@ -55,9 +66,9 @@ class Command(TyperCommand):
 
 class Commands(TyperGroup):
     def get_help_option(self, ctx: Any) -> Any:
-        if option := super().get_help_option(ctx):
-            option.default = False  # to check a None, typer would load pydantic
-        return option
+        if found := super().get_help_option(ctx):
+            found.default = False  # to check a None, typer would load pydantic
+        return found
 
     def main(self, *args: Any, **kwargs: Any) -> NoReturn:
         kwargs["standalone_mode"] = False

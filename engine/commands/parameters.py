@@ -10,7 +10,8 @@ import typer
 from ..files import values
 from ..files.findings import InputError
 from ..files.text import has_thousands, thousands_cause
-from ..simulation.planning.options import LENGTH, OPTIONS, OUTPUT, POLICY, PROTOCOL, TRAFFIC
+from ..simulation.planning.declaration import LENGTH, OUTPUT, POLICY, PROTOCOL, TRAFFIC
+from ..simulation.planning.options import OPTIONS, taken_by
 
 Function = TypeVar("Function", bound=Callable[..., None])
 
@@ -66,7 +67,9 @@ OutFolder = Annotated[Path, valued("The folder to write to.", "DIR", OUTPUT)]
 def _parameter(name: str, help: str | None) -> Parameter:
     declared = OPTIONS[name]
     make = whole if declared.typed_as is int else valued
-    info = make(help or declared.help, panel=declared.group, metavar=declared.metavar)
+    default = f"{declared.default:,}" if isinstance(declared.default, int) else declared.default
+    help = help or declared.help + f" Default: {default}." * (default is not None)
+    info = make(help, panel=declared.group, metavar=declared.metavar)
     if declared.typed_as is bool:
         info = flag("--" + name.replace("_", "-"), declared.help, declared.group)
     annotation = Annotated[declared.typed_as | None, info]  # type: ignore[name-defined]
@@ -78,13 +81,14 @@ def _panel(parameter: Parameter) -> int:
     return _PANELS.index(hints[0].rich_help_panel) if hints else 0
 
 
-def run_options(*names: str, **reworded: str) -> Callable[[Function], Function]:
-    """Offer these run options in place of a command's `**options`, some with help of its own."""
+def run_options(name: str, **reworded: str) -> Callable[[Function], Function]:
+    """Offer what a command takes in place of its `**options`, some with help of its own."""
 
     def decorate(command: Function) -> Function:
         written = signature(command)
         *own, _ = (it.replace(kind=it.KEYWORD_ONLY) for it in written.parameters.values())
-        added = [_parameter(name, reworded.get(name)) for name in (*names, *reworded)]
+        names = (it for it in taken_by(name) if it not in written.parameters)
+        added = [_parameter(it, reworded.get(it)) for it in names]
         vars(command)["__signature__"] = written.replace(parameters=sorted(own + added, key=_panel))
         return command
 

@@ -1,11 +1,11 @@
 """The report of each kind of result, in HTML for a notebook or in LaTeX for a paper."""
 
-from collections.abc import Callable, Iterator
-from importlib import import_module
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ..files.output import PathLike
 from ..files.seals import RESULTS_LATEX, RESULTS_MARKDOWN, SEAL
+from ..lazy import load
 from ..policy.checking.checks import is_sound
 from ..policy.model import Policy
 from ..report.blocks import Block, Heading, html, markdown
@@ -34,17 +34,13 @@ _REPORTS = {
 }
 
 
-def _report(result: object) -> Callable[..., Iterator[Block]]:
+def _report(result: object, **options: Any) -> Iterable[Block]:
     kinds = (it.__name__ for it in type(result).__mro__)
-    module, _, name = next(_REPORTS[it] for it in kinds if it in _REPORTS).rpartition(".")
-    report: Callable[..., Iterator[Block]] = getattr(
-        import_module(f"..{module}", __package__), name
-    )
-    return report
+    return list(load(next(_REPORTS[it] for it in kinds if it in _REPORTS))(result, **options))
 
 
 def as_tables(result: object, file: PathLike, **options: Any) -> None:
-    path, blocks = results_path(file), _report(result)(result, **options)
+    path, blocks = results_path(file), _report(result, **options)
     if path.suffix.lower() == ".md":
         comment = f"<!-- Results, written by ici. ({SEAL}) -->"
         RESULTS_MARKDOWN.write(path, f"{comment}\n\n{markdown(blocks)}")
@@ -55,7 +51,7 @@ def as_tables(result: object, file: PathLike, **options: Any) -> None:
 def in_html(result: object) -> str:
     # A notebook would set text between dollar signs as mathematics.
     attributes = 'class="tex2jax_ignore mathjax_ignore" style="overflow-x:auto"'
-    return f"<div {attributes}>{html(_report(result)(result))}</div>"
+    return f"<div {attributes}>{html(_report(result))}</div>"
 
 
 def policy_report(policy: Policy) -> Iterator[Block]:

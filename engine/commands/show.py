@@ -15,7 +15,7 @@ from ..report.tables.page import page_view
 from ..report.tables.text import wide_view
 from ..report.targets import results_path
 from ..simulation.planning.functions import SchedulerFunction
-from ..simulation.planning.options import RunOptions
+from ..simulation.planning.options import RunOptions, require_taken
 from ..studies.comparison import DiffReport, compare
 from ..studies.view import TableView, usage_of, view_of
 from .reports import as_tables
@@ -74,6 +74,7 @@ def diff(
     .tex or .md file of tables.
     A `scheduler` function runs both.
     """
+    require_taken("diff", options)
     is_text = out is not None and Path(out).suffix.lower() in (".tex", ".md")
     path = out and (results_path(out) if is_text else TABLE_PAGE.claim(out, *_FORMATS))
     policies = load_policy(left, left_policy_file), load_policy(right, right_policy_file)

@@ -1,9 +1,14 @@
-"""What is wrong with an input, and where."""
+"""What is wrong with an input, and where, in the words that its user would know."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any, Literal
+
+_as_flags = ContextVar("as_flags", default=False)
+_FLAGS = {"policy_file": "--policy", "source": "--from"}
 
 
 def column_letters(column: int) -> str:
@@ -89,3 +94,17 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if nearest := get_close_matches(word[:100].casefold(), names, n=1):
         return f"did you mean '{names[nearest[0]]}'?"
     return "use one of " + ", ".join(names.values()) if names else "none is defined"
+
+
+def option(name: str) -> str:
+    """Its name in a message: `rates` for a Python caller, `--rates` on the command line."""
+    return _FLAGS.get(name, "--" + name.replace("_", "-")) if _as_flags.get() else name
+
+
+@contextmanager
+def spelled(*, as_flags: bool) -> Iterator[None]:
+    token = _as_flags.set(as_flags)
+    try:
+        yield
+    finally:
+        _as_flags.reset(token)

@@ -1,6 +1,6 @@
 """How results and policies show themselves in a shell or a notebook."""
 
-from ..hooks import supplied
+from ..lazy import load
 from .text import printable
 
 
@@ -12,4 +12,4 @@ class Presentable:
         return f"<{type(self).__name__} {printable(self._in_short())}>"
 
     def _repr_html_(self) -> str:
-        return str(supplied["in_html"](self))
+        return str(load("commands.reports.in_html")(self))

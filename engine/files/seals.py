@@ -64,7 +64,7 @@ class Kind(NamedTuple):
             file.flush()
             digests = [_digest_of(Path(file.name))]
             if path.is_file() and (before := _digest_of(path)) != digests[0]:
-                if self._owner(path) == "ici":
+                if self._owner(path, before) == "ici":
                     digests.append(before)  # in case a kill leaves the old file in place
                 else:
                     _keep_copy(path)
@@ -76,7 +76,7 @@ class Kind(NamedTuple):
             return bool(re.match(self.start, file.read(1000), re.S))
         return False
 
-    def _owner(self, path: Path) -> Owner:
+    def _owner(self, path: Path, digest: bytes | None = None) -> Owner:
         if not path.is_file():
             return "user" if os.path.lexists(path) else "ici"
         with writing(path), path.open("rb") as file:
@@ -88,10 +88,9 @@ class Kind(NamedTuple):
         seal = _SEAL.search(start) if self.has_comments else None
         if not re.match(self.start, start, re.S):
             return "editor" if seal else "user"
-        if seal:
-            return "ici" if seal[1] == _digest_of(path) else "editor"
-        if not self.has_comments and _beside(path).is_file():
-            return "ici" if _digest_of(path) in _beside(path).read_bytes().split() else "editor"
+        if seal or (not self.has_comments and _beside(path).is_file()):
+            sealed = [seal[1]] if seal else _beside(path).read_bytes().split()
+            return "ici" if (digest or _digest_of(path)) in sealed else "editor"
         return "unknown" if re.search(self.end + rb"\s*\Z", end, re.S) else "editor"
 
 

@@ -4,7 +4,7 @@ Every decision reads only the queues and the past channel, which each node can w
 Ties go to the higher priority, that of the transmitter `side` first.
 """
 
-from .compiler import NEVER, TILE, best_rows, lowest_bit, step
+from .compiler import NEVER, TILE, best_rows, step
 from .machine import (
     CORNER_COUNT,
     DECISION_BITS,
@@ -17,7 +17,7 @@ from .machine import (
     Machine,
     Record,
 )
-from .queues import length, occupied_lanes, only_if
+from .queues import length, lowest_bit, occupied_lanes, only_if
 from .weights import weight
 
 _ALL_RANKS = (1 << RANKS) - 1

@@ -13,7 +13,7 @@ from .combining import combine
 from .compiler import by_address, entry_point, step
 from .cutting import cut, kept_of
 from .decoder import add_equation
-from .events import BORN, MOVED, SENT, log_event
+from .events import BORN, MOVED, SENT, log_event, sample_if_due
 from .flights import next_to_land, take_off, turn_ring
 from .machine import (
     MAX_XOR_BIN,
@@ -39,7 +39,6 @@ from .queues import (
     push,
     push_front,
 )
-from .sampling import sample_if_due
 from .schedulers import choose_origins, lightest_move, tie_winner
 from .weights import cap_arrivals, follow_backlog
 

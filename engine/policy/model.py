@@ -15,7 +15,7 @@ from ..files.findings import Place
 from ..files.output import PathLike
 from ..files.presentable import Presentable
 from ..files.text import clean, counted
-from ..hooks import supplied
+from ..lazy import load
 from .frozen import FrozenDict, freeze_fields
 
 if TYPE_CHECKING:
@@ -159,6 +159,16 @@ class QueueSet:
 
 ByQueue = tuple[tuple[str, float], ...]  # sorted
 BY_QUEUE = ("head_start", "item_weight", "light_user_start")
+# What a scheduler's key needs to have any effect: a kind of scheduler, or keys above it.
+KEY_NEEDS = {
+    "head_start": ("max-weight",),
+    "delay_weight": ("max-weight",),
+    "price_spread": ("price_weight",),
+    "price_ramp": ("price_weight",),
+    "item_weight": ("price_ramp",),
+    "scale_with_memory": ("price_ramp",),
+    "light_user_start": ("max-weight", "price_ramp"),
+}
 
 
 class Ramp(NamedTuple):
@@ -195,6 +205,9 @@ class Scheduler:
     end_chains: bool = False
     scale_with_memory: bool = False
     delay_weight: float = 0.0
+
+    def lacks_for(self, key: str) -> list[str]:
+        return [it for it in KEY_NEEDS[key] if it != self.kind and not getattr(self, it, None)]
 
     def settings(self) -> dict[str, Any]:
         """Those that are in effect, as the policy file has them."""
@@ -248,7 +261,7 @@ class Policy(Presentable):
 
     def _in_short(self) -> str:
         rows = counted(len(self.queues.rows()), "row")
-        flaw = "" if supplied["is_sound"](self) else ", UNSOUND"
+        flaw = "" if load("policy.checking.checks.is_sound")(self) else ", UNSOUND"
         return f"{self.name}: {rows}, {self.scheduler.kind}, hash {self.fingerprint}{flaw}"
 
     def edit(
@@ -267,7 +280,8 @@ class Policy(Presentable):
         `priority` is one order of the queues, or one for each transmitter. `settings` are other
         keys of the policy file, and None removes one.
         """
-        edited: Policy = supplied["edited"](self, cells, flexible or {}, priority, name, settings)
+        edit = load("policy.storage.edit.edited")
+        edited: Policy = edit(self, cells, flexible or {}, priority, name, settings)
         return edited
 
     def to_frame(self) -> "pd.DataFrame":
@@ -279,7 +293,7 @@ class Policy(Presentable):
 
     def save(self, path: PathLike, *, one_file: bool = False) -> list[Path]:
         """Write the grid and its three other files, or one with all. Nothing is overwritten."""
-        return list(supplied["saved"](self, path, one_file))
+        return list(load("policy.storage.write.saved")(self, path, one_file))
 
     def choice(self, key: CellKey, corner: str) -> Choice:
         """What a cell offers when P[t] is `corner`."""

@@ -101,6 +101,15 @@ def _cell(text: str) -> str:
     return escaped(re.sub(r"(?<![\w.])-(?=\d)", "−", text))
 
 
+def _wrapping(table: Columns, widths: Sequence[int]) -> str:
+    """Each column gets its longest word, and then a share of what is left."""
+    words = (" ".join(it).split() for it in zip(table.headings, *table.rows, strict=True))
+    least = [min(max(map(len, it), default=0), _LONGEST_NAME) + _GAP for it in words]
+    more = [max(min(width, _WIDEST_CELL) - it, 0) for width, it in zip(widths, least, strict=True)]
+    part = max(_BOTH_COLUMNS - sum(least), 0) / max(sum(more), 1)
+    return paragraphs(*(it + part * extra for it, extra in zip(least, more, strict=True)))
+
+
 def _floats_of(table: Columns, caption: str, label: str) -> Iterator[str]:
     """One column wide if it fits, else both. Beyond that, its cells wrap."""
     widths = [max(map(len, it)) + 2 for it in zip(table.headings, *table.rows, strict=True)]
@@ -108,7 +117,7 @@ def _floats_of(table: Columns, caption: str, label: str) -> Iterator[str]:
     columns = "".join("l" if at < left else "r" for at in range(len(widths)))
     rows = [line(list(map(_cell, it))) for it in table.rows]
     if sum(widths) > _BOTH_COLUMNS:
-        columns = paragraphs(*(min(it, _WIDEST_CELL) + _GAP for it in widths))
+        columns = _wrapping(table, widths)
         rows = [ragged(*map(_cell, it)) for it in table.rows]
     kind = "table" if sum(widths) <= _ONE_COLUMN else "table*"
     return floats(kind, caption, label, columns, list(map(_heading, table.headings)), rows, 4)

@@ -5,7 +5,7 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 
 from ..channel.delta import Delta
-from ..files.spelling import option
+from ..files.findings import option
 from ..policy.model import CORNERS, Policy
 from ..policy.storage.catalog import fallback_grid
 from ..studies.bounds import BoundReport, capacity_at

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from ..channel.traffic import scaled
-from ..files.spelling import option
+from ..channel.delta import scaled
+from ..files.findings import option
 from ..files.text import counted
 from ..simulation.planning.options import MAX_BACKLOG_LIMIT
 from ..simulation.planning.plan import Plan

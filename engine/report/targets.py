@@ -5,9 +5,9 @@ matplotlib.
 from pathlib import Path
 
 from ..files import values
+from ..files.findings import option
 from ..files.output import PathLike
 from ..files.seals import FIGURE, FIGURE_DATA, RESULTS_LATEX, RESULTS_MARKDOWN
-from ..files.spelling import option
 
 FIGURE_MARKER = "ici-engine figure"
 DATA_MARKER = "ici_point"  # the first heading of a figure's data

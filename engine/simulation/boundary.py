@@ -5,19 +5,18 @@ enough, the run finds out: it goes on with four times the backlog until that cha
 """
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..files.findings import InputError
-from ..files.spelling import option
+from ..files.findings import InputError, option
 from ..kernel.machine import Array
 from .feeding.steering import STEPS_TO_CORRECT, Steering
 from .feeding.workers import Control
 from .planning.options import PRECISION_SLOTS
 from .planning.plan import Plan
 from .statistics.estimates import Amount, Estimate
+from .statistics.window import of_batches
 
 PRECISION, PRECISION_WITH_MEMORY = 0.004, 0.01  # the defaults
 
@@ -25,7 +24,6 @@ PRECISION, PRECISION_WITH_MEMORY = 0.004, 0.01  # the defaults
 _FIRST_BACKLOG, _STEP = 1000, 4000
 _GROWTH, _MOST_ROUNDS, _MOST_BACKLOG = 4, 3, 8_000_000
 _WARM_UP, _FEWEST_STEPS, _BATCHES = 4 * STEPS_TO_CORRECT, 60, 20
-_STUDENT = 2.093024054408263  # at 97.5%, for those batches; SciPy would take longer than a ray
 _SHORTEST = 2 * (_WARM_UP + _FEWEST_STEPS)
 _SPARE = 1.3
 
@@ -78,8 +76,7 @@ def for_steering(plan: Plan, slots: int | None) -> Plan:
     if plan.buffer or plan.deadline:
         name = option("buffer" if plan.buffer else "deadline")
         raise InputError(f"a steered run holds a large backlog, so it cannot go with {name}")
-    return replace(
-        plan,
+    return plan.but(
         slots=slots or PRECISION_SLOTS,
         drain=0,
         channel=plan.channel if plan.resample else None,
@@ -125,4 +122,6 @@ class _Run:
         weights = self._steps[:, 1].mean(axis=0) + point
         loads = decoded @ (weights / weights.sum() / np.where(point > 0, point, 1)) / self._step
         means = np.array([it.mean() for it in np.array_split(loads, _BATCHES)])
-        return Amount(float(means.mean()), _STUDENT * float(means.std(ddof=1)) / _BATCHES**0.5)
+        found = of_batches(means, np.ones(_BATCHES), Amount)
+        assert found
+        return found

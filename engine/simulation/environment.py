@@ -6,7 +6,7 @@ from ..channel.delta import DeltaLike
 from ..files.findings import InputError
 from ..files.output import PathLike
 from ..policy.storage.read import Table
-from .planning.options import RunOptions
+from .planning.options import RunOptions, require_taken
 from .run import or_any_table, prepare
 
 if TYPE_CHECKING:
@@ -28,8 +28,7 @@ def environment(
         if error.name != "gymnasium":
             raise
         raise InputError("environment needs Gymnasium; install ici with its `rl` extra") from None
-    if options.get("precision") is not None:
-        raise InputError("an episode has one length, so precision does not apply")
+    require_taken("environment", options)
     if render_mode is not None:  # as Gymnasium's callers expect of one that draws nothing
         raise TypeError("got an unexpected keyword argument 'render_mode'")
     table = table if policy_file else or_any_table(table, delta, options)

@@ -2,7 +2,6 @@
 
 import operator
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache
 from itertools import product
 from typing import Any, cast
@@ -36,7 +35,7 @@ class Environment(gymnasium.Env[Array, Any]):
     view: View
 
     def __init__(self, plan: Plan, *, is_seeded: bool) -> None:
-        self._plan, self._is_seeded = replace(plan, scheduler=OwnScheduler(agent)), is_seeded
+        self._plan, self._is_seeded = plan.but(scheduler=OwnScheduler(agent)), is_seeded
         self._episode, self._running = 0, False
         self._silent = plan.policy.queues.silent
         self.lanes = tuple(plan.policy.queues.lanes())
@@ -57,7 +56,7 @@ class Environment(gymnasium.Env[Array, Any]):
         if seed is None and not self._is_seeded:
             seed = int(self.np_random.integers(MAX_SEED // 2))
         if seed is not None:
-            self._plan, self._episode, self._is_seeded = replace(self._plan, seed=seed), 0, True
+            self._plan, self._episode, self._is_seeded = self._plan.but(seed=seed), 0, True
         self._work = stepping(self._plan, self._episode)
         self.view, self._episode, self._running = next(self._work), self._episode + 1, True
         return self._observed(self.view), {}

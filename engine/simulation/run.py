@@ -3,7 +3,7 @@
 import logging
 import math
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -11,10 +11,9 @@ from typing import Unpack
 
 from ..channel.delta import DeltaLike
 from ..files import values
-from ..files.findings import InputError
+from ..files.findings import InputError, option
 from ..files.output import PathLike
 from ..files.seals import TRACE
-from ..files.spelling import option
 from ..policy.checking.checks import require_sound
 from ..policy.storage import catalog
 from ..policy.storage.choose import choose_policy
@@ -22,7 +21,7 @@ from ..policy.storage.read import Table, load_if_given, load_policy
 from ..theory.outer_bound import outer_bound
 from .feeding.pilots import best_gate, pilot_slots
 from .feeding.replication import simulate, warm_up
-from .feeding.trace import Slot, trace_lines
+from .feeding.trace import Events, TraceWriter
 from .feeding.workers import Control, Progress, as_finished, worker_count
 from .planning.cautions import warnings_of
 from .planning.functions import SchedulerFunction, own_scheduler
@@ -82,7 +81,7 @@ def run(
         if trace is None:
             return replicate(plan, replications, jobs, progress)
         with TRACE.written(Path(trace)) as file:
-            return replicate(plan, 1, jobs, progress, lambda slots: file.write(trace_lines(slots)))
+            return replicate(plan, 1, jobs, progress, TraceWriter(plan.policy, file).write)
 
     result = to_precision(plan, attempt)
     if result.stopped == "interrupted":
@@ -124,7 +123,7 @@ def _suggest_companion(plan: Plan) -> None:
     ):
         return
     for companion in catalog.claimants(plan.delta, plan.policy.name)[:1]:
-        theirs = ceiling_of(replace(plan, policy=load_policy(companion.grid))) or 0
+        theirs = ceiling_of(plan.but(policy=load_policy(companion.grid))) or 0
         if theirs > ceiling:
             log.info(
                 f"the rates lie beyond the ceiling of {plan.policy.name}, {ceiling:.2%} of the "
@@ -137,7 +136,7 @@ def replicate(
     replications: int,
     jobs: int | None,
     progress: Progress | None = None,
-    watcher: Callable[[Iterable[Slot]], object] | None = None,
+    watcher: Callable[[Events], object] | None = None,
 ) -> RunResult:
     """All replications, or on Ctrl-C as much as was done."""
     warm_up(plan)

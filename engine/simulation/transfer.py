@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from operator import xor
@@ -11,15 +11,14 @@ from typing import Any, Unpack
 
 from ..channel.delta import DeltaLike
 from ..files import values
-from ..files.findings import InputError
+from ..files.findings import InputError, option
 from ..files.output import PathLike, create_files, make_folder, refuse_existing, require_writable
 from ..files.presentable import Presentable
-from ..files.spelling import option
 from ..files.text import MEGABYTE, first_bytes
 from ..policy.storage.read import Table
-from .feeding.trace import Item, Slot
+from .feeding.trace import Events, Item, Slot, SlotReader
 from .feeding.workers import Progress
-from .planning.options import MAX_BACKLOG, RunOptions
+from .planning.options import MAX_BACKLOG, RunOptions, require_taken
 from .result import RunResult
 from .run import or_any_table, prepare, replicate
 
@@ -140,6 +139,7 @@ def transfer(
     **options: Unpack[RunOptions],
 ) -> TransferResult:
     """Write `out`/rx1 and `out`/rx2, or neither if a receiver cannot rebuild its file."""
+    require_taken("transfer", options)
     packet_size = values.count(option("packet_size"), packet_size, 1, MEGABYTE)
     inputs, outputs = [Path(file1), Path(file2)], (Path(out) / "rx1", Path(out) / "rx2")
     refuse_existing(outputs)
@@ -149,9 +149,10 @@ def transfer(
     plan = prepare(or_any_table(table, delta, options), delta, policy_file, lint, options)
     make_folder(Path(out))
     receivers = [Receiver(user, packet_size) for user in (0, 1)]
+    reader = SlotReader(plan.policy)
 
-    def send(slots: Iterable[Slot]) -> None:
-        for slot in slots:
+    def send(events: Events) -> None:
+        for slot in reader.read(events):
             _air(slot, packets, receivers)
 
     run = replicate(plan, 1, 1, progress, send)

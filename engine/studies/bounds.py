@@ -7,20 +7,18 @@ from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, Unpack
 
-from ..channel.delta import Delta, DeltaLike
-from ..channel.traffic import Rates, scaled
+from ..channel.delta import Delta, DeltaLike, Rates, scaled
 from ..files import values
-from ..files.findings import InputError
+from ..files.findings import InputError, option
 from ..files.output import PathLike
 from ..files.presentable import Presentable
-from ..files.spelling import option
 from ..policy.checking.checks import require_sound
 from ..policy.conditions import any_holds
 from ..policy.model import CORNERS, Policy
 from ..policy.storage.catalog import catalog
 from ..policy.storage.read import Table, load_if_given
 from ..simulation.planning.links import load_recordings, model_for
-from ..simulation.planning.options import LinkOptions
+from ..simulation.planning.options import LinkOptions, require_taken
 from ..theory.capacity import capacity_share, recorded_bound, tight_bound
 from ..theory.ceiling import (
     LARGEST_XOR_LIMIT,
@@ -231,6 +229,7 @@ def bound(
     **links: Unpack[LinkOptions],
 ) -> BoundReport:
     """The outer bound, the capacity and, with a table, its ceiling toward each corner."""
+    require_taken("bound", links)
     policy = load_if_given(table, policy_file)
     if max_xor is not None:
         max_xor = values.count(option("max_xor"), max_xor, 1, LARGEST_XOR_LIMIT)

@@ -4,9 +4,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
-from ..files.findings import InputError
+from ..files.findings import InputError, option
 from ..files.presentable import Presentable
-from ..files.spelling import option
 from ..files.text import counted
 from ..policy.diff import CellChange, SettingChange, cell_changes, setting_changes, unshared_queues
 from ..policy.model import Policy

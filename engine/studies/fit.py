@@ -2,12 +2,11 @@
 
 import logging
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
-from ..channel.delta import Delta, DeltaLike
+from ..channel.delta import Delta
 from ..channel.fading import fading_model
 from ..channel.fitting.figures import Figures, modelled
 from ..channel.link_model import PAIRS
@@ -17,7 +16,7 @@ from ..channel.situations import LINKS
 from ..files.output import PathLike, create_files, refuse_existing, require_writable
 from ..files.presentable import Presentable
 from ..simulation.planning.links import how_to_read
-from ..simulation.planning.options import MAX_BURST, READING_OPTIONS
+from ..simulation.planning.options import MAX_BURST, ReadingOptions, require_taken
 from .bounds import BoundReport, bound, file_limit
 from .replays import MODERATE_LOAD, carried, lifetimes, to_replay
 
@@ -86,21 +85,15 @@ class Fit(Presentable):
 def fit(
     trace: "PathLike | ArrayLike",
     out: PathLike | None = None,
-    *,
-    slot_column: str | None = None,
-    threshold: DeltaLike | None = None,
-    slot_length: float | str | None = None,
-    users: str | Sequence[Sequence[object]] | None = None,
-    missing: float | None = None,
+    **reading: Unpack[ReadingOptions],
 ) -> Fit:
     """Estimate a link model from a channel file, array or DataFrame, and write it if asked."""
     file = None if out is None else Path(out)
     if file:
         refuse_existing([file])
         require_writable(file)
-    given = slot_column, threshold, slot_length, users, missing
-    how = how_to_read(dict(zip(READING_OPTIONS, given, strict=True)))
-    recording = read_recording("channel", trace, some_links=True, **how)
+    require_taken("fit", reading)
+    recording = read_recording("channel", trace, some_links=True, **how_to_read(reading))
     model, kind, warnings, measured = recording.estimation
     slots = len(recording.rows)
     found = Fit(model, kind, recording.file, slots, measured, modelled(model), warnings, file)

@@ -2,13 +2,12 @@
 
 import logging
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..channel.delta import DeltaLike
 from ..files import values
-from ..files.findings import InputError
-from ..files.spelling import option
+from ..files.findings import option
 from ..policy.checking.checks import is_sound
 from ..policy.diff import CellChange, matching_keys
 from ..policy.model import CORNERS, CellKey, Policy
@@ -87,10 +86,8 @@ def measure(
     count = values.count(option("replications"), wanted, 2, MAX_REPLICATIONS)
     options = load_recordings(options)
     plan = make_plan(policies[0], links_for(None, delta, options), **options)
-    if plan.precision:
-        raise InputError(f"paired runs have one length, so {option('precision')} does not apply")
-    plan = replace(plan, scheduler=own_scheduler(scheduler))
-    plans = [plan, replace(plan, policy=policies[1])]
+    plan = plan.but(scheduler=own_scheduler(scheduler))
+    plans = [plan, plan.but(policy=policies[1])]
     unsound = [policy for policy in policies if not is_sound(policy)]
     warnings = [warning for it in plans for warning in warnings_of(it)]
     warnings += [f"{it.name} is unsound, so it has no ceiling; see `ici lint`" for it in unsound]

@@ -4,10 +4,10 @@ import math
 import statistics
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from ..channel.traffic import Rates, scaled
-from ..files.spelling import option
+from ..channel.delta import Rates, scaled
+from ..files.findings import option
 from ..simulation.boundary import Limit, steady_limit
 from ..simulation.feeding.replication import simulate, warm_up
 from ..simulation.feeding.workers import Control, Progress, in_order
@@ -45,7 +45,7 @@ def _keeps_up(result: RunResult) -> bool:
         for user in (0, 1):
             kept = batch_ratio(history.decoded(user), history.arrived(user), Estimate)
             shares += [kept.high] if kept and kept.high is not None else []
-    return min(shares, default=1) >= 1 - plan.epsilon
+    return bool(min(shares, default=1) >= 1 - plan.epsilon)
 
 
 def _surely_late(plan: Plan, rates: Rates) -> float:
@@ -81,7 +81,7 @@ def _most_to_pass(plan: Plan) -> float:
         limit = plan.ceiling_toward(plan.rates)
     else:
         limit = capacity_share(plan.delta, plan.rates) / outer_bound(plan.delta).load(plan.rates)
-    return limit / (1 - plan.epsilon)
+    return float(limit / (1 - plan.epsilon))
 
 
 def counted_drain(plan: Plan) -> int:
@@ -133,7 +133,7 @@ class Ray:
 
 
 def aimed(plan: Plan, rates: Rates) -> Plan:
-    return replace(plan, segments=((0, rates),), corner=None)
+    return plan.but(segments=((0, rates),), corner=None)
 
 
 def bisect(

@@ -7,14 +7,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
 
-from ..channel.delta import DeltaLike
-from ..channel.traffic import Rates, scaled
+from ..channel.delta import DeltaLike, Rates, scaled
 from ..files import values
-from ..files.findings import InputError
+from ..files.findings import InputError, option
 from ..files.output import PathLike
 from ..files.presentable import Presentable
-from ..files.spelling import option
-from ..hooks import supplied
+from ..lazy import load
 from ..policy.checking.checks import require_sound
 from ..policy.names import numbered
 from ..policy.storage.choose import choose_policy
@@ -25,7 +23,14 @@ from ..simulation.planning.cautions import ignored_limit, regime_warning
 from ..simulation.planning.functions import SchedulerFunction, own_scheduler
 from ..simulation.planning.links import load_recordings, model_for
 from ..simulation.planning.making import make_plan
-from ..simulation.planning.options import DEFAULT_EPSILON, LinkOptions
+from ..simulation.planning.options import (
+    DEFAULT_EPSILON,
+    LINK_OPTIONS,
+    READING_OPTIONS,
+    RunOptions,
+    require_taken,
+    taken_by,
+)
 from ..simulation.run import MAX_REPLICATIONS
 from ..simulation.statistics.estimates import Estimate
 from ..theory.capacity import capacity_share, full_load
@@ -50,19 +55,16 @@ if TYPE_CHECKING:
 log = logging.getLogger("ici")
 
 DEFAULT_RAYS = 13
-_COMMON_SETTINGS = (
-    *("version", "delta", "slots", "drain", "seed", "epsilon", "use_corner", "max_xor"),
-    *("burst", "correlation", "model", "relative_to", "precision"),
-    *(
-        "feedback_delay",
-        "buffer",
-        "deadline",
-        "discard_late",
-        "traffic",
-        "update_interval",
-        "resample",
-        "scheduler_function",
-    ),
+_SETTINGS = {"version", "delta", "scheduler_function", *taken_by("region")} - {*READING_OPTIONS}
+# A steered run holds a large backlog and has no end, so these can only go with a bisection.
+_OF_A_BISECTION = (
+    "epsilon",
+    "steps",
+    "replications",
+    "drain",
+    "buffer",
+    "deadline",
+    "backlog_limit",
 )
 
 
@@ -134,7 +136,7 @@ class Region(Presentable):
 
     def save(self, file: PathLike, *, labels: Mapping[str, str] | None = None) -> None:
         """As one table, in a .tex or .md file. `labels` gives the tables other names."""
-        supplied["as_tables"](self, file, labels=labels)
+        load("commands.reports.as_tables")(self, file, labels=labels)
 
     def _in_short(self) -> str:
         return f"{', '.join(it.label for it in self.boundaries)} at δ = {self.bound.delta}"
@@ -163,7 +165,7 @@ class Region(Presentable):
                 }
                 for it in self.boundaries
             ],
-            "settings": {name: settings[name] for name in _COMMON_SETTINGS} | search,
+            "settings": {name: it for name, it in settings.items() if name in _SETTINGS} | search,
         }
 
     def to_frame(self) -> "pd.DataFrame":
@@ -192,38 +194,25 @@ def region(
     delta: DeltaLike | None = None,
     *,
     test: str | None = None,
-    precision: float | None = None,
-    epsilon: float | None = None,
     rays: int = DEFAULT_RAYS,
     steps: int | None = None,
     replications: int | None = None,
-    slots: int | None = None,
-    drain: int | None = None,
-    seed: int | None = None,
-    use_corner: str | None = None,
-    max_xor: int | None = None,
-    update_interval: int | None = None,
-    feedback_delay: int | None = None,
-    buffer: int | None = None,
-    deadline: int | None = None,
-    discard_late: bool | None = None,
-    traffic: str | None = None,
-    resample: int | str | None = None,
-    relative_to: str | None = None,
     scheduler: SchedulerFunction | None = None,
     policy_file: PathLike | None = None,
     jobs: int | None = None,
     progress: Progress | None = None,
-    **links: Unpack[LinkOptions],
+    **options: Unpack[RunOptions],
 ) -> Region:
     """The largest stable rates on each ray, for each table, all on the same random inputs.
 
     For a measured `channel`, the runs are on its fitted model, unless it is resampled. The test is
     `steady`, or `strict` if an option of the bisection is given.
     """
-    bisection = {"epsilon": epsilon, "steps": steps, "replications": replications, "drain": drain}
-    bisection |= {"buffer": buffer, "deadline": deadline}
-    test = _test(test, precision, slots, [name for name, it in bisection.items() if it is not None])
+    require_taken("region", options)
+    given: dict[str, Any] = {
+        name: it for name, it in load_recordings(options).items() if it is not None
+    }
+    test = _test(test, given | {"steps": steps, "replications": replications})
     steps = DEFAULT_STEPS if steps is None else steps
     if replications is None:
         replications = 1 if test == STEADY else DEFAULT_REPLICATIONS
@@ -233,34 +222,15 @@ def region(
     listed = [tables] if isinstance(tables, str) or not isinstance(tables, Sequence) else tables
     loaded = [load_if_given(it, policy_file) for it in listed] or [load_if_given(None, policy_file)]
     policies = [require_sound(policy) for policy in loaded if policy]
-    links = load_recordings(links)
-    channel = model_for(policies[0] if policies else None, delta, links)
+    channel = model_for(policies[0] if policies else None, delta, given)
     policies = policies or [choose_policy(channel)]
-    if epsilon is None:
-        epsilon = STRICT_EPSILON if test != "paper" else DEFAULT_EPSILON
-    plan = make_plan(
-        policies[0],
-        channel,
-        slots=slots,
-        drain=drain,
-        seed=seed,
-        epsilon=epsilon,
-        use_corner=use_corner,
-        max_xor=max_xor,
-        update_interval=update_interval,
-        feedback_delay=feedback_delay,
-        buffer=buffer,
-        deadline=deadline,
-        discard_late=discard_late,
-        traffic=traffic,
-        resample=resample,
-        channel=None if resample is None else links.get("channel"),
-        relative_to=relative_to,
-        precision=precision,
-    )
-    plan = replace(plan, scheduler=own_scheduler(scheduler))
+    given.setdefault("epsilon", STRICT_EPSILON if test != "paper" else DEFAULT_EPSILON)
+    replayed = given.get("channel") if "resample" in given else None
+    given = {name: it for name, it in given.items() if name not in LINK_OPTIONS}
+    plan = make_plan(policies[0], channel, **given | {"channel": replayed})
+    plan = plan.but(scheduler=own_scheduler(scheduler))
     if test == STEADY:
-        plan = for_steering(plan, plan.slots if slots else None)
+        plan = for_steering(plan, plan.slots if "slots" in given else None)
     if test == "paper" and (share := counted_drain(plan) / plan.slots) >= plan.epsilon:
         raise InputError(
             f"no run can pass the paper's test: the drain is {share:.2%} of the "
@@ -268,18 +238,19 @@ def region(
             f"or use {option('test')} strict"
         )
     warnings = [it for policy in policies for it in regime_warning(policy, channel)]
-    warnings += [it for policy in policies for it in ignored_limit(replace(plan, policy=policy))]
+    warnings += [it for policy in policies for it in ignored_limit(plan.but(policy=policy))]
     for warning in dict.fromkeys(warnings):
         log.warning(warning)
     series = {
-        label: Ray(replace(plan, policy=policy), test, steps, long_run=True)
+        label: Ray(plan.but(policy=policy), test, steps, long_run=True)
         for label, policy in zip(numbered([it.name for it in policies]), policies, strict=True)
     }
     return trace_region(series, rays, replications, jobs, progress)
 
 
-def _test(test: str | None, precision: float | None, slots: int | None, given: list[str]) -> str:
-    """`given` has the options that only a bisection takes."""
+def _test(test: str | None, options: Mapping[str, Any]) -> str:
+    given = [it for it in _OF_A_BISECTION if options.get(it) is not None]
+    precision, slots = options.get("precision"), options.get("slots")
     if test is None:
         test = "strict" if given or (slots is not None and precision is None) else STEADY
     test = values.one_of(option("test"), test, (STEADY, *TESTS))
@@ -309,15 +280,15 @@ def trace_region(
     found = iter(limits(every, replications, jobs, progress))
 
     def point(ray: Ray, rates: Rates) -> Point:
-        load, slots, backlog, doubt = next(found)
+        reached, slots, backlog, doubt = next(found)
         if doubt:
             where = aims[rates] or "{:.4g}, {:.4g}".format(*rates)
             log.warning(f"the boundary of {ray.plan.policy.name} toward {where} is unsure: {doubt}")
         return Point(
             name=aims[rates],
             bound=rates,
-            load=load,
-            uncertainty=(load.margin or 0) + ray.resolution,
+            load=reached,
+            uncertainty=(reached.margin or 0) + ray.resolution,
             ceiling=ray.plan.ceiling_toward(rates),
             capacity=capacity_share(plan.delta, rates),
             full_load=full[rates],

@@ -5,14 +5,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..channel.delta import Delta, DeltaLike, parse_delta
+from ..channel.delta import Delta, DeltaLike, Rates, parse_delta
 from ..channel.situations import SITUATIONS
-from ..channel.traffic import Rates
 from ..files import values
-from ..files.findings import FileError, Finding, InputError, quoted
+from ..files.findings import FileError, Finding, InputError, option, quoted
 from ..files.output import PathLike
 from ..files.presentable import Presentable
-from ..files.spelling import option
 from ..policy.checking.checks import check, is_sound
 from ..policy.model import CORNERS, Cell, CellKey, Choice, Lane, Policy, format_cell
 from ..policy.storage.catalog import find_grid

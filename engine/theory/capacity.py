@@ -15,9 +15,8 @@ from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 from itertools import compress
 
-from ..channel.delta import Delta, Law
+from ..channel.delta import Delta, Law, Rates, scaled
 from ..channel.situations import SITUATIONS
-from ..channel.traffic import Rates, scaled
 from .outer_bound import outer_bound
 from .solver import ACCURACY, Entries, LinearProgram
 

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
-from ..channel.delta import Delta
-from ..channel.traffic import Rates
+from ..channel.delta import Delta, Rates
 from ..policy.derive import least_wasteful
 from ..policy.model import CellKey, Policy, format_cell
 from .capacity import capacity_share

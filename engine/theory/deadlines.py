@@ -6,9 +6,8 @@ its slots. And the rates of the bits on time must lie within the capacity.
 
 import numpy as np
 
-from ..channel.delta import Delta
+from ..channel.delta import Delta, Rates
 from ..channel.situations import SITUATIONS
-from ..channel.traffic import Rates
 from .capacity import tight_bound
 
 

@@ -18,9 +18,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..channel.delta import Delta
+from ..channel.delta import Delta, Rates
 from ..channel.situations import SITUATIONS
-from ..channel.traffic import Rates
 from ..policy.model import CellKey, Choice, Move, QueueSet
 from .program import Offers, Program, Row, Solution
 from .solver import LinearProgram

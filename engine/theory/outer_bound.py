@@ -7,8 +7,7 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import combinations, pairwise
 
-from ..channel.delta import Delta
-from ..channel.traffic import Rates
+from ..channel.delta import Delta, Rates
 from .chain_limits import chain_limits
 
 Limit = tuple[Fraction, Fraction, Fraction]

@@ -20,8 +20,7 @@ from functools import cache, lru_cache
 from itertools import product, starmap
 from typing import Any
 
-from ..channel.delta import Delta
-from ..channel.traffic import Rates, scaled
+from ..channel.delta import Delta, Rates, scaled
 from ..policy.model import CellKey, Choice, Lane, Move, Policy, QueueSet
 from .solver import Entries, LinearProgram, SolverError
 

@@ -92,6 +92,7 @@ def test_other_columns_are_no_counters():
     | st.from_regex(r"[+-]?[0-9]{0,19}\.?[01]{0,20}([eE][+-]?[0-9]{1,3})?", fullmatch=True),
     st.sampled_from(["tx1", "s11", "sn", "slot", "rate1"]),
 )
+@pytest.mark.slow
 def test_plain_numbers_are_what_each_cell_is_read_as_alone(text, name):
     values, plain = plain_numbers(of_texts([text, "1"]), whole=name != "rate1")
     alone = float(text) if name == "rate1" and plain[0] else cell_value(name, text)

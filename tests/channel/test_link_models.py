@@ -103,6 +103,7 @@ def test_a_chains_bound_is_as_defined_and_no_ceiling_passes_it(seed):
     ],
     ids=["bursts", "correlation", "chain"],
 )
+@pytest.mark.slow
 def test_adaptive_carries_99_percent_of_its_ceiling_and_every_bit_is_decodable(links):
     model = ici.bound(**links).bound.delta
     rates = [0.99 * it for it in program_of(bundled("adaptive"), model).limit((1, 1))]
@@ -147,6 +148,7 @@ def test_a_chain_starts_in_its_stationary_law_and_is_the_same_for_any_policy_and
         ({"burst": 6, "correlation": (0.4, 0.2)}, "correlated links in bursts"),
     ],
 )
+@pytest.mark.slow
 def test_fit_recovers_a_known_model(links, kind):
     delta = (0.4, 0.5, 0.3, 0.4)
     found, true = ici.fit(drawn(10**6, delta, **links), "model.json"), ici.bound(delta, **links)
@@ -169,6 +171,7 @@ def test_fit_warns_of_a_short_file_and_of_longer_memory():
     assert ici.fit([1]).to_dict()["measured"]["outage_mean"] == [None] * 4
 
 
+@pytest.mark.slow
 def test_every_command_takes_the_links():
     write_rows("links.csv", [["sn"], *drawn(20_000, 0.4, burst=5)[:, None]])
     assert "independent links in bursts" in cli("fit", "links.csv", "--out", "model.json").stdout

@@ -114,6 +114,7 @@ def test_help_and_long_lines():
     assert "thousands" in cli("run", "--slots", "1,200").stderr
 
 
+@pytest.mark.slow
 def test_a_figure_ignores_the_users_backend_and_style():
     arguments = ("diff", "regime_low", "regime_mid", "--plot")
     cli(*arguments, "plain.svg")

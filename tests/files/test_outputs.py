@@ -127,6 +127,7 @@ def test_a_run_that_is_terminated_leaves_no_draft():
 @pytest.mark.parametrize(
     "command", ["new big.xlsx", "show adaptive --out big.md", "run --delta 0.4 --trace big.jsonl"]
 )
+@pytest.mark.slow
 def test_a_failed_write_names_its_file(command):
     limited = [shutil.which("sh"), "-c", 'ulimit -f 4; exec "$@"', "sh", *ICI, *command.split()]
     done = subprocess.run(limited, capture_output=True, text=True)

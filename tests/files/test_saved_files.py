@@ -179,6 +179,7 @@ def test_column_letters():
     assert [column_letters(it) for it in (1, 26, 27, 702, 703)] == ["A", "Z", "AA", "ZZ", "AAA"]
 
 
+@pytest.mark.slow
 def test_a_failed_write_leaves_the_old_file_and_no_draft():
     def fail_halfway():
         with atomic(Path("kept")) as file:

@@ -22,6 +22,7 @@ def cutting(table):
 
 
 @pytest.mark.parametrize("table", ["adaptive", "regime_mid_held"])
+@pytest.mark.slow
 def test_every_kind_of_cut_and_wait_agrees_with_the_model_and_decodes(table):
     met = Counter()
     for delta, more in ((STRONG_CROSS, {}), (0.6, {"feedback_delay": 3, "max_xor": 3})):

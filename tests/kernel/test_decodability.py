@@ -17,8 +17,9 @@ from support import REFUTED, TABLES, assert_all_decodable, eliminate, traced
 
 @pytest.mark.parametrize("table", TABLES)
 @pytest.mark.parametrize("corner", "ABC")
+@pytest.mark.slow
 def test_every_bit_of_a_bundled_table_is_decodable(table, corner):
-    assert_all_decodable(*traced(table, corner=corner, load=0.95, slots=3000, drain=2400))
+    assert_all_decodable(*traced(table, corner=corner, load=0.95, slots=6000, drain=4200))
 
 
 @settings(
@@ -35,6 +36,7 @@ def test_every_bit_of_a_bundled_table_is_decodable(table, corner):
     max_xor=st.sampled_from([None, 2, 3]),
     cut_back=st.booleans(),
 )
+@pytest.mark.slow
 def test_every_bit_of_a_random_sound_table_is_decodable(seed, waste, scheduler, max_xor, cut_back):
     chance, base = random.Random(seed), ici.load_policy("regime_low")
 

@@ -11,7 +11,7 @@ import pytest
 
 import ici
 
-from support import REFUTED, SHORT_PILOTS, with_more_queues, write_rows
+from support import REFUTED, with_more_queues, write_rows
 from surface import SAVED
 
 FEATURES = [
@@ -56,13 +56,13 @@ def compiled_kernel():
     """Overridden, so that this test does not begin by compiling the fast kernel."""
 
 
-@SHORT_PILOTS
 def outcomes():
     cases = [*({"table": table} | it for table in TABLES for it in FEATURES), *OTHERS]
     found = [ici.run(**{"slots": 4000, "seed": 3} | it).to_dict() for it in cases]
     return json.dumps([*found, Path("trace.jsonl").read_text()])
 
 
+@pytest.mark.slow
 def test_the_plain_kernel_gives_the_same_and_stays_within_its_arrays():
     random = np.random.default_rng(1)
     with_more_queues(2)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, product
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +11,11 @@ import pytest
 import ici
 from ici.engine.kernel.compiler import TILE
 from ici.engine.policy.model import JointCap, Ramp, Scheduler
+from ici.engine.simulation.feeding import replication
 from ici.engine.simulation.feeding.pilots import best_gate
-from ici.engine.simulation.feeding.prices import late_weights
 from ici.engine.simulation.feeding.sources import Sources
+from ici.engine.simulation.scheduling.gate import Gate
+from ici.engine.theory.capacity import tight_bound
 from ici.engine.theory.outer_bound import outer_bound
 from ici.engine.theory.program import program_of
 
@@ -55,9 +57,7 @@ def follow(plan, trace, arrivals):
                 program_of(plan.policy, plan.predicted).prices(
                     in_force, plan.policy.scheduler.price_spread
                 ),
-                late_weights(
-                    plan.policy.scheduler, plan.predicted, in_force, plan.feedback_delay - 1
-                ),
+                tight_bound(plan.predicted).along(in_force),
                 best_gate(plan),
             )
         corner = plan.use_corner or corner_at(words[now], probabilities)
@@ -112,10 +112,11 @@ def assert_agrees(result, trace):
 
 
 @pytest.mark.parametrize("table", TABLES)
+@pytest.mark.slow
 def test_every_bundled_table(table):
     delta = ici.load_policy(table).example_delta
     between = ici.bound(delta).bound.landmarks["AC"]  # so that P[t] varies
-    assert_agrees(*traced(table, rates=[0.97 * rate for rate in between], slots=1500, drain=0))
+    assert_agrees(*traced(table, rates=[0.97 * rate for rate in between], slots=3000, drain=0))
 
 
 OPTIONS = {
@@ -168,12 +169,13 @@ OPTIONS = {
 
 @pytest.mark.parametrize("table", ["regime_mid", "adaptive"])
 @pytest.mark.parametrize("options", OPTIONS.values(), ids=OPTIONS)
-def test_every_option_under_both_schedulers(table, options, short_pilots):
+@pytest.mark.slow
+def test_every_option_under_both_schedulers(table, options):
     random = np.random.default_rng(1)
     Path("rates.csv").write_text("start,rate1,rate2\n0,.3,.3\n401,.55,.38\n1003,.38,.55\n")
-    write_rows("channel.csv", [["sn"], *random.choice(list(LINKS), (1250, 1))])
-    write_rows("arrivals.csv", [["tx1", "tx2"], *random.poisson(0.4, (1250, 2))])
-    assert_agrees(*traced(table, slots=1250, seed=5, **options))
+    write_rows("channel.csv", [["sn"], *random.choice(list(LINKS), (1800, 1))])
+    write_rows("arrivals.csv", [["tx1", "tx2"], *random.poisson(0.4, (1800, 2))])
+    assert_agrees(*traced(table, slots=1800, seed=5, **options))
 
 
 def test_a_table_with_more_rows_than_are_scored_together():
@@ -234,6 +236,7 @@ def test_any_node_can_follow(table, burst, delay):
     assert len({tuple(slot["origin"]) for slot in trace}) > 12
 
 
+@pytest.mark.slow
 def test_many_held_items_released_in_one_slot_keep_their_order():
     """Without caps, overload builds long chains of held items, which the drain then releases."""
     model = assert_agrees(
@@ -250,10 +253,12 @@ def test_many_held_items_released_in_one_slot_keep_their_order():
         ("regime_low_held", 0.02, (0.49, 0.49)),
     ],
 )
+@pytest.mark.slow
 def test_long_chains_are_ended(table, delta, rates):
     assert assert_agrees(*traced(table, delta, rates=rates, slots=3000)).chains_ended > 5
 
 
+@pytest.mark.slow
 def test_the_weights_double_on_links_with_memory():
     assert assert_agrees(*traced("adaptive", burst=8, rates=(2, 2), slots=2000, drain=0)).scale == 4
 
@@ -262,3 +267,22 @@ def test_a_stuck_buffer_is_rescued():
     assert assert_agrees(
         *traced("regime_mid_held", rates=(0.3, 3), buffer=3, burst=30, slots=4000)
     ).rescues
+
+
+@pytest.mark.parametrize(("table", "deadline"), [("regime_mid", 12), ("two_bit", 8)])
+def test_no_gate_does_clearly_better_than_the_one_that_the_pilots_chose(
+    table, deadline, monkeypatch
+):
+    """The model follows whichever gate it is given, so that choice is judged here, by full runs."""
+
+    def on_time():
+        result = ici.run(table, 0.4, load=1.05, deadline=deadline, discard_late=True, seed=9)
+        return result.plan, sum(result.tally.totals.on_time) / sum(result.arrived)
+
+    plan, chosen = on_time()
+    others = []
+    for window, weights in product((0, 1, 2, 3, 5, 9), {(0, 0, 0), best_gate(plan)[1:]}):
+        gate = Gate(window, *weights)
+        monkeypatch.setattr(replication, "best_gate", lambda _, gate=gate: gate)
+        others.append(on_time()[1])
+    assert min(others) + 0.1 < max(others) < chosen + 0.01

@@ -96,7 +96,7 @@ MISTAKES = [
     ("unreachable-row", never_pair, "cell C6", "nothing enters pair"),
     ("unused-flexible-case", text("mine.csv", "F1,", "F3,"), "mine.json:12", "F1"),
 ]
-WARNINGS = {"wasteful-cell", "unreachable-row", "unused-flexible-case"}
+WARNINGS = {"key-without-effect", "wasteful-cell", "unreachable-row", "unused-flexible-case"}
 
 
 @pytest.mark.parametrize(
@@ -112,6 +112,31 @@ def test_a_mistake_is_found_with_its_place_cause_and_fix(mine, code, make, place
     assert cli("lint", mine).exit_code == (code not in WARNINGS)
     assert cli("lint", mine, "--strict").exit_code == 1
     assert (cli("run", "--table", mine, "--slots", 10).exit_code == 0) == (code in WARNINGS)
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "remedy"),
+    [
+        ("head_start", {"common": 3}, {"scheduler": "max-weight"}),
+        ("delay_weight", 1, {"scheduler": "max-weight"}),
+        ("price_spread", 0.1, {"price_weight": 5}),
+        (
+            "item_weight",
+            {"helper": 2},
+            {"price_weight": 5, "price_ramp": {"start": 1, "per_bit": 1}},
+        ),
+    ],
+)
+def test_a_key_without_effect_gets_a_warning_whose_advice_works(mine, key, value, remedy):
+    before = ici.load_policy(mine).fingerprint
+    edit_json("mine.json", lambda it: it.update({key: value}))
+    (finding,) = ici.lint(mine).findings
+    assert (finding.code, finding.severity) == ("key-without-effect", "warning")
+    assert key in Path("mine.json").read_text().splitlines()[finding.place.line - 1]
+    assert ici.load_policy(mine).fingerprint == before
+    edit_json("mine.json", lambda it: it.update(remedy))
+    assert finding.code not in [it.code for it in ici.lint(mine).findings]
+    assert key in ici.load_policy(mine).scheduler.settings()
 
 
 def test_the_reference_lists_every_code():

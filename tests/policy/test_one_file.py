@@ -41,7 +41,7 @@ def test_it_stands_wherever_a_table_can(one, name):
         ("lint",),
         ("show",),
         ("diff", "regime_low"),
-        ("bound", "--delta", 0, "--table"),
+        ("bound", "--table"),
         ("new", "copy", "--from"),
         ("synth", "--adaptive", "--out", "derived", "--from"),
     ):

@@ -78,6 +78,7 @@ def test_a_draft_on_the_search_path_does_not_take_over_in_silence(monkeypatch):
     assert "regime_mid" not in {it["name"] for it in found}
 
 
+@pytest.mark.slow
 def test_the_map_has_regimes_gaps_and_overlaps(monkeypatch):
     ici.load_policy("regime_low").edit(applies=["d11 > 0.9"], example_delta=0.95).save("own/far")
     monkeypatch.setenv("ICI_TABLE_PATH", "own")

@@ -114,6 +114,7 @@ def results():
 
 
 @pytest.mark.parametrize(("style", "inches"), [("ieee", 3.5), ("ieee-wide", 7.16)])
+@pytest.mark.slow
 def test_a_figure_for_print_has_its_width_and_embedded_fonts_of_8_to_9_points(
     results, style, inches, caplog
 ):
@@ -172,6 +173,7 @@ def test_results_show_themselves_briefly_and_keep_text(results):
         assert "<b>mine" not in result._repr_html_()
 
 
+@pytest.mark.slow
 def test_a_fresh_kernel_shows_a_table_and_a_picture():
     manager = pytest.importorskip("jupyter_client.manager")
     kernel, client = manager.start_new_kernel(kernel_name="python3")

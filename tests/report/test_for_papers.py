@@ -178,6 +178,7 @@ def test_only_a_very_long_word_may_break_and_never_in_a_number():
     assert pieces == ["0.123456789012345,"] * 3 + ["x" * 12, "x" * 12, "x" * 6]
 
 
+@pytest.mark.slow
 def test_boundaries_can_be_drawn_and_tabulated_as_rates():
     options = {"burst": [2, 20], "max_xor": [1, 10], "precision": 0.05}
     frame = ici.sweep(study(loads="boundary", options=options), "out").summary.frame
@@ -196,6 +197,7 @@ def test_boundaries_can_be_drawn_and_tabulated_as_rates():
     assert "needs numbers" in cli("plot", "out", "--x", "table", "--xscale", "log").stderr
 
 
+@pytest.mark.slow
 def test_a_legend_lists_only_what_can_be_seen():
     region = ici.region("adaptive", (0.1, 0.7, 0.7, 0.1), rays=3, precision=0.002)
     plane = ici.plot(region, panel="region")

@@ -16,6 +16,7 @@ STARTS = {"png": b"\x89PNG", "svg": b"<?xml", "pdf": b"%PDF"}
 
 
 @pytest.mark.parametrize("kind", STARTS)
+@pytest.mark.slow
 def test_a_plot_is_repeatable_and_replaces_only_a_plot(kind):
     path, command = Path(f"run.{kind}"), ("run", "--table", "regime_low", "--slots", 2000, "--plot")
     assert cli(*command, path).exit_code == 0
@@ -79,6 +80,7 @@ def test_control_characters_never_reach_the_terminal(mine, monkeypatch):
         assert "\x1b" not in output
 
 
+@pytest.mark.slow
 def test_reproduce_writes_a_page_that_stands_alone(monkeypatch):
     def smaller(**effort):
         return Lab(**effort | {"thinning": 40, "replications": 2})

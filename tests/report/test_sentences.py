@@ -47,6 +47,7 @@ def test_no_limit_is_advised_that_would_be_refused():
     assert "try a shorter deadline." in text_of(*RUN, *options)
 
 
+@pytest.mark.slow
 def test_late_feedback_asks_for_a_length_that_decides():
     options = {"feedback_delay": 10_000, "load": 0.95}
     slots = ici.run("adaptive", **options).judgement.slots_needed
@@ -54,6 +55,7 @@ def test_late_feedback_asks_for_a_length_that_decides():
     assert ici.run("adaptive", slots=slots, **options).verdict == "stable"
 
 
+@pytest.mark.slow
 def test_where_the_theorem_does_not_hold_the_tight_bound_is_not_called_the_capacity():
     relative, short = ("--relative-to", "capacity"), ("--slots", 2000)
     region = ("region", "--table", "adaptive", *short, "--rays", 3, "--steps", 2, "--plot", "r.svg")
@@ -100,6 +102,7 @@ def test_a_short_deadline_is_told_that_sent_bits_are_never_given_up(deadline, sa
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_discarding_never_loses_to_not_discarding(seed):
     random = np.random.default_rng([6, seed])
     options = {"table": "two_bit", "load": 0.2, "deadline": 10, "update_interval": 10}
@@ -145,6 +148,7 @@ def test_the_pilots_cost_a_few_default_runs_and_show_progress(options, monkeypat
     assert reports == sorted(reports)
 
 
+@pytest.mark.slow
 def test_show_gives_the_best_suggestion_for_each_corner(monkeypatch):
     command = ("show", "regime_nonhomogeneous", "--delta", "0.1,0.6,0.8,0.25")
     monkeypatch.setattr("ici.engine.report.tables.text._SUGGESTIONS_SHOWN", 0)

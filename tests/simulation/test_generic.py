@@ -83,6 +83,7 @@ def test_a_regime_can_be_added(monkeypatch):
     assert "lopsided" in ici.list_tables()["name"].tolist()
 
 
+@pytest.mark.slow
 def test_the_most_queues_allowed_run_under_max_weight():
     wide = with_more_queues(10)
     assert len(read_rows(wide)) == 1 + 255

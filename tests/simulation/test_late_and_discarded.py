@@ -122,6 +122,7 @@ def test_what_discarding_cannot_go_with(options, words):
         ici.run("adaptive", discard_late="no", deadline=5)
 
 
+@pytest.mark.slow
 def test_in_a_diff_a_region_and_a_study():
     given = ("--delta", 0.4, "--deadline", 30, "--discard-late", "--slots", 5000)
     found = cli_json("diff", "adaptive", "regime_mid", *given, "--load", 1.1)

@@ -75,6 +75,7 @@ def test_late_feedback_does_not_dilute_the_throughput():
     ids=str,
 )
 @pytest.mark.parametrize("table", ["adaptive", "regime_mid"])
+@pytest.mark.slow
 def test_no_region_passes_its_ceiling(table, options):
     point = ici.region(table, 0.4, rays=3, replications=1, **options).boundaries[0].at((1, 1))
     assert point.load.mean == pytest.approx(point.ceiling - 0.005, abs=0.01)

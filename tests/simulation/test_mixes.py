@@ -4,8 +4,8 @@ An option is drawn from its declaration, so a new one joins by itself; one that 
 fails a test until `SPECIAL` has it.
 """
 
-import inspect
 import json
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -15,12 +15,11 @@ import ici
 from ici.engine.files import values
 from ici.engine.simulation.planning.links import links_for, load_recordings
 from ici.engine.simulation.planning.making import make_plan
-from ici.engine.simulation.planning.options import LINK_OPTIONS, OPTIONS
+from ici.engine.simulation.planning.options import LINK_OPTIONS, OPTIONS, taken_by
 
 from support import TABLES, write_rows
 
 SLOTS, POLICY = 30_000, ici.load_policy("adaptive")
-pytestmark = pytest.mark.usefixtures("short_pilots")
 
 
 def saved(name, header, rows):
@@ -150,6 +149,7 @@ def test_every_option_can_be_drawn_and_can_join_a_mix(name):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_runs(seed):
     random, done = np.random.default_rng([1, seed]), 0
     for _ in range(8):
@@ -164,6 +164,7 @@ def test_runs(seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_equal_users_fare_alike(seed):
     random = np.random.default_rng([2, seed])
     uneven = ("rates", "corner", "use_corner", "model", "channel", "arrivals", "rate_schedule")
@@ -178,10 +179,11 @@ def test_equal_users_fare_alike(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_diffs(seed):
-    random = np.random.default_rng([3, seed])
+    random, done = np.random.default_rng([3, seed]), 0
     for _ in range(3):
-        table, delta, options = a_setting(random, [it for it in OPTIONS if it != "precision"])
+        table, delta, options = a_setting(random, taken_by("diff"))
         try:
             report = ici.diff(table, "regime_mid", delta, replications=2, **options)
         except ici.InputError:
@@ -189,12 +191,15 @@ def test_diffs(seed):
         assert "-0.0000 " not in report._repr_html_()
         for run in report.effect.runs:
             assert_sound(run)
+        done += 1
+    assert done >= 2
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_regions(seed):
-    random, taken = np.random.default_rng([4, seed]), inspect.signature(ici.region).parameters
-    names = [it for it in OPTIONS if it in (*taken, *LINK_OPTIONS) and it != "precision"]
+    random, done = np.random.default_rng([4, seed]), 0
+    names = [it for it in taken_by("region") if it != "precision"]
     for _ in range(2):
         table, delta, options = a_setting(random, names)
         delta = None if "channel" in options else delta
@@ -207,19 +212,25 @@ def test_regions(seed):
         for point in region.boundaries[0].points if not plan.channel else ():
             most = point.capacity / point.full_load / (1 - plan.epsilon)
             assert point.load.mean <= most + point.uncertainty
+        done += 1
+    assert done >= 1
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_a_sweep_sums_up_what_its_runs_say(seed):
-    table, delta, options = a_setting(np.random.default_rng([5, seed]))
-    options.pop("seed", None)
+    random = np.random.default_rng([5, seed])
+    for _ in range(3):  # a channel may not allow the bursts or the correlation that were drawn
+        table, delta, options = a_setting(random)
+        options.pop("seed", None)
+        with suppress(ici.InputError):
+            result = ici.run(table, delta, **options)
+            break
+    else:
+        pytest.fail("three settings in a row were refused")
     study = {"tables": table, "seeds": 1, "options": dict(options)}
     for name in options.keys() & {"rates", "corner", "load"}:
         study[name.removesuffix("s") + "s"] = study["options"].pop(name)
-    try:
-        result = ici.run(table, delta, **options)
-    except ici.InputError:
-        return
     summary = ici.sweep(study | ({"deltas": [delta]} if delta else {}), "out").summary
     assert summary._repr_html_()
     (row,), steady = summary.to_dict()["settings"], result.steady_state

@@ -33,9 +33,10 @@ def test_saturated_arq_delivers_only_what_is_heard_cleanly():
         ("regime_nonhomogeneous", "0.2,0.5,0.6,0.4", 0.93),
     ],
 )
+@pytest.mark.slow
 def test_each_regime_carries_its_load_all_along_the_bound(table, delta, load):
     for point in ici.bound(delta).bound.landmarks.values():
-        result = ici.run(delta=delta, rates=[load * it for it in point], slots=500_000, drain=1000)
+        result = ici.run(delta=delta, rates=[load * it for it in point], slots=10**6, drain=2000)
         assert result.plan.policy.name == table
         assert min(result.decoded_share) >= 0.998
 

@@ -53,6 +53,7 @@ TRAFFIC = {
 @pytest.mark.parametrize("table", ["baseline_arq", "adaptive"])
 @pytest.mark.parametrize("traffic", TRAFFIC)
 @pytest.mark.parametrize("buffer", [3, None])
+@pytest.mark.slow
 def test_a_lone_queue(table, traffic, buffer):
     loss, lifetime, on_time = lone_queue(*TRAFFIC[traffic], buffer or 200, 6)
     result = ici.run(
@@ -107,6 +108,7 @@ def test_files_cross_with_late_feedback():
 
 @pytest.mark.parametrize("table", ["regime_mid", "regime_low_held", "adaptive", "baseline_tdma"])
 @pytest.mark.parametrize("delta", [0.05, 0.4, "0.5,0,1,0", "0.9,0,0,0.1"])
+@pytest.mark.slow
 def test_a_full_buffer_never_locks(table, delta):
     for buffer in (1, 2, 5, 40):
         for rates in ((0.3, 5), (5, 0.3), (5, 5)):

@@ -11,8 +11,9 @@ from scipy import stats
 import ici
 from ici.engine.files.documents import schema_errors
 from ici.engine.simulation.feeding import streams
-from ici.engine.simulation.feeding.host import Gate, KernelHost
+from ici.engine.simulation.feeding.host import KernelHost
 from ici.engine.simulation.feeding.sources import Sources
+from ici.engine.simulation.scheduling.gate import Gate
 from ici.engine.simulation.statistics.estimates import estimate
 
 from reference import LINKS, chance

@@ -49,6 +49,7 @@ def test_ctrl_c_in_a_function_still_gives_the_figures_so_far():
     assert 100 < caught.value.result.tally.totals.slots < 10**4
 
 
+@pytest.mark.slow
 def test_a_file_is_a_real_module():
     Path("cached.py").write_text(
         "import numba, pickle\n"

@@ -20,6 +20,7 @@ from support import cli, cli_json
         ("adaptive", "0.1,0.7,0.7,0.1", 6, 0.71787),
     ],
 )
+@pytest.mark.slow
 def test_known_equal_rates(table, delta, burst, known):
     point = ici.region(table, delta, burst=burst, rays=3).boundaries[0].at((1, 1))
     assert point.warning is None
@@ -44,19 +45,22 @@ def test_the_test_follows_from_the_options_and_no_result_from_the_workers():
         ({"precision": 1e-4, "slots": 1e6}, "not within"),
     ],
 )
+@pytest.mark.slow
 def test_it_warns_when_it_cannot_tell(options, words, caplog):
     region = ici.region("adaptive", 0.4, test="steady", rays=3, **options)
     assert words in region.to_dict()["tables"][0]["warnings"][1]
     assert words in caplog.text
 
 
+@pytest.mark.slow
 def test_a_backlog_that_is_too_small_is_raised(monkeypatch):
     monkeypatch.setattr(boundary, "_FIRST_BACKLOG", 25)
     monkeypatch.setattr(boundary, "_STEP", 100)
     monkeypatch.setattr(boundary, "_FEWEST_STEPS", 2000)
     point = ici.region("adaptive", 0.4, rays=3).boundaries[0].at((1, 1))
     assert point.backlog > 100
-    assert point.warning or point.load.mean > 0.99
+    assert point.load.mean > 0.99
+    assert point.warning is None or "still changed it" in point.warning
 
 
 @pytest.mark.parametrize("delta", [0, 1, "1,0.5,0.5,0.5"])
@@ -65,6 +69,7 @@ def test_the_extremes(delta):
         assert point.load.mean == pytest.approx(1, abs=0.015)
 
 
+@pytest.mark.slow
 def test_a_sweep_measures_and_draws_boundaries():
     study = {"tables": "adaptive", "deltas": 0.4, "loads": "boundary", "seeds": 2}
     result = ici.sweep(study | {"options": {"max_xor": [1, None], "precision": 0.01}}, "out")

@@ -27,6 +27,7 @@ def client():
         yield client
 
 
+@pytest.mark.slow
 def test_one_cluster_through_all_that_can_befall_it(client, mine, monkeypatch):
     """One test, so that parallel runners do not each start a cluster."""
     address = client.scheduler.address
@@ -89,6 +90,7 @@ def test_a_port_that_listens_and_never_answers(monkeypatch):
     assert (result.exit_code, "dashboard" in result.stderr) == (2, True)
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_its_worker_gains_a_wrong_one_or_dies(monkeypatch, caplog):
     settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False}
     caplog.set_level("INFO", "ici")

@@ -28,6 +28,7 @@ HARD = [
 
 
 @pytest.mark.parametrize(("table", "delta", "corner"), HARD)
+@pytest.mark.slow
 def test_a_companion_passes_the_papers_test_within_epsilon_of_a_corner(table, delta, corner):
     rates = [max(rate - 0.01, 0) for rate in ici.bound(delta).corners[corner]]
     result = ici.run(table, delta, rates=rates, slots=30_000, drain=185, replications=6)

@@ -42,6 +42,7 @@ PILES = [
 
 
 @pytest.mark.parametrize(("links", "rates"), PILES)
+@pytest.mark.slow
 def test_chains_of_waits_end(links, rates):
     policy = ici.load_policy("adaptive")
     cured, free = (
@@ -54,6 +55,7 @@ def test_chains_of_waits_end(links, rates):
 
 
 @pytest.mark.parametrize(("burst", "load", "slots"), [(2000, 0.9, 1e7), (100, 0.99, 4e6)])
+@pytest.mark.slow
 def test_the_weights_grow_to_fit_long_fades(burst, load, slots):
     policy = ici.load_policy("adaptive")
     cured, fixed = (

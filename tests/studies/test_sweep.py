@@ -115,6 +115,7 @@ def test_a_bad_study_is_refused_before_anything_is_written(entries, words):
     assert (result.exit_code, words in result.stderr, Path("out").exists()) == (2, True, False)
 
 
+@pytest.mark.slow
 def test_a_study_grows_and_shrinks_and_runs_only_what_is_new(mine):
     def reused(**entries):
         file = study(**entries)
@@ -248,6 +249,7 @@ def test_what_format_1_saved_still_opens():
 
 @needs_posix
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+@pytest.mark.slow
 def test_a_sweep_resumes_with_nothing_lost_or_doubled(name):
     ending = signal.Signals[name]
     file = study(seeds=60, options={"slots": 100_000})
@@ -268,6 +270,7 @@ def allow_interrupts():
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_is_read_without_a_change_to_its_folder():
     """The process ends as a kill would, with its runs in SQLite's log alone."""
     script = "import ici, os\n"

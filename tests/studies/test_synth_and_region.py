@@ -24,6 +24,7 @@ def short_search(monkeypatch):
     monkeypatch.setattr(tuning, "_JUDGING_SLOTS", 60_000)
 
 
+@pytest.mark.slow
 def test_a_synthesised_policy_is_clean_editable_and_near_the_ceiling(short_search):
     result = cli_json("synth", "--delta", "0.4,0.7,0.7,0.4", "--out", "mine.csv")
     assert result["ceiling"]["C"] == pytest.approx(0.966, abs=5e-4)
@@ -37,6 +38,7 @@ def test_a_synthesised_policy_is_clean_editable_and_near_the_ceiling(short_searc
     assert cli("run", "--table", "mine.csv", "--slots", 10).stderr == ""
 
 
+@pytest.mark.slow
 def test_synthesis_is_no_worse_than_the_paper_better_with_holding_and_repeatable(short_search):
     """At δ = 0.7 the three corners are one, which makes this quick."""
     plain, again = (ici.synth(0.7, f"plain{jobs}", jobs=jobs) for jobs in (1, 2))
@@ -72,6 +74,7 @@ def test_synth_never_overwrites():
 
 
 @pytest.mark.parametrize("test", ["strict", "paper"])
+@pytest.mark.slow
 def test_the_region_without_interference_is_a_rectangle(test):
     region = ici.region("baseline_arq", "0.2,1,1,0.6", test=test, rays=5, slots=50_000)
     for first, second in region.boundary:
@@ -79,6 +82,7 @@ def test_the_region_without_interference_is_a_rectangle(test):
     assert (region.boundary[0][1], region.boundary[-1][0], len(region.boundary)) == (0, 0, 5)
 
 
+@pytest.mark.slow
 def test_tables_are_ranked_under_their_ceilings_on_any_number_of_workers():
     tables = [
         it for name in ("adaptive", "regime_mid", "baseline_no_xor") for it in ("--table", name)

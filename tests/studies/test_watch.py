@@ -128,7 +128,7 @@ def test_the_edges():
     dead = ici.watch("regime_high", 1, rates=(3, 0), slots=40).scenes[-1]
     waiting = dead.state["ready"][0]["new"]
     assert waiting["count"] > len(waiting["first"]) == MOST_LISTED
-    with pytest.raises(ici.InputError, match="no buffer"):
+    with pytest.raises(ici.InputError, match="does not take buffer"):
         ici.watch("adaptive", buffer=3)
 
 

@@ -61,6 +61,7 @@ def drawn_channels(random, count):
         yield link_model(sparse, "a sparse chain")
 
 
+@pytest.mark.slow
 def test_no_ceiling_passes_the_tight_bound_and_that_of_adaptive_meets_it():
     random, tighter = np.random.default_rng(23), 0
     policies = {name: ici.load_policy(name) for name in TABLES}

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...files.documents import cell_fault
-from ...files.spelling import option
+from ...files.findings import option
 from ...files.text import has_thousands, heading, thousands_cause, whole_number
 from ..situations import LINKS
 

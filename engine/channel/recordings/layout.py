@@ -1,10 +1,9 @@
-"""What a table's headings say: which column is which, and whether a row is a slot or a packet."""
+"""Where a table and its options meet: which column is which, and what a row stands for."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ...files.findings import quoted
-from ...files.spelling import option
+from ...files.findings import option, quoted
 from ...files.text import heading
 from ..situations import LINKS
 from .columns import COLUMNS, Reading
@@ -13,6 +12,11 @@ from .sources import Table
 
 @dataclass(frozen=True)
 class Layout:
+    """All that the steps of the chain need to know."""
+
+    table: Table
+    kind: str
+    reading: Reading
     values: Mapping[str, int]  # the columns of links, counts or rates, or of one strength
     nodes: Mapping[str, int]  # those of a sender and a receiver
     clock: int | None
@@ -54,9 +58,8 @@ def layout_of(table: Table, kind: str, reading: Reading) -> Layout:
         raise table.refusal(cause + ", and not for sn" * ("sn" in values), "leave it out")
     counter = columns("slot").get("slot") if clock is None else None
     used = {*values.values(), *nodes.values(), clock, counter}
-    return Layout(
-        values, nodes, clock, counter, [at for at in range(len(roles)) if at not in used], is_log
-    )
+    others = [at for at in range(len(roles)) if at not in used]
+    return Layout(table, kind, reading, values, nodes, clock, counter, others, is_log)
 
 
 def _clock(table: Table, reading: Reading, taken: list[int]) -> int | None:

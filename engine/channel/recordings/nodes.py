@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...files.findings import InputError, quoted
-from ...files.spelling import option
+from ...files.findings import InputError, option, quoted
 from .cells import distinct
 from .layout import Layout
-from .sources import Block, Table
+from .sources import Block
 
 log = logging.getLogger("ici")
 
@@ -22,8 +21,9 @@ _NUMBERED = [[f"{prefix}{user}" for user in (1, 2)] for prefix in ("", "tx", "us
 class Nodes:
     """Add every block, and then ask for the `users`."""
 
-    def __init__(self, table: Table, layout: Layout) -> None:
-        self._table, self._columns = table, layout.nodes
+    def __init__(self, layout: Layout) -> None:
+        self._table, self._columns = layout.table, layout.nodes
+        self._stated, self._of_links = layout.reading.users, layout.kind == "channel"
         self._names: dict[str, dict[str, int]] = {role: {} for role in layout.nodes}
         self._rows: dict[str, list[NDArray[Any]]] = {role: [] for role in layout.nodes}
 
@@ -36,12 +36,12 @@ class Nodes:
             numbers = [names.setdefault(it, len(names)) for it in texts]
             self._rows[role].append(np.array(numbers, np.int32)[which])
 
-    def users(self, given: str | None, count: int, *, of_links: bool) -> tuple[NDArray[Any], int]:
+    def users(self, count: int) -> tuple[NDArray[Any], int]:
         """For the sender and the receiver of each of `count` rows: user 0, user 1 or NEITHER.
 
         Also how many users there are.
         """
-        chosen = self._given(given) if given else self._plain(of_links=of_links)
+        chosen = self._given(self._stated) if self._stated else self._plain()
         found = np.zeros((2, count), np.uint8)
         for role, names in self._names.items():
             own = chosen[role]
@@ -65,20 +65,20 @@ class Nodes:
         fix = f"name each user's in {option('users')} {form}"
         return self._table.refusal(f"{cause}: the log has {' and '.join(lists) or 'no nodes'}", fix)
 
-    def _plain(self, *, of_links: bool) -> dict[str, Sequence[str]]:
+    def _plain(self) -> dict[str, Sequence[str]]:
         found: dict[str, Sequence[str]] = {
             role: sorted(it, key=lambda name: (len(name), name)) for role, it in self._names.items()
         }
         sizes = list(map(len, found.values()))
-        for names in () if of_links else _NUMBERED:
+        for names in () if self._of_links else _NUMBERED:
             if set(found["sender"]) <= set(names):
                 return {"sender": names}
-        if sizes == [2] * (1 + of_links):
+        if sizes == [2] * (1 + self._of_links):
             users = ",".join(map(":".join, zip(*found.values(), strict=True)))
             log.info(
                 f"{self._table.name}: the users are taken to be {users}; see {option('users')}"
             )
-        elif not of_links or max(sizes, default=1) > 1:
+        elif not self._of_links or max(sizes, default=1) > 1:
             raise self._refusal("it is not clear who the users are")
         return found
 

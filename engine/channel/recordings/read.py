@@ -12,15 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...files.bundled import display, locate
+from ..delta import Rates
 from ..fitting.estimation import Estimation, estimate_links
 from ..fitting.figures import CHUNK
 from ..fitting.memory import Memory, alternates, memory_of
 from ..situations import LINKS, SITUATIONS
-from ..traffic import Rates
 from .columns import COLUMNS, Reading
-from .layout import layout_of
-from .slots import data_rows, slots_of
-from .sources import Table, from_file, from_python
+from .layout import Layout, layout_of
+from .rows import data_rows
+from .slots import slots_of
+from .sources import from_file, from_python
 from .values import checked_values
 
 log = logging.getLogger("ici")
@@ -82,22 +83,21 @@ def read_recording(kind: str, source: Any, **how: Any) -> Recording:
         if is_file
         else nullcontext(from_python(kind, source)) as table
     ):
+        layout = layout_of(table, kind, reading)
         if kind == "rate_schedule":
-            return Recording(name, _schedule(table))
-        rows, warnings, links = slots_of(table, kind, reading)
+            return Recording(name, _schedule(layout))
+        rows, warnings, links = slots_of(layout)
     for warning in warnings:
         log.warning(warning)
     return Recording(name, rows, tuple(warnings), links)
 
 
-def _schedule(table: Table) -> NDArray[Any]:
+def _schedule(layout: Layout) -> NDArray[Any]:
     """A start slot and two rates for each segment, in order."""
-    layout = layout_of(table, "rate_schedule", Reading())
+    table = layout.table
     segments: dict[int, tuple[Any, ...]] = {}  # each with its place
-    for block in data_rows(table, layout):
-        columns = (
-            checked_values(table, block, "rate_schedule", *it) for it in layout.values.items()
-        )
+    for block in data_rows(layout):
+        columns = (checked_values(layout, block, it) for it in layout.values)
         for row, (start, *rates) in enumerate(zip(*columns, strict=True)):
             if start in segments:
                 earlier = f"{'line' if table.sheet else 'row'} {segments[start][0]}"

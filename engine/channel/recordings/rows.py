@@ -6,8 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ...files.findings import InputError, quoted
-from ...files.spelling import option
+from ...files.findings import InputError, option, quoted
 from ...files.text import counted, has_thousands, whole_number
 from .cells import Cells, distinct, matching, numbers, rows_where
 from .layout import Layout
@@ -25,8 +24,19 @@ _MEAN = "mean|average|avg"
 _WORD = re.compile(r"\D+")
 
 
-def without_blanks(table: Table, blocks: Blocks, layout: Layout, *, strengths: bool) -> Blocks:
-    """Between two rows of `strengths`, an empty one is a slot without readings."""
+def data_rows(layout: Layout) -> Blocks:
+    blocks = layout.table.blocks
+    for step in (_without_blanks, _without_units, _refusing_totals, _counting_up, _of_one_link):
+        blocks = step(layout, blocks)
+    if (first := next(blocks, None)) is None:
+        raise layout.table.refusal("no rows follow the header", "add the data")
+    yield first
+    yield from blocks
+
+
+def _without_blanks(layout: Layout, blocks: Blocks) -> Blocks:
+    """Between two rows of strengths, an empty one is a slot without readings."""
+    table, strengths = layout.table, bool(layout.reading.threshold)
     numbered = layout.clock is not None or layout.counter is not None
     waiting: list[Block] = []  # empty rows, which are between slots if another slot follows
     begun, outside, between, first = False, 0, 0, None
@@ -60,8 +70,9 @@ def without_blanks(table: Table, blocks: Blocks, layout: Layout, *, strengths: b
         log.info(f"{table.name}: skipped {counted(outside, 'empty row')} at its ends")
 
 
-def without_units(table: Table, blocks: Blocks, *, strengths: bool) -> Blocks:
-    """Loggers write them under the header. Dashes alone may be `strengths` that are missing."""
+def _without_units(layout: Layout, blocks: Blocks) -> Blocks:
+    """Loggers write them under the header. Dashes alone may be strengths that are missing."""
+    table, strengths = layout.table, layout.reading.threshold and layout.clock is None
     for block in (it for it in [next(blocks, None)] if it):
         texts = [block.text(0, at) for at in range(len(block.columns))]
         units = all(_UNIT.fullmatch(it) and not _NO_UNIT.fullmatch(it) for it in texts)
@@ -83,7 +94,7 @@ def _words(cells: Cells) -> Cells:
     return np.flatnonzero(cells.astype("S1").view(np.uint8) - np.uint8(ord("0")) > 9)
 
 
-def refusing_totals(table: Table, blocks: Blocks, layout: Layout) -> Blocks:
+def _refusing_totals(layout: Layout, blocks: Blocks) -> Blocks:
     """Among other words, a mean may be just another."""
     labels = [*layout.others, *(it for it in (layout.clock, layout.counter) if it is not None)]
     seen: dict[int, set[str]] = {at: set() for at in labels}
@@ -93,21 +104,21 @@ def refusing_totals(table: Table, blocks: Blocks, layout: Layout) -> Blocks:
             seen[at].update(it for it in distinct(words)[0][:3] if _WORD.fullmatch(it))
             label = re.compile(rf"\W*({_TOTAL}{f'|{_MEAN}' * (len(seen[at]) < 3)})\W*", re.I)
             for row in rows[matching(words, label.fullmatch)]:
-                raise _total(table, block, row, at)
+                raise _total(layout.table, block, row, at)
         yield block
 
 
-def check_last(table: Table, layout: Layout, first: Block, last: Block, count: int) -> None:
+def check_last(layout: Layout, first: Block, last: Block, count: int) -> None:
     """For a last row that is the sum of `count` others: a total in any language, or in none."""
     for at in layout.others if count > 1 else ():
         if _WORD.fullmatch(label := last.text(-1, at)) and not (
             label == first.text(0, at) or (count < 10 and _WORD.fullmatch(first.text(0, at)))
         ):
-            raise _total(table, last, -1, at)
+            raise _total(layout.table, last, -1, at)
     if count > 2:
         log.warning(
-            f"{table.place(last, -1)}: this last row is the sum of all others; it is read as a "
-            "slot, so delete it if it is a total"
+            f"{layout.table.place(last, -1)}: this last row is the sum of all others; it is "
+            "read as a slot, so delete it if it is a total"
         )
 
 
@@ -118,7 +129,10 @@ def _readings(text: str) -> Iterable[int]:
     yield from [int(re.sub(r"\D", "", text))] if has_thousands(text) else []
 
 
-def counting_up(table: Table, blocks: Blocks, at: int) -> Blocks:
+def _counting_up(layout: Layout, blocks: Blocks) -> Blocks:
+    if (at := layout.counter) is None:
+        yield from blocks
+        return
     expected: set[int] | None = None
     for block in blocks:
         slots = numbers(block.columns[at], lambda _: -1, whole=True)
@@ -132,16 +146,16 @@ def counting_up(table: Table, blocks: Blocks, at: int) -> Blocks:
                 wanted = max(expected) if expected else "a slot number"
                 cause = f"slot {quoted(min(readings, default=text))} stands where {wanted} should"
                 fix = f"give one row for each slot, in order, or see {option('slot_column')}"
-                raise table.invalid(block, row, at, cause, fix)
+                raise layout.table.invalid(block, row, at, cause, fix)
             expected = {it + 1 for it in fitting}
         yield block
 
 
-def of_one_link(table: Table, blocks: Blocks, layout: Layout) -> Blocks:
+def _of_one_link(layout: Layout, blocks: Blocks) -> Blocks:
     """For rows that are slots of one link, and also name a sender or a receiver."""
-    names: dict[int, str] = {}
+    table, names = layout.table, dict[int, str]()
     for block in blocks:
-        for at in layout.nodes.values():
+        for at in () if layout.is_log else layout.nodes.values():
             for row in rows_where(
                 ~matching(block.columns[at], names.setdefault(at, block.text(0, at)).__eq__)
             ):

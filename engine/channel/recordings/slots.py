@@ -10,14 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...files.findings import quoted
-from ...files.spelling import option
+from ...files.findings import option, quoted
 from ...files.text import counted
 from ..situations import LINKS, SITUATIONS
 from . import rows
 from .cells import distinct, rows_where
-from .columns import Reading, value_fault
-from .layout import Layout, layout_of
+from .columns import value_fault
+from .layout import Layout
 from .nodes import NEITHER, Nodes
 from .sources import Block, Table
 from .steps import Watch
@@ -41,26 +40,12 @@ class Slots(NamedTuple):
     links: tuple[str, ...]
 
 
-def data_rows(table: Table, layout: Layout, *, strengths: bool = False) -> Iterator[Block]:
-    blocks = rows.without_blanks(table, table.blocks, layout, strengths=strengths)
-    blocks = rows.without_units(table, blocks, strengths=strengths and layout.clock is None)
-    blocks = rows.refusing_totals(table, blocks, layout)
-    if layout.counter is not None:
-        blocks = rows.counting_up(table, blocks, layout.counter)
-    if layout.nodes and not layout.is_log:
-        blocks = rows.of_one_link(table, blocks, layout)
-    if (first := next(blocks, None)) is None:
-        raise table.refusal("no rows follow the header", "add the data")
-    yield first
-    yield from blocks
-
-
-def slots_of(table: Table, kind: str, reading: Reading) -> Slots:
-    layout = layout_of(table, kind, reading)
-    values, nodes = _Values(table, kind, layout, reading), Nodes(table, layout)
-    timeline = None if layout.clock is None else Timeline(table, layout.clock)
+def slots_of(layout: Layout) -> Slots:
+    table, kind, reading = layout.table, layout.kind, layout.reading
+    values, nodes = _Values(layout), Nodes(layout)
+    timeline = None if layout.clock is None else Timeline(layout, layout.clock)
     watches = {at: Watch() for at in layout.others if not timeline and layout.counter is None}
-    for block in data_rows(table, layout, strengths=bool(reading.threshold)):
+    for block in rows.data_rows(layout):
         values.add(block)
         for at, watch in watches.items():
             watch.add(block.columns[at])
@@ -74,16 +59,16 @@ def slots_of(table: Table, kind: str, reading: Reading) -> Slots:
     by_link: list[Rows] = [slice(None)]
     by_sender = by_link
     if layout.is_log:
-        users, count = nodes.users(reading.users, len(found), of_links=kind == "channel")
+        users, count = nodes.users(len(found))
         found, links = _of_packets(table, kind, found, users), LINKS if count > 1 else LINKS[:1]
         by_link = [*nodes.links(np.flatnonzero(users[0] != NEITHER))]
         by_sender = [it for user in (0, 1) if len(it := np.flatnonzero(users[0] == user))]
     if kind == "channel" and links != LINKS and not reading.some_links:
         raise table.refusal("this log is of one link, and a run needs four", "`ici fit` takes it")
     if timeline:
-        slots, step = timeline.slots(reading.slot_length, by_link, by_sender)
+        slots, step = timeline.slots(by_link, by_sender)
         if len(links) == 1 and not reading.slot_length and not layout.nodes:
-            _refuse_hidden_links(table, layout, values.first, slots)
+            _refuse_hidden_links(layout, values.first, slots)
         warnings += _senders_apart(table, slots, by_sender if kind == "channel" else [])
         found = _in_slots(table, kind, found, slots, step, by_link)
     if kind == "channel":
@@ -95,22 +80,22 @@ def slots_of(table: Table, kind: str, reading: Reading) -> Slots:
 class _Values:
     """Each row's counts, or its bits. In a log, those of the links on which it would be heard."""
 
-    def __init__(self, table: Table, kind: str, layout: Layout, reading: Reading) -> None:
-        self._table, self._kind, self._layout = table, kind, layout
-        self._strengths = Strengths(table, reading) if reading.threshold else None
+    def __init__(self, layout: Layout) -> None:
+        self._table, self._kind, self._layout = layout.table, layout.kind, layout
+        self._strengths = Strengths(layout) if layout.reading.threshold else None
         self._parts: list[NDArray[Any]] = []
         self._sums, self._busy = np.zeros(len(layout.values)), 0  # of rows that are not all 0
         self._reached = self._missed = 0
 
     def add(self, block: Block) -> None:
-        table, layout = self._table, self._layout
+        layout = self._layout
         if not self._parts:
             self.first = block
         if self._strengths:
             columns = {it: self._strengths.read(block, it, at) for it, at in layout.values.items()}
         else:
-            read = (it for it in layout.values.items() if it[0] != "strength")
-            columns = {it: checked_values(table, block, self._kind, it, at) for it, at in read}
+            read = (it for it in layout.values if it != "strength")
+            columns = {it: checked_values(layout, block, it) for it in read}
         if not layout.is_log and (self._strengths or self._kind == "arrivals"):
             self._sums += [np.nansum(it) for it in columns.values()]
             self._busy += int(np.count_nonzero(sum(columns.values())))
@@ -148,7 +133,7 @@ class _Values:
     def finished(self) -> tuple[NDArray[Any], list[str]]:
         last = self._last_values
         if self._busy and last.any() and np.allclose(self._sums, 2 * last, 1e-9, 0):
-            rows.check_last(self._table, self._layout, self.first, self._last, self._busy - 1)
+            rows.check_last(self._layout, self.first, self._last, self._busy - 1)
         doubts = self._strengths.doubts(self._reached, self._missed) if self._strengths else ()
         found = np.concatenate(self._parts)
         self._parts.clear()
@@ -167,8 +152,9 @@ def _of_packets(table: Table, kind: str, found: NDArray[Any], users: NDArray[Any
     return own
 
 
-def _refuse_hidden_links(table: Table, layout: Layout, first: Block, slots: NDArray[Any]) -> None:
+def _refuse_hidden_links(layout: Layout, first: Block, slots: NDArray[Any]) -> None:
     """Many rows to a slot, and a column of a few names, are a log under headings of its own."""
+    table = layout.table
     for at in layout.others if np.mean(np.diff(slots, prepend=-1) == 0) > _MOST_REPEATS else ():
         if 1 < len(distinct(first.columns[at])[0]) <= _MOST_NODES:
             cause = f"slots have several rows, so {quoted(table.headings[at])} may name links"

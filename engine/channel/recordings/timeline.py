@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...files.findings import InputError, quoted
-from ...files.spelling import option
+from ...files.findings import InputError, option, quoted
 from ...files.text import counted, fold
 from .cells import rows_where
-from .sources import Block, Table
+from .layout import Layout
+from .sources import Block
 from .steps import JITTER, usual_step
 from .times import DAY, SECOND, UNITS, Clock, is_unread, quantity
 
@@ -32,8 +32,9 @@ _ENOUGH_STEPS = 1_000_000
 class Timeline:
     """Add every block, and then ask for the `slots`."""
 
-    def __init__(self, table: Table, column: int) -> None:
-        self._table, self._column, self._clock = table, column, Clock()
+    def __init__(self, layout: Layout, column: int) -> None:
+        self._table, self._column, self._clock = layout.table, column, Clock()
+        self._slot_length = layout.reading.slot_length
         self._values: list[NDArray[Any]] = []
         self._places: list[Block] = []
         self._scale = 1  # ticks in one of the column's units, or in a second
@@ -132,14 +133,12 @@ class Timeline:
             raise self._table.refusal(cause, "give it as a number in that column's unit")
         return number * unit / (own or SECOND) * self._scale
 
-    def _step(
-        self, ticks: NDArray[Any], links: Sequence[Rows], given: str | None
-    ) -> tuple[float, bool]:
+    def _step(self, ticks: NDArray[Any], links: Sequence[Rows]) -> tuple[float, bool]:
         """In ticks, and whether the rows keep to it."""
         steps = np.concatenate([np.diff(ticks[it]) for it in links])
         sizes, counts = np.unique(steps[steps > 0][:_ENOUGH_STEPS], return_counts=True)
         usual = usual_step(sizes, counts) if len(sizes) else float(self._scale)
-        if given:
+        if given := self._slot_length:
             length = float(f"{self._length(given):.12g}")
             return length, bool(
                 len(sizes)
@@ -152,9 +151,7 @@ class Timeline:
         cause = f"the rows share no step: they lie {shown} apart"
         raise self._table.refusal(cause, f"give the length of a slot in {option('slot_length')}")
 
-    def slots(
-        self, length: str | None, links: Sequence[Rows], senders: Sequence[Rows]
-    ) -> tuple[NDArray[Any], str]:
+    def slots(self, links: Sequence[Rows], senders: Sequence[Rows]) -> tuple[NDArray[Any], str]:
         """Each row's slot from 0, and the step in words. Each sender keeps a beat of its own."""
         ticks = self._unwrapped(self._ticks(), links)
         ticks -= min(ticks[it].min() for it in senders)
@@ -162,7 +159,7 @@ class Timeline:
             it for it in senders if not isinstance(it, slice)
         ]:  # the rows of others may count in any way
             ticks[np.setdiff1d(np.arange(len(ticks)), np.concatenate(ours), assume_unique=True)] = 0
-        step, regular = self._step(ticks, links, length)
+        step, regular = self._step(ticks, links)
         if (span := ticks.max() / step) >= MAX_FILLED:
             cause = f"in steps of {self._shown(step, 6)} it spans {span:,.0f} slots"
             raise self._table.refusal(

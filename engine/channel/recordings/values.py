@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...files.findings import quoted
-from ...files.spelling import option
+from ...files.findings import option, quoted
 from ...files.text import counted
 from ..situations import LINKS
 from .cells import numbers, rows_where
-from .columns import Reading, cell_value, decimal, value_fault
-from .sources import Block, Table
+from .columns import cell_value, decimal, value_fault
+from .layout import Layout
+from .sources import Block
 
 log = logging.getLogger("ici")
 
@@ -24,7 +24,9 @@ _SENTINELS = (0, 127, 255)  # that radios write for no reading
 _WELL_BELOW_ZERO = -5
 
 
-def checked_values(table: Table, block: Block, kind: str, name: str, at: int) -> NDArray[Any]:
+def checked_values(layout: Layout, block: Block, name: str) -> NDArray[Any]:
+    table, kind, at = layout.table, layout.kind, layout.values[name]
+
     def read(text: str) -> float:
         value = cell_value(name, text)
         return -1 if isinstance(value, str) or value_fault(kind, name, value) else value
@@ -47,9 +49,9 @@ def _strength(text: str) -> float:
 class Strengths:
     """Reads them, and keeps what is needed to doubt the threshold. A missing reading is NaN."""
 
-    def __init__(self, table: Table, reading: Reading) -> None:
-        self._table, self._no_reading = table, reading.missing
-        self.levels = dict(zip(LINKS, reading.threshold or (), strict=True))
+    def __init__(self, layout: Layout) -> None:
+        self._table, self._no_reading = layout.table, layout.reading.missing
+        self.levels = dict(zip(LINKS, layout.reading.threshold or (), strict=True))
         self._missing, self._least, self._most = 0, math.inf, -math.inf
         self._sentinel: tuple[float, Block, int] | None = None
 

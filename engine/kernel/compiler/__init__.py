@@ -7,6 +7,6 @@ uses numba's documented API alone, and `fast/` reaches below it.
 
 from .entry_points import entry_point
 from .linking import step
-from .primitives import NEVER, TILE, best_rows, by_address, lowest_bit
+from .primitives import NEVER, TILE, best_rows, by_address
 
-__all__ = ["NEVER", "TILE", "best_rows", "by_address", "entry_point", "lowest_bit", "step"]
+__all__ = ["NEVER", "TILE", "best_rows", "by_address", "entry_point", "step"]

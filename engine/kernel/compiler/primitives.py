@@ -17,15 +17,6 @@ def by_address(machine: T) -> T:
 
 
 @step
-def lowest_bit(mask: int) -> int:
-    """Its position. The mask is never 0."""
-    at = 0
-    while not mask >> at & 1:
-        at += 1
-    return at
-
-
-@step
 def best_rows(
     starts: Any, needs: Any, missing: int, factors: Any, columns: Any, first: int, count: int
 ) -> tuple[float, int]:

@@ -5,7 +5,7 @@ from functools import cache, lru_cache, partial
 
 from ...files.findings import FileError, Finding, Place
 from ..derive import asks_less, least_wasteful, preferred
-from ..model import CORNERS, CellKey, Choice, Lane, Move, Policy, format_cell
+from ..model import CORNERS, KEY_NEEDS, CellKey, Choice, Lane, Move, Policy, format_cell
 from ..soundness import judge_of, possible_moves, rule_faults
 from .regime_checks import own_regime
 
@@ -135,9 +135,22 @@ def unused_cases(policy: Policy) -> Iterator[Finding]:
             yield Finding("unused-flexible-case", policy.place(case), cause, fix, "warning")
 
 
+def idle_keys(policy: Policy) -> Iterator[Finding]:
+    for key in (it for it in KEY_NEEDS if (it,) in policy.places):
+        if lacking := " and ".join(policy.scheduler.lacks_for(key)):
+            cause, fix = f"{key} has no effect without {lacking}", f"remove it, or use {lacking}"
+            yield Finding("key-without-effect", policy.place((key,)), cause, fix, "warning")
+
+
 Check = Callable[[Policy], Iterator[Finding]]
 ERRORS: tuple[Check, ...] = (undecodable_cells, undecodable_rules, stuck_queues)
-WARNINGS: tuple[Check, ...] = (wasteful_cells, unreachable_rows, unused_cases, own_regime)
+WARNINGS: tuple[Check, ...] = (
+    wasteful_cells,
+    unreachable_rows,
+    unused_cases,
+    idle_keys,
+    own_regime,
+)
 
 
 def check(policy: Policy, rules: tuple[Check, ...] = ERRORS + WARNINGS) -> list[Finding]:

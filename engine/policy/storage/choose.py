@@ -3,8 +3,7 @@
 import logging
 
 from ...channel.delta import Delta, DeltaLike, parse_delta
-from ...files.findings import InputError
-from ...files.spelling import option
+from ...files.findings import InputError, option
 from ..model import Policy
 from . import catalog
 from .read import load_policy

@@ -11,11 +11,10 @@ from typing import Any
 
 from ...files.bundled import BUNDLED, display, locate
 from ...files.documents import Document, read_document, schema_errors
-from ...files.findings import FileError, Finding, InputError, Place, quoted
+from ...files.findings import FileError, Finding, InputError, Place, option, quoted
 from ...files.output import PathLike
-from ...files.spelling import option
 from ...files.text import clean
-from ..model import CORNERS, ByQueue, Choice, JointCap, Policy, QueueSet, Ramp, Scheduler
+from ..model import CORNERS, KEY_NEEDS, ByQueue, Choice, JointCap, Policy, QueueSet, Ramp, Scheduler
 from ..names import Names, destination_names, parse_choice, repeated_names
 from . import catalog
 from .one_file import inline_layout, inline_priority, is_one_file, with_cells_named
@@ -147,7 +146,8 @@ def assemble(
     findings: list[Finding],
 ) -> Policy:
     places: dict[object, Place] = {
-        (key,): document.place(key) for key in ("applies", "example_delta")
+        (key,): document.place(key)
+        for key in ("applies", "example_delta", *filter(settings.get, KEY_NEEDS))
     }
     flexible = _flexible_cases(document, settings, queues, places, findings)
     cells = list(read_cells(layout, queues, flexible, findings)) if layout else []
@@ -218,7 +218,6 @@ def _referenced(
 def _scheduler(
     document: Document, settings: dict[str, Any], queues: QueueSet, findings: list[Finding]
 ) -> Scheduler:
-    kind, weight = settings.get("scheduler", "priority"), settings.get("price_weight", 0)
     names = Names(queues.names)
 
     def by_queue(key: str, neutral: float) -> ByQueue:
@@ -231,26 +230,27 @@ def _scheduler(
         )
         return tuple(sorted((name, float(it)) for name, it in found if name and it != neutral))
 
-    # What has no effect is left out, so that it makes no difference to a diff or a hash.
-    head_start, light_user_start = by_queue("head_start", 0), by_queue("light_user_start", 0)
-    item_weight = by_queue("item_weight", 1)
-    joint = settings.get("joint_cap")
-    ramp = settings.get("price_ramp") if weight else None
-    return Scheduler(
-        kind=kind,
-        price_weight=weight,
-        head_start=head_start if kind == "max-weight" else (),
+    joint, ramp = settings.get("joint_cap"), settings.get("price_ramp")
+    found = Scheduler(
+        kind=settings.get("scheduler", "priority"),
+        price_weight=settings.get("price_weight", 0),
+        head_start=by_queue("head_start", 0),
         price_ramp=ramp and Ramp(float(ramp["start"]), float(ramp["per_bit"])),
         arrivals_cap=int(settings.get("arrivals_cap", 0)) or None,
         joint_cap=joint and JointCap(int(joint["least"]), int(joint["most"])),
-        price_spread=settings.get("price_spread") if weight else None,
-        item_weight=item_weight if ramp else (),
-        light_user_start=light_user_start if kind == "max-weight" and ramp else (),
+        price_spread=settings.get("price_spread"),
+        light_user_start=by_queue("light_user_start", 0),
+        item_weight=by_queue("item_weight", 1),
         fair_ties=settings.get("fair_ties", False),
         end_chains=settings.get("end_chains", False),
-        scale_with_memory=bool(ramp) and settings.get("scale_with_memory", False),
-        delay_weight=float(settings.get("delay_weight", 0)) if kind == "max-weight" else 0.0,
+        scale_with_memory=settings.get("scale_with_memory", False),
+        delay_weight=float(settings.get("delay_weight", 0)),
     )
+    # What has no effect is left out, so that it makes no difference to a diff or a hash.
+    for key in KEY_NEEDS:
+        if found.lacks_for(key):
+            found = replace(found, **{key: getattr(Scheduler(), key)})
+    return found
 
 
 def _flexible_cases(

@@ -9,7 +9,7 @@ from typing import Any
 
 from ...channel.situations import SITUATIONS
 from ...files.documents import FORMAT_VERSION
-from ...files.findings import InputError, column_letters, quoted
+from ...files.findings import InputError, column_letters, option, quoted
 from ...files.output import (
     PathLike,
     create_files,
@@ -18,7 +18,6 @@ from ...files.output import (
     require_writable,
     writing,
 )
-from ...files.spelling import option
 from ..derive import least_wasteful
 from ..model import COLUMNS, CellKey, Policy, format_cell, grid_rows
 from .catalog import GRID_SUFFIXES, default_policy_file

@@ -18,10 +18,9 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from ...files import values
-from ...files.findings import quoted
+from ...files.findings import option, quoted
 from ...files.output import csv_bytes
 from ...files.seals import SEAL
-from ...files.spelling import option
 from ..targets import DATA_MARKER, FIGURE_MARKER, STYLES
 from ..terminal import FOR_PROGRAMMERS
 from .style import DRAWING, WIDTHS, literal, own_style

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from ...channel.traffic import Rates, scaled
+from ...channel.delta import Rates, scaled
 from ...simulation.planning.options import in_words
 from ...studies.bounds import BoundReport, Capacity
 from ...studies.region import Boundary, Point, Region

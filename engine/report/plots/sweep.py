@@ -14,11 +14,10 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from pandas.api.types import is_numeric_dtype
 
 from ...channel.delta import LINK_NAMES
-from ...files.findings import InputError
-from ...files.spelling import option
+from ...files.findings import InputError, option
 from ...files.text import counted
 from ...kernel.machine import Array
-from ...simulation.planning.options import in_words
+from ...simulation.planning.options import OPTIONS, in_words
 from ...studies.sweeps.series import RATES, Curves, curves, setting_words, value_text
 from ...studies.sweeps.summary import Summary
 from ..targets import Scales
@@ -38,7 +37,6 @@ _LABELS = {
     "capacity": "CAPACITY (share of the bound)",
     "rate_sum": "sum of the rates (bits per slot)",
     "delta": "erasure probability δ",
-    "burst": "mean outage (slots)",
     "rate": "rate{} (bits per slot)",
     "throughput": "throughput{} (bits per slot)",
     "decoded_share": "share decoded{}",
@@ -48,13 +46,9 @@ _LABELS = {
     "lifetime_p50": "median lifetime{} (slots)",
     "lifetime_p99": "99th percentile lifetime{} (slots)",
     "completion_slots": "completion time (slots)",
-    "max_xor": "most bits in an XOR",
-    "feedback_delay": "feedback delay (slots)",
-    "buffer": "buffer (items)",
-    "deadline": "deadline (slots)",
     "loss": "share dropped{}",
     "on_time": "share on time{}",
-}
+} | {name: it.label for name, it in OPTIONS.items() if it.label}
 _UNSTABLE: dict[str, Any] = {"marker": "x", "markersize": 8, "linestyle": "none"}
 _OF_ITS_SERIES: dict[str, Any] = {"markersize": 3.5, "linestyle": "none"}
 _NEUTRAL: dict[str, Any] = {"color": "0.2", "marker": "o"}

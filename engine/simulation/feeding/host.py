@@ -1,39 +1,22 @@
 """The Python side of the kernel: it allocates, keeps the pools large enough, and reads results."""
 
 from collections import Counter
-from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 
-from ...channel.traffic import Rates
+from ...channel.delta import Rates
 from ...kernel import machine
 from ...kernel.machine import RESERVE, UNANNOUNCED, Array, Machine
 from ...kernel.slots import deliver_queues, run_slots
 from ..planning.functions import Asking, View, answered
 from ..planning.plan import Plan
+from ..scheduling.drop_matrix import drop_matrix
+from ..scheduling.gate import Gate
+from ..scheduling.policy_arrays import policy_arrays
+from ..scheduling.weights import weights_for
 from ..statistics.history import SAMPLES, History
 from ..statistics.tally import Tally, Totals
-from .drop_matrix import drop_matrix, set_head_starts
-from .policy_arrays import policy_arrays
-from .prices import (
-    doubling_thresholds,
-    head_starts,
-    late_weights,
-    price_offsets,
-    rate_shares,
-    round_trips,
-)
 from .views import Viewer
-
-
-class Gate(NamedTuple):
-    """How a run that may discard late bits goes about it; see `pilots`."""
-
-    window: int = 0  # 0 takes on every bit at once, so that none is discarded
-    trip_weight: float = 0.0  # these two on top of `late_weights`
-    eager_weight: float = 0.0
-    fresh_start: int = 0  # items, as a head start for new bits on a direct link that is always on
 
 
 class KernelHost:
@@ -41,27 +24,22 @@ class KernelHost:
 
     def __init__(self, plan: Plan, *, tracing: bool = False) -> None:
         policy, max_xor = plan.policy, plan.max_xor or 0
-        self._policy, self._delta = policy, plan.predicted
-        self._memory = plan.delta.settling_slots + plan.feedback_delay - 1
+        self._plan = plan
         self.arrays = arrays = policy_arrays(policy)
         settings = arrays.policy.copy()[0]
         settings["backlog_limit"] = plan.backlog_limit
         settings["max_xor"], settings["waits"] = max_xor, policy.queues.cut_back and max_xor > 1
         settings["update_interval"] = plan.update_interval or bool(plan.pause)
         settings["lag"] = plan.feedback_delay - 1
-        settings["minds_delay"] = policy.scheduler.delay_weight > 0 and plan.feedback_delay > 1
         settings["buffer"], settings["deadline"] = plan.buffer or 0, plan.deadline or 0
-        if policy.scheduler.fair_ties:
-            settings["tie_step"] = machine.OFF_THE_BEAT if plan.has_beat else machine.TAKING_TURNS
         settings["until_delivered"] = plan.backlog is not None
         settings["tracing"], settings["asks"] = tracing, plan.scheduler is not None
         self._viewer: Viewer | None = None
-        settings["remembers"] = bool(self._delta.transitions)
+        settings["remembers"] = bool(plan.predicted.transitions)
         self._state = state = np.zeros(1, machine.STATE)[0]
         state["tails"] = 1 + np.arange(machine.LISTS)
         state["items_touched"], state["equations_touched"] = machine.FIRST_ITEM, 1
         state["caps"] = machine.UNCAPPED
-        state["caps"][settings["arrivals"]] = settings["arrivals_cap"]
         state["spacing"], state["history_rows"] = _spacing(plan), 1
         items = np.zeros(machine.FIRST_ITEM, machine.ITEM)
         items["known"][machine.NONE] = 1
@@ -71,7 +49,7 @@ class KernelHost:
             policy=settings,
             moves=arrays.moves,
             rules=arrays.rules,
-            **drop_matrix(policy, self._delta)._asdict(),
+            **drop_matrix(policy, plan.predicted)._asdict(),
             state=state,
             items=items,
             equations=np.zeros(1, machine.EQUATION),
@@ -97,28 +75,17 @@ class KernelHost:
         return bool(backlog > self._machine.policy["backlog_limit"])
 
     def aim(self, rates: Rates, gate: Gate) -> None:
-        """Set all that depends on the arrival rates."""
-        settings = self._machine.policy
-        settings["offsets"] = price_offsets(self._policy, self._delta, rates)
-        settings["doubling_thresholds"] = doubling_thresholds(
-            self._policy.scheduler, self._memory, settings["offsets"]
-        )
-        settings["shares"], settings["window"] = rate_shares(rates), gate.window
+        """Before the first slot, and whenever the arrival rates change."""
+        plan, settings, matrix = self._plan, self._machine.policy, self._machine.matrix
+        fields, matrix["head_starts"] = weights_for(plan, rates, gate)
+        matrix["decisions"]["key"] = 0
+        for name, value in fields.items():
+            settings[name] = value
+        self._state["caps"][settings["arrivals"]] = settings["arrivals_cap"]
         if gate.window:
-            settings["discards"], settings["buffer"] = 1, settings["buffer"] or machine.UNCAPPED
-        if settings["asks"]:
-            self._viewer = Viewer(self._policy, self._delta, self._state, rates)
-        if settings["max_weight"]:
-            late, eager = late_weights(self._policy.scheduler, self._delta, rates, settings["lag"])
-            late, eager = late + gate.trip_weight, eager + gate.eager_weight
-            settings["trips"], _ = round_trips(self._policy, self._delta, late + eager)
-            _, paid = round_trips(self._policy, self._delta, late)
-            # Favouring the lighter user would only make the other one's bits late, or drop them.
-            even = gate.window or (settings["minds_delay"] and settings["buffer"])
-            by_lane = head_starts(self._policy, (1, 1) if even else rates) - paid
-            fresh = gate.fresh_start * (1 - np.array([self._delta.d11, self._delta.d22]))
-            by_lane[:, settings["arrivals"]] += np.rint(fresh * machine.WEIGHT_UNIT)
-            set_head_starts(self._machine.matrix, settings["lanes"], self._delta, by_lane)
+            settings["discards"], settings["buffer"] = 1, plan.buffer or machine.UNCAPPED
+        if plan.scheduler:
+            self._viewer = Viewer(plan.policy, plan.predicted, self._state, rates)
 
     def postpone_update(self, slot: int) -> None:
         self._state["next_update"] = slot
@@ -157,10 +124,9 @@ class KernelHost:
     def all_decoded(self) -> bool:
         return bool((self._state["arrived"] == self._state["decoded"]).all())
 
-    def events(self) -> Iterable[tuple[int, ...]]:
-        """What the last `advance` recorded. By columns: a list for each row costs twice as much."""
-        rows = self._machine.events["fields"][: self._state["event_count"]]
-        return zip(*rows.T.tolist(), strict=True)
+    def events(self) -> Array:
+        """What the last `advance` recorded."""
+        return self._machine.events["fields"][: self._state["event_count"]]
 
     def _reserve(self, arrivals: int, burst: int, slots: int) -> None:
         """Make room for the worst case. Pages that are never touched cost no memory."""
@@ -192,7 +158,7 @@ class KernelHost:
 
     def finish(self) -> Tally:
         """Read the results. This ends the run: finding the lost bits empties the queues."""
-        state, queues, lanes = self._state, self._policy.queues, self.arrays.lanes
+        state, queues, lanes = self._state, self._plan.policy.queues, self.arrays.lanes
         counts = state["lengths"]
         ready, held = Counter[tuple[int, str]](), Counter[tuple[int, str]]()
         for tx in (0, 1):

@@ -1,10 +1,10 @@
 """One replication of a plan: feeding the kernel, a stretch of slots at a time."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import pairwise
 
-from ...channel.traffic import Rates
+from ...channel.delta import Rates
 from ..planning.functions import Asking, answered
 from ..planning.plan import Plan
 from ..statistics.tally import Tally, Totals
@@ -12,7 +12,7 @@ from . import streams
 from .host import KernelHost
 from .pilots import best_gate
 from .sources import Sources
-from .trace import Slot, SlotReader
+from .trace import Events
 from .workers import Control
 
 STRETCH = 2**16
@@ -44,9 +44,9 @@ def simulate(
     replication: int = 0,
     control: Control | None = None,
     *,
-    watcher: Callable[[Iterable[Slot]], object] | None = None,
+    watcher: Callable[[Events], object] | None = None,
 ) -> Tally:
-    """One run. `watcher` is given every slot, a stretch at a time."""
+    """One run. `watcher` is given all that happens, a stretch at a time."""
     return answered(stepping(plan, replication, control, watcher), plan.scheduler)
 
 
@@ -54,11 +54,11 @@ def stepping(
     plan: Plan,
     replication: int,
     control: Control | None = None,
-    watcher: Callable[[Iterable[Slot]], object] | None = None,
+    watcher: Callable[[Events], object] | None = None,
 ) -> Asking[Tally]:
     """If the plan has a scheduler of its own, the caller chooses each slot's origins."""
     host = KernelHost(plan, tracing=watcher is not None)
-    sources, reader = Sources(plan, replication), SlotReader(host.arrays)
+    sources = Sources(plan, replication)
     pauses, switches = _rate_changes(plan)
     starts = {start for start, _ in plan.segments}
     known = {start + plan.feedback_delay - 1 for start in starts}  # when a segment's past is in
@@ -85,7 +85,7 @@ def stepping(
         )
         control.count(host.slot - start)
         if watcher:
-            watcher(reader.read(host.events()))
+            watcher(host.events())
         if not going_on:
             break
     over_limit, sent = host.over_limit, host.slot
@@ -95,7 +95,7 @@ def stepping(
             host.land(start)
             edges += [host.totals()] * (start < sent)
             if watcher:
-                watcher(reader.read(host.events()))
+                watcher(host.events())
     tally = host.finish()
     return replace(
         tally,
@@ -107,6 +107,6 @@ def stepping(
 
 def warm_up(plan: Plan) -> None:
     """Load or compile the kernel now, in this thread, which Ctrl-C can reach."""
-    tiny = Plan(plan.policy, plan.delta, plan.segments[:1], slots=1, drain=0, backlog=(0, 0))
+    tiny = Plan(plan.policy, plan.delta, plan.segments[:1], slots=1, drain=0).but(backlog=(0, 0))
     streams.warm_up()
     simulate(tiny)

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...channel.traffic import Rates
+from ...channel.delta import Rates
 from ...kernel.machine import Array
 from ..planning.plan import Plan
 from . import streams
@@ -46,7 +46,7 @@ class Sources:
             counts[0] = plan.backlog[user] if plan.backlog and start == 0 else 0
             return counts
         if plan.arrivals:
-            return plan.arrivals.rows[self._rows(user, start, end), user].astype(np.uint32)
+            return np.array(plan.arrivals.rows[self._rows(user, start, end), user], np.uint32)
         rate = plan.segments[bisect_right(self._starts, start) - 1][1][user]
         kind, on_slots = plan.traffic_kind
         if kind == "periodic":
@@ -79,7 +79,7 @@ class Sources:
     def situations(self, start: int, end: int) -> Array:
         """Ask in order, since a chain goes on from where the last stretch ended."""
         if self._plan.channel:
-            return self._plan.channel.rows[self._rows(_CHANNEL, start, end)].astype(np.uint32)
+            return np.array(self._plan.channel.rows[self._rows(_CHANNEL, start, end)], np.uint32)
         delta = self._plan.delta
         # A chain's laws are those after each SN, and last the stationary one, for slot 0.
         laws = streams.laws(*delta.transitions, tuple(delta.situation_probabilities().values()))

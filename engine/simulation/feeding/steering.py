@@ -1,15 +1,14 @@
 """A run whose arrival rate is steered along a ray, so that its backlog stays near a target."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from ...channel.traffic import scaled
+from ...channel.delta import scaled
 from ...kernel.machine import Array
 from ..planning.functions import answered
 from ..planning.options import MAX_BACKLOG_LIMIT
 from ..planning.plan import Plan
-from .host import Gate, KernelHost
+from ..scheduling.gate import Gate
+from .host import KernelHost
 from .replication import STRETCH
 from .sources import Sources
 from .workers import Control
@@ -24,7 +23,7 @@ class Steering:
 
     def __init__(self, plan: Plan, step: int, guess: float) -> None:
         self._step, self._point, self._carried = step, plan.rates, guess
-        self._host = KernelHost(replace(plan, backlog_limit=MAX_BACKLOG_LIMIT))
+        self._host = KernelHost(plan.but(backlog_limit=MAX_BACKLOG_LIMIT))
         self._host.aim(self._point, Gate())
         self._sources, self._scheduler = Sources(plan, 0), plan.scheduler
 

@@ -2,14 +2,13 @@
 
 from itertools import product
 
-from ...channel.delta import Delta
-from ...channel.traffic import Rates
+from ...channel.delta import Delta, Rates
 from ...kernel.machine import UNANNOUNCED, Array, Record
 from ...policy.frozen import FrozenDict
 from ...policy.model import CORNERS, Policy
 from ...theory.program import program_of
 from ..planning.functions import Counts, Origins, View
-from .policy_arrays import policy_arrays
+from ..scheduling.policy_arrays import policy_arrays
 
 _SCALARS = ("slot", "last", "occupied", "cursor")
 

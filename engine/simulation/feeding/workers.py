@@ -10,7 +10,7 @@ from itertools import islice
 from typing import TypeVar
 
 from ...files import values
-from ...files.spelling import option
+from ...files.findings import option
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ...channel.delta import Delta
-from ...files.spelling import option
+from ...files.findings import option
 from ...policy.conditions import any_holds
 from ...policy.model import Policy
 from ...theory.ceiling import LARGEST_XOR_LIMIT

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from ...channel.delta import Delta, DeltaLike
-from ...files.findings import InputError
-from ...files.spelling import option
+from ...files.findings import InputError, option
 from ...policy.model import Policy
 from ...policy.storage.choose import channel_for
 from .options import LINK_OPTIONS, READING_OPTIONS, checked
@@ -96,8 +95,6 @@ def _fitted(recording: "Recording", quiet: bool) -> Delta:
 
 def model_for(policy: Policy | None, delta: DeltaLike | None, options: Mapping[str, Any]) -> Delta:
     """For a call that replays nothing, so that a measured channel can only stand for its model."""
-    if unknown := options.keys() - LINK_OPTIONS:
-        raise TypeError(f"unknown link option {sorted(unknown)[0]!r}")
     if options.get("channel") is not None and (
         delta is not None or options.get("model") is not None
     ):

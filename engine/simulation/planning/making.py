@@ -1,14 +1,11 @@
 """From a run's options to its plan: defaults, and what cannot go together."""
 
 import math
-from dataclasses import replace
 from typing import Any, Unpack
 
-from ...channel.delta import Delta
+from ...channel.delta import Delta, scaled
 from ...channel.recordings.read import Recording
-from ...channel.traffic import scaled
-from ...files.findings import InputError
-from ...files.spelling import option
+from ...files.findings import InputError, option
 from ...policy.model import Policy
 from ...theory.capacity import full_load
 from ...theory.outer_bound import outer_bound
@@ -129,12 +126,12 @@ def with_slots(plan: Plan, slots: int) -> Plan:
         raise InputError(
             f"{option('drain')} ({drain:,}) must be less than {option('slots')} ({slots:,})"
         )
-    return replace(plan, slots=slots, drain=drain)
+    return plan.but(slots=slots, drain=drain)
 
 
 def _with_rates(plan: Plan, given: dict[str, Any]) -> Plan:
     if plan.rate_schedule:
-        return replace(plan, segments=plan.rate_schedule.segments)
+        return plan.but(segments=plan.rate_schedule.segments)
     corner = None
     if plan.arrivals:
         used = len(plan.arrivals.rows) if plan.resample else plan.end
@@ -146,7 +143,7 @@ def _with_rates(plan: Plan, given: dict[str, Any]) -> Plan:
         corner, load = given.get("corner", "C"), given.get("load", DEFAULT_LOAD)
         point = outer_bound(plan.delta).corners[corner]
         first, second = scaled(point, load * full_load(plan.delta, point, plan.relative_to))
-    return replace(plan, segments=((0, (first, second)),), corner=corner)
+    return plan.but(segments=((0, (first, second)),), corner=corner)
 
 
 def _backlogged(plan: Plan, given: dict[str, Any]) -> Plan:
@@ -160,8 +157,7 @@ def _backlogged(plan: Plan, given: dict[str, Any]) -> Plan:
         math.ceil(_PATIENCE * (plan.fewest_slots + 100 * plan.feedback_delay)), MAX_SLOTS
     )
     roomy = max(DEFAULT_BACKLOG_LIMIT, 4 * (first + second))
-    return replace(
-        plan,
+    return plan.but(
         segments=((0, outer_bound(plan.delta).along((first, second))),),
         slots=plan.slots
         or (len(plan.channel.rows) if plan.channel and plan.replayed else patience),

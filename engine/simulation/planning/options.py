@@ -1,20 +1,20 @@
-"""The options that shape one simulation, each declared once: its type, its check and its help.
+"""The options that shape one simulation, each declared once.
 
-The command line, `Plan.to_dict` and a sweep's columns are all made from these declarations. A
-new option also needs a field in `Plan` and an entry in the study schema, which a test demands.
+The commands' options, a plan's fields, the pilots' settings, the JSON's `settings`, a sweep's
+columns and the words on a figure all follow from here. A new option also needs an entry in the
+study schema, which a test demands.
 """
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypedDict
 
 from ...channel.delta import DeltaLike, per_link
 from ...files import values
-from ...files.findings import InputError, quoted
+from ...files.findings import InputError, option, quoted
 from ...files.output import PathLike
-from ...files.spelling import option
+from .declaration import LENGTH, OUTPUT, POLICY, PROTOCOL, TRAFFIC, Check, Declared, Role
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -36,42 +36,32 @@ MAX_BURST = 10**6
 MAX_FEEDBACK_DELAY = 10_000
 MAX_SEED = 2**64 - 1
 
-POLICY, TRAFFIC, LENGTH = "Table and channel", "Traffic", "Length and seed"
-PROTOCOL, OUTPUT = "Protocol variants", "Output"
 
-Check = Callable[[str, Any], Any]  # from the option's name and its value to the value to use
-
-
-@dataclass(frozen=True)
-class Declared:
-    group: str
-    metavar: str
-    help: str
-    typed_as: type  # on the command line
-    check: Check
+def _whole(low: int, high: int) -> tuple[type, Check]:
+    return int, partial(values.count, low=low, high=high)
 
 
-def _whole(group: str, metavar: str, help: str, low: int, high: int) -> Declared:
-    return Declared(group, metavar, help, int, partial(values.count, low=low, high=high))
+def _real(low: float, high: float) -> tuple[type, Check]:
+    return float, partial(values.number, low=low, high=high)
 
 
-def _real(group: str, metavar: str, help: str, low: float, high: float) -> Declared:
-    return Declared(group, metavar, help, float, partial(values.number, low=low, high=high))
+def _word(*allowed: str) -> tuple[type, Check]:
+    return str, partial(values.one_of, allowed=allowed)
 
 
-def _pair(metavar: str, help: str, each: Callable[..., float], high: float) -> Declared:
+def _pair(each: Callable[..., float], high: float) -> tuple[type, Check]:
     def check(name: str, value: Any) -> tuple[float, ...]:
         return tuple(each(f"each of {name}", it, 0, high) for it in values.two(name, value))
 
-    return Declared(TRAFFIC, metavar, help, str, check)
+    return str, check
 
 
-def _corner(group: str, help: str) -> Declared:
-    return Declared(group, "A|B|C", help, str, partial(values.one_of, allowed="ABC"))
+_FILE: tuple[type, Check] = Path, lambda _, recording: recording
+_ALL_AT_ONCE = {"transfer": "its packets are all there from the start"}
 
-
-def _file(group: str, help: str) -> Declared:
-    return Declared(group, "FILE", help, Path, lambda _, recording: recording)
+_reading, _links = partial(Declared, "reading", POLICY), partial(Declared, "links", POLICY)
+_amount, _variant = partial(Declared, "amount", TRAFFIC), partial(Declared, "system", PROTOCOL)
+_length = partial(Declared, "measurement", LENGTH)
 
 
 def _burst(name: str, value: Any) -> tuple[float, ...]:
@@ -82,7 +72,7 @@ def _threshold(name: str, value: Any) -> tuple[float, ...]:
     return per_link(name, value, -1e300, 1e300)
 
 
-def _length(name: str, value: Any) -> str:
+def _slot_length(name: str, value: Any) -> str:
     from ...channel.recordings.times import quantity  # which needs NumPy
 
     number, unit = quantity(text := str(value).strip())
@@ -122,30 +112,12 @@ def _traffic(name: str, value: Any) -> str:
     return values.one_of(name, value, ("poisson", "bernoulli", "periodic", "onoff:L"))
 
 
-class LinkOptions(TypedDict, total=False):
-    """What there is to say of the links besides δ."""
+class ReadingOptions(TypedDict, total=False):
+    """How a measured file is to be read."""
 
-    burst: Annotated[
-        "DeltaLike | None",
-        Declared(
-            POLICY, "L", "Mean outage in slots: one value, or four like --delta.", str, _burst
-        ),
-    ]
-    correlation: Annotated[
-        Sequence[float] | str | None,
-        Declared(
-            POLICY, "TX,RX", "Of a transmitter's two links, and of a receiver's.", str, _correlation
-        ),
-    ]
-    model: Annotated[
-        "PathLike | ArrayLike | None",
-        _file(POLICY, "A link model: one law of the SNs, or a chain."),
-    ]
-    channel: Annotated["Recorded", _file(POLICY, "Measured link states.")]
     slot_column: Annotated[
         str | None,
-        Declared(
-            POLICY,
+        _reading(
             "NAME",
             "A file's column that counts slots; its gaps are empty slots.",
             str,
@@ -154,23 +126,50 @@ class LinkOptions(TypedDict, total=False):
     ]
     threshold: Annotated[
         "DeltaLike | None",
-        Declared(
-            POLICY, "X", "Read signal strengths: a link is on at X or above.", str, _threshold
-        ),
+        _reading("X", "Read signal strengths: a link is on at X or above.", str, _threshold),
     ]
     slot_length: Annotated[
         float | str | None,
-        Declared(POLICY, "X", "A slot on that column's clock, such as 10 or 10ms.", str, _length),
+        _reading("X", "A slot on that column's clock, such as 10 or 10ms.", str, _slot_length),
     ]
     users: Annotated[
         str | Sequence[Sequence[object]] | None,
-        Declared(
-            POLICY, "A:a,B:b", "Each user's sender and receiver in a packet log.", str, _users
-        ),
+        _reading("A:a,B:b", "Each user's sender and receiver in a packet log.", str, _users),
     ]
     missing: Annotated[
-        float | None, _real(POLICY, "X", "A strength that stands for no reading.", -1e300, 1e300)
+        float | None, _reading("X", "A strength that stands for no reading.", *_real(-1e300, 1e300))
     ]
+
+
+class LinkOptions(ReadingOptions, total=False):
+    """What there is to say of the links besides δ."""
+
+    burst: Annotated[
+        "DeltaLike | None",
+        _links(
+            "L",
+            "Mean outage in slots: one value, or four like --delta.",
+            str,
+            _burst,
+            label="mean outage (slots)",
+            in_plan=False,
+        ),
+    ]
+    correlation: Annotated[
+        Sequence[float] | str | None,
+        _links(
+            "TX,RX",
+            "Of a transmitter's two links, and of a receiver's.",
+            str,
+            _correlation,
+            in_plan=False,
+        ),
+    ]
+    model: Annotated[
+        "PathLike | ArrayLike | None",
+        _links("FILE", "A link model: one law of the SNs, or a chain.", *_FILE, in_plan=False),
+    ]
+    channel: Annotated["Recorded", _links("FILE", "Measured link states.", *_FILE)]
 
 
 class RunOptions(LinkOptions, total=False):
@@ -178,106 +177,204 @@ class RunOptions(LinkOptions, total=False):
 
     rates: Annotated[
         Sequence[float] | str | None,
-        _pair("L1,L2", "Arrival rates, in bits a slot.", values.number, MAX_RATE),
+        _amount(
+            "L1,L2",
+            "Arrival rates, in bits a slot.",
+            *_pair(values.number, MAX_RATE),
+            in_plan=False,
+        ),
     ]
-    corner: Annotated[str | None, _corner(TRAFFIC, "The corner to aim at. Default: C.")]
+    corner: Annotated[
+        str | None, _amount("A|B|C", "The corner to aim at. Default: C.", *_word(*"ABC"))
+    ]
     load: Annotated[
         float | None,
-        _real(TRAFFIC, "F", f"Share of the way to it. Default: {DEFAULT_LOAD}.", 0, MAX_RATE),
+        _amount("F", "Share of the way to it.", *_real(0, MAX_RATE), DEFAULT_LOAD, in_plan=False),
     ]
     relative_to: Annotated[
         str | None,
         Declared(
+            "measurement",
             TRAFFIC,
             "bound|capacity",
-            "What a load is a share of. Default: bound.",
-            str,
-            partial(values.one_of, allowed=("bound", "capacity")),
+            "What a load is a share of.",
+            *_word("bound", "capacity"),
+            "bound",
+            also=("watch", "synth", "show"),
         ),
     ]
     rate_schedule: Annotated[
-        "Recorded", _file(TRAFFIC, "Changing rates: a CSV of start,rate1,rate2.")
+        "Recorded", _amount("FILE", "Changing rates: a CSV of start,rate1,rate2.", *_FILE)
     ]
-    arrivals: Annotated["Recorded", _file(TRAFFIC, "Replay counts: a CSV of tx1,tx2.")]
+    arrivals: Annotated["Recorded", _amount("FILE", "Replay counts: a CSV of tx1,tx2.", *_FILE)]
     resample: Annotated[
         int | str | None,
         Declared(
+            "system",
             LENGTH,
             "BLOCK|auto",
             "Join random blocks of the files, of this mean length.",
             str,
             _block,
+            also=("watch",),
         ),
     ]
     backlog: Annotated[
         Sequence[int] | str | None,
-        _pair("K1,K2", "Put in all bits at slot 0, and time them.", values.count, MAX_BACKLOG),
+        _amount(
+            "K1,K2", "Put in all bits at slot 0, and time them.", *_pair(values.count, MAX_BACKLOG)
+        ),
     ]
     traffic: Annotated[
         str | None,
         Declared(
-            TRAFFIC, "KIND", "poisson (default), bernoulli, periodic or onoff:L.", str, _traffic
+            "system",
+            TRAFFIC,
+            "KIND",
+            "poisson, bernoulli, periodic or onoff:L.",
+            str,
+            _traffic,
+            "poisson",
+            also=("watch",),
+            refused=_ALL_AT_ONCE,
         ),
     ]
     slots: Annotated[
         int | None,
-        _whole(LENGTH, "N", f"Slots in a run. Default: {DEFAULT_SLOTS:,}.", 1, MAX_SLOTS),
+        _length(
+            "N",
+            f"Slots in a run. Default: {DEFAULT_SLOTS:,}.",
+            *_whole(1, MAX_SLOTS),
+            also=("watch",),
+        ),
     ]
     precision: Annotated[
         float | None,
-        _real(
-            LENGTH,
+        _length(
             "P",
             "Run until the lifetimes are within this share, for at most --slots, "
             f"or else {PRECISION_SLOTS:,}.",
-            1e-6,
-            1,
+            *_real(1e-6, 1),
+            refused=_ALL_AT_ONCE
+            | {"diff": "paired runs have one length", "environment": "an episode has one length"},
         ),
     ]
     drain: Annotated[
-        int | None, _whole(LENGTH, "B", "Last slots without arrivals. Default: √N.", 0, MAX_SLOTS)
+        int | None,
+        _length(
+            "B",
+            "Last slots without arrivals. Default: √N.",
+            *_whole(0, MAX_SLOTS),
+            also=("watch",),
+            refused=_ALL_AT_ONCE,
+        ),
     ]
     seed: Annotated[
         int | None,
-        _whole(LENGTH, "N", "The same seed gives the same result. Default: 0.", 0, MAX_SEED),
+        _length(
+            "N",
+            "The same seed gives the same result.",
+            *_whole(0, MAX_SEED),
+            0,
+            also=("watch", "synth"),
+        ),
     ]
     backlog_limit: Annotated[
         int | None,
-        _whole(
-            LENGTH,
-            "N",
-            f"Stop at this backlog. Default: {DEFAULT_BACKLOG_LIMIT:,}.",
-            1,
-            MAX_BACKLOG_LIMIT,
-        ),
+        _length("N", "Stop at this backlog.", *_whole(1, MAX_BACKLOG_LIMIT), DEFAULT_BACKLOG_LIMIT),
     ]
     update_interval: Annotated[
-        int | None, _whole(PROTOCOL, "L", "Announce arrivals every L slots.", 1, MAX_SLOTS)
+        int | None,
+        _variant(
+            "L",
+            "Announce arrivals every L slots.",
+            *_whole(1, MAX_SLOTS),
+            label="update interval (slots)",
+        ),
     ]
     pause: Annotated[
-        int | None, _whole(PROTOCOL, "N", "Slots to drain when the rates change.", 0, MAX_SLOTS)
+        int | None,
+        _variant(
+            "N",
+            "Slots to drain when the rates change.",
+            *_whole(0, MAX_SLOTS),
+            0,
+            label="pause (slots)",
+            refused=_ALL_AT_ONCE | {"region": "its rates follow no schedule"},
+        ),
     ]
     use_corner: Annotated[
-        str | None, _corner(PROTOCOL, "Apply this corner's flexible choices at any rates.")
+        str | None,
+        _variant(
+            "A|B|C",
+            "Apply this corner's flexible choices at any rates.",
+            *_word(*"ABC"),
+            also=("watch",),
+        ),
     ]
-    max_xor: Annotated[int | None, _whole(PROTOCOL, "K", "Never XOR more than K bits.", 1, 10**9)]
+    max_xor: Annotated[
+        int | None,
+        _variant(
+            "K",
+            "Never XOR more than K bits.",
+            *_whole(1, 10**9),
+            label="most bits in an XOR",
+            unset="no limit",
+            also=("bound",),
+        ),
+    ]
     feedback_delay: Annotated[
         int | None,
-        _whole(PROTOCOL, "D", "Slots until an SN is known. Default: 1.", 1, MAX_FEEDBACK_DELAY),
+        _variant(
+            "D",
+            "Slots until an SN is known.",
+            *_whole(1, MAX_FEEDBACK_DELAY),
+            1,
+            label="feedback delay (slots)",
+        ),
     ]
     buffer: Annotated[
-        int | None, _whole(PROTOCOL, "B", "Most items at a transmitter.", 1, MAX_BACKLOG_LIMIT)
+        int | None,
+        _variant(
+            "B",
+            "Most items at a transmitter.",
+            *_whole(1, MAX_BACKLOG_LIMIT),
+            label="buffer (items)",
+            unset="no limit",
+            refused=_ALL_AT_ONCE,
+        ),
     ]
     deadline: Annotated[
-        int | None, _whole(PROTOCOL, "T", "Count the bits decoded within T slots.", 1, MAX_SLOTS)
+        int | None,
+        _variant(
+            "T",
+            "Count the bits decoded within T slots.",
+            *_whole(1, MAX_SLOTS),
+            label="deadline (slots)",
+            unset="no limit",
+        ),
     ]
     discard_late: Annotated[
         bool | None,
-        Declared(PROTOCOL, "", "Give up unsent bits, so that more are on time.", bool, values.flag),
+        _variant(
+            "",
+            "Give up unsent bits, so that more are on time.",
+            bool,
+            values.flag,
+            False,
+            refused={"transfer": "a file needs all of its packets"},
+        ),
     ]
     epsilon: Annotated[
         float | None,
-        _real(OUTPUT, "E", f"Share that may stay undecoded. Default: {DEFAULT_EPSILON}.", 0, 1),
+        Declared(
+            "measurement",
+            OUTPUT,
+            "E",
+            "Share that may stay undecoded.",
+            *_real(0, 1),
+            DEFAULT_EPSILON,
+        ),
     ]
 
 
@@ -286,39 +383,50 @@ OPTIONS: Mapping[str, Declared] = {
 }
 
 
-LINK_OPTIONS = tuple(LinkOptions.__annotations__)
-WATCH_OPTIONS = (
-    *LINK_OPTIONS,
-    *(name for name, it in OPTIONS.items() if it.group == TRAFFIC),
-    *("resample", "slots", "drain", "seed", "use_corner"),
-)
-READING_OPTIONS = ("slot_column", "threshold", "slot_length", "users", "missing")
-# Defaults that rows from before their options have too.
-AS_IN_THE_PAPER = {
-    "relative_to": "bound",
-    "feedback_delay": 1,
-    "traffic": "poisson",
-    "discard_late": False,
-}
+def with_role(*roles: Role) -> tuple[str, ...]:
+    return tuple(name for name, it in OPTIONS.items() if it.role in roles)
+
+
+READING_OPTIONS, LINK_OPTIONS = with_role("reading"), with_role("reading", "links")
+
+
+def taken_by(command: str) -> list[str]:
+    return [name for name, it in OPTIONS.items() if not it.why_not(command)]
+
+
+def refusal(command: str, name: str) -> InputError:
+    return InputError(f"{command} does not take {option(name)}: {OPTIONS[name].why_not(command)}")
+
+
+def require_taken(command: str, options: Mapping[str, Any]) -> None:
+    """To give an option its default is not to give it."""
+    _require_known(options)
+    for name in (it for it in options if OPTIONS[it].why_not(command)):
+        given = options[name]
+        if given is not None and not (
+            isinstance(given, int | str) and given == OPTIONS[name].default
+        ):
+            raise refusal(command, name)
 
 
 def in_words(settings: Mapping[str, Any]) -> list[str]:
-    """The protocol variants among these settings, for a heading or a figure."""
-    names = (
-        name
-        for name, it in OPTIONS.items()
-        if it.group == PROTOCOL or name in ("traffic", "resample")
+    """The variants of the system among these settings, for a heading or a figure."""
+    given = (
+        it for it in with_role("system") if settings.get(it) not in (None, OPTIONS[it].default)
     )
-    variants = (it for it in names if settings.get(it) and settings[it] != AS_IN_THE_PAPER.get(it))
     return [
         name.replace("_", "-") + f" {settings[name]}" * (OPTIONS[name].typed_as is not bool)
-        for name in variants
+        for name in given
     ]
+
+
+def _require_known(options: Mapping[str, Any]) -> None:
+    if unknown := options.keys() - OPTIONS.keys():
+        raise TypeError(f"unknown run option {sorted(unknown)[0]!r}")
 
 
 def checked(options: Mapping[str, Any]) -> dict[str, Any]:
     """The options that were given, each as the value to use."""
-    if unknown := options.keys() - OPTIONS.keys():
-        raise TypeError(f"unknown run option {sorted(unknown)[0]!r}")
+    _require_known(options)
     given = ((name, value) for name, value in options.items() if value is not None)
     return {name: OPTIONS[name].check(option(name), value) for name, value in given}

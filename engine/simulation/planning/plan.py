@@ -1,61 +1,49 @@
 """A run's plan, in which nothing is left open."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, make_dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ... import VERSION
-from ...channel.delta import Delta
+from ...channel.delta import Delta, Rates, scaled
 from ...channel.recordings.read import RECORDED, Recording
-from ...channel.traffic import Rates, scaled
 from ...policy.model import CORNERS, Policy
 from ...theory.capacity import TightBound, full_load, recorded_bound
 from ...theory.ceiling import allowed_for, ceiling_toward
 from ...theory.outer_bound import outer_bound
 from .functions import OwnScheduler
-from .options import (
-    DEFAULT_BACKLOG_LIMIT,
-    DEFAULT_EPSILON,
-    OPTIONS,
-    in_words,
-)
+from .options import OPTIONS, in_words
+
+OPTION_FIELDS = tuple(name for name, it in OPTIONS.items() if it.in_plan)
+SETTINGS = tuple(it for it in OPTION_FIELDS if it not in RECORDED)  # those with plain values
+
+if TYPE_CHECKING:
+
+    class _Options:
+        def __getattr__(self, name: str) -> Any: ...
+
+else:
+    _fields = [
+        (it, Any, OPTIONS[it].default) for it in OPTION_FIELDS if it not in ("slots", "drain")
+    ]
+    _Options = make_dataclass("Options", _fields, frozen=True, kw_only=True)
 
 
 @dataclass(frozen=True)
-class Plan:
+class Plan(_Options):
+    """It has each option as a field too, with the value that its check gave, or its default."""
+
     policy: Policy
     delta: Delta
     segments: tuple[tuple[int, Rates], ...]  # the rates, from each start slot on
     slots: int
     drain: int
-    seed: int = 0
-    epsilon: float = DEFAULT_EPSILON
-    corner: str | None = None
-    update_interval: int | None = None
-    pause: int = 0
-    backlog: tuple[int, int] | None = None
-    use_corner: str | None = None
-    max_xor: int | None = None
-    backlog_limit: int = DEFAULT_BACKLOG_LIMIT
-    channel: Recording | None = None
-    arrivals: Recording | None = None
-    rate_schedule: Recording | None = None
-    precision: float | None = None
     given_drain: int | None = None  # None if the drain follows the length
-    relative_to: str = "bound"
-    slot_column: str | None = None
-    feedback_delay: int = 1
-    buffer: int | None = None
-    deadline: int | None = None
-    traffic: str = "poisson"
-    threshold: tuple[float, ...] | None = None
-    resample: int | None = None
-    slot_length: str | None = None
-    users: str | None = None
-    missing: float | None = None
-    discard_late: bool = False
     scheduler: OwnScheduler | None = None  # in place of the table's
+
+    def but(self, **changes: Any) -> "Plan":
+        return replace(self, **changes)
 
     @property
     def rates(self) -> Rates:
@@ -204,8 +192,3 @@ class Plan:
             "corner_probabilities": self.corner_probabilities(self.rates),
             **{name: getattr(self, name) for name in SETTINGS},
         }
-
-
-OPTION_FIELDS = [it.name for it in fields(Plan) if it.name in OPTIONS]
-# The options that are kept as plain values.
-SETTINGS = tuple(name for name in OPTION_FIELDS if name not in RECORDED)

@@ -12,7 +12,8 @@ from .estimates import Amount, Chance, Estimate, Lifetime
 from .history import History
 
 BATCHES = 15
-_STUDENT = 2.1448  # the 97.5% quantile, with BATCHES − 1 degrees of freedom
+# Student's 97.5% quantile, by the number of batches. Loading SciPy takes longer than a run.
+_STUDENT = {15: 2.1448, 20: 2.093024054408263}
 _MSER_BATCH = 5
 FEWEST_ROWS = 2 * BATCHES + _MSER_BATCH + 1
 _FEWEST_CLUSTERS = 5  # batches with an event, below which a share's spread is unknown
@@ -40,14 +41,18 @@ def batch_ratio(totals: Array, counts: Array, kind: type[Estimate]) -> Estimate 
     if len(totals) < 2:
         return None
     edges = np.arange(BATCHES + 1) * (len(totals) - 1) // BATCHES
-    sums, bits = np.diff(totals[edges]), np.diff(counts[edges])
+    return of_batches(np.diff(totals[edges]), np.diff(counts[edges]), kind)
+
+
+def of_batches(sums: Array, bits: Array, kind: type[Estimate]) -> Estimate | None:
+    """The ratio of the two totals, with a 95% interval."""
     if not bits.any():
         return None
     mean = float(sums.sum() / bits.sum())
-    error = float(np.std(sums - mean * bits, ddof=1) / bits.mean()) / math.sqrt(BATCHES)
+    error = float(np.std(sums - mean * bits, ddof=1) / bits.mean()) / math.sqrt(len(sums))
     clusters = min(np.count_nonzero(sums), np.count_nonzero(bits - sums))
     known = bits.all() and (kind is not Chance or clusters >= _FEWEST_CLUSTERS)
-    return kind(mean, _STUDENT * error if known else None)
+    return kind(mean, _STUDENT[len(sums)] * error if known else None)
 
 
 def has_long_batches(plan: Plan, history: History) -> bool:

@@ -130,7 +130,7 @@ def limited_xor(lab: Lab, given: Parameters) -> Experiment:
         {
             "series": f"ceiling of {whole.name} without cutting",
             "max_xor": plan.max_xor,
-            "rate": (share := ceiling_of(replace(plan, policy=whole)) or 0) * plan.rates[0],
+            "rate": (share := ceiling_of(plan.but(policy=whole)) or 0) * plan.rates[0],
             "share": share,
         }
         for plan in plans

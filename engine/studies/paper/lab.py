@@ -8,8 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
-from ...channel.delta import Delta
-from ...channel.traffic import Rates
+from ...channel.delta import Delta, Rates
 from ...files.bundled import BUNDLED
 from ...policy.checking.checks import require_sound
 from ...policy.conditions import any_holds

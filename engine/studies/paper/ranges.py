@@ -1,13 +1,11 @@
 """The paper's Claim 1: the protocol meets the bound on three ranges of channels."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from itertools import product
 
 import pandas as pd
 
-from ...channel.delta import LINK_NAMES, Delta, parse_delta
-from ...channel.traffic import scaled
+from ...channel.delta import LINK_NAMES, Delta, parse_delta, scaled
 from ...policy.conditions import any_holds
 from ...policy.model import CORNERS
 from ...theory.outer_bound import outer_bound
@@ -38,7 +36,7 @@ def _measure(lab: Lab, given: Parameters, channels: Sequence[Delta]) -> pd.DataF
         for corner in (CORNERS if delta != delta[::-1] else ("A", "C"))
     ]
     plans = [lab.plan(table, delta, given, corner=at, load=1) for delta, at, _, table in cases]
-    loads = lab.reach([lab.ray(replace(plan, corner=None), "paper") for plan in plans])
+    loads = lab.reach([lab.ray(plan.but(corner=None), "paper") for plan in plans])
     data = pd.DataFrame(
         {
             **delta._asdict(),

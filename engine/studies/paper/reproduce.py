@@ -10,8 +10,8 @@ import pandas as pd
 from ...files import values
 from ...files.bundled import BUNDLED
 from ...files.documents import read_valid
+from ...files.findings import option
 from ...files.presentable import Presentable
-from ...files.spelling import option
 from ...simulation.feeding.workers import Progress, worker_count
 from ...simulation.planning.options import MAX_SEED
 from . import costs, lifetime, ranges, regions, shortfall

@@ -13,8 +13,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from ... import VERSION
-from ...files.findings import InputError, quoted
-from ...files.spelling import option
+from ...files.findings import InputError, option, quoted
 from ...simulation.feeding.workers import Control
 from .result_rows import ResultRow
 from .study import Study

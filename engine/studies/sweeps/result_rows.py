@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ... import VERSION
-from ...channel.delta import LINK_NAMES, Delta
+from ...channel.delta import LINK_NAMES, Delta, scaled
 from ...channel.recordings.read import RECORDED
-from ...channel.traffic import scaled
 from ...simulation.boundary import Limit
+from ...simulation.planning.options import OPTIONS
 from ...simulation.planning.plan import SETTINGS, Plan
 from ...simulation.result import RunResult
 from ...simulation.statistics.estimates import Estimate
@@ -40,15 +40,24 @@ _LATER_COLUMNS = (
     *("boundary", "boundary_low", "boundary_high", "boundary_backlog", "boundary_warning"),
     *("dropped1", "dropped2", "on_time1", "on_time2"),
     *(f"loss{user}{end}" for user in (1, 2) for end in _ENDS),
+    *("relative_to", "slot_column", "feedback_delay", "buffer", "deadline", "traffic", "threshold"),
+    *("resample", "slot_length", "users", "missing", "discard_late"),
 )
 INPUTS = ("model", *RECORDED)  # files that a name alone does not tell apart
 _LAST_COLUMNS = (
     *(f"{it}{user}_steady{end}" for it in LONG_RUN for user in (1, 2) for end in _ENDS),
     *("filling", *(f"{it}_hash" for it in INPUTS), "discarded1", "discarded2"),
 )
-RESULT_COLUMNS = tuple(
-    dict.fromkeys((*FIRST_COLUMNS, "setting", *_LATER_COLUMNS, *_PLAIN_OPTIONS, *_LAST_COLUMNS))
-)
+_PINNED = (*FIRST_COLUMNS, "setting", *_LATER_COLUMNS, *_LAST_COLUMNS)
+# Options that have no place yet go last, by name. A release pins them.
+NEWEST_OPTIONS = tuple(sorted({*_PLAIN_OPTIONS} - {*_PINNED}))
+RESULT_COLUMNS = (*_PINNED, *NEWEST_OPTIONS)
+# What a row from before an option was run with.
+LATER_DEFAULTS = {
+    name: OPTIONS[name].default
+    for name in _PLAIN_OPTIONS
+    if name not in FIRST_COLUMNS and OPTIONS[name].default is not None
+}
 
 
 def _by_user(name: str, pair: Any) -> ResultRow:

@@ -8,15 +8,25 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from ...channel.delta import LINK_NAMES
-from ...files.findings import InputError, quoted, suggestion
-from ...files.spelling import option
+from ...files.findings import InputError, option, quoted, suggestion
+from ...simulation.planning.options import OPTIONS
 from ...simulation.planning.plan import SETTINGS
-from .result_rows import INPUTS
+from .result_rows import INPUTS, RESULT_COLUMNS
 from .summary import MEASURES, Summary
 
-_AXES = ("table", "delta", "burst", "correlation", "corner", "load", "rates", "backlog", *INPUTS)
+_AXES: tuple[str, ...] = (
+    "table",
+    "delta",
+    "burst",
+    "correlation",
+    "corner",
+    "load",
+    "rates",
+    "backlog",
+    *INPUTS,
+)
 RATES = ("rate1", "rate2", "rate_sum")
-_LIMITS = ("max_xor", "buffer", "deadline")
+_AXES += tuple(it for it in RESULT_COLUMNS if it in SETTINGS and it not in (*_AXES, "seed"))
 _PARTS: dict[str, tuple[str, ...]] = {
     "delta": LINK_NAMES,
     "rates": ("rate1", "rate2"),
@@ -77,9 +87,9 @@ def fixed_settings(summary: Summary, rows: pd.DataFrame | None = None) -> dict[s
     """With the channel and the traffic, also where the study leaves them to their defaults."""
     frame, asked = _with_delta(summary.frame) if rows is None else rows, summary.asked
     aimed = ("corner", "load") if frame["corner"].notna().all() else ()
-    axes = [it for it in (*_AXES, *SETTINGS) if it in (*asked, "table", "delta", *aimed)]
+    axes = [it for it in _AXES if it in (*asked, "table", "delta", *aimed)]
     parts = _PARTS | ({"delta": ("delta",)} if "delta" in frame else {})
-    columns = (it for axis in axes if axis != "seed" for it in parts.get(axis, [axis]))
+    columns = (it for axis in axes for it in parts.get(axis, [axis]))
     found = {it: frame[it].iloc[0] for it in columns if frame[it].nunique(dropna=False) == 1}
     return {name: it for name, it in found.items() if pd.notna(it) and it is not False}
 
@@ -111,7 +121,7 @@ def _column(axis: str, name: str, known: Iterable[str]) -> str:
 
 def _varying(frame: pd.DataFrame, asked: Collection[str]) -> dict[str, list[str]]:
     """The study's axes that take more than one value, each with its columns that do."""
-    axes = [name for name in dict.fromkeys((*_AXES, *SETTINGS)) if name in asked and name != "seed"]
+    axes = [name for name in _AXES if name in asked]
     by_corner = frame["corner"].notna()
 
     def varies(axis: str, column: str) -> bool:
@@ -166,7 +176,7 @@ def _labels(frame: pd.DataFrame, varying: Mapping[str, list[str]], x: str) -> It
 
 def value_text(value: Any, column: str = "") -> str:
     if pd.isna(value):
-        return "no limit" if column in _LIMITS else "none"
+        return OPTIONS[column].unset if column in OPTIONS else "none"
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 

@@ -4,26 +4,32 @@ import hashlib
 import json
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ...channel.delta import Delta
 from ...channel.recordings.read import Recording
-from ...files.findings import InputError
-from ...files.spelling import spelled
+from ...files.findings import InputError, spelled
 from ...policy.model import Policy
 from ...simulation.boundary import for_steering, steady_limit
 from ...simulation.feeding.replication import simulate
 from ...simulation.feeding.workers import Control
 from ...simulation.planning.links import links_for
 from ...simulation.planning.making import make_plan
-from ...simulation.planning.options import AS_IN_THE_PAPER, DEFAULT_LOAD
+from ...simulation.planning.options import DEFAULT_LOAD
 from ...simulation.planning.plan import Plan
 from ...simulation.precision import to_precision
 from ...simulation.result import single
 from ...theory.outer_bound import outer_bound
 from ..reach import STRICT_EPSILON, bisected_limit
-from .result_rows import ResultRow, boundary_row, requested_row, results_row, settings_row
+from .result_rows import (
+    LATER_DEFAULTS,
+    ResultRow,
+    boundary_row,
+    requested_row,
+    results_row,
+    settings_row,
+)
 
 BOUNDARY = "boundary"  # in place of a load
 
@@ -50,7 +56,7 @@ def chosen(axes: Grid, number: int) -> dict[str, Any]:
 def setting_key(identity: Mapping[str, Any]) -> str:
     """What a run depends on but for its seed, however the study wrote it. See `Study.identity`."""
     given = {name: it for name, it in identity.items() if it is not None and name != "seed"}
-    given = {name: it for name, it in given.items() if it != AS_IN_THE_PAPER.get(name)}
+    given = {name: it for name, it in given.items() if it != LATER_DEFAULTS.get(name)}
     _, given["table"], example = given["table"]
     if not given.keys() & {"delta", "channel", "model"}:
         given["delta"] = example
@@ -97,7 +103,7 @@ class Study:
         if not steered:
             return plan
         point = outer_bound(plan.delta).along(plan.rates)
-        plan = replace(plan, segments=((0, point),))
+        plan = plan.but(segments=((0, point),))
         if not (plan.buffer or plan.deadline):
             return for_steering(plan, options.get("slots") and plan.slots)
         if plan.precision:
@@ -105,7 +111,7 @@ class Study:
                 "under a buffer or a deadline, a boundary takes slots and no precision"
             )
         epsilon = STRICT_EPSILON if options.get("epsilon") is None else plan.epsilon
-        return replace(plan, epsilon=epsilon, channel=plan.channel if plan.resample else None)
+        return plan.but(epsilon=epsilon, channel=plan.channel if plan.resample else None)
 
     def identity(self) -> Grid:
         """The axes, with files and policies by their content, as ledger format 1 kept them."""

@@ -17,14 +17,12 @@ from ...files.output import PathLike, csv_bytes
 from ...files.presentable import Presentable
 from ...files.seals import SUMMARY
 from ...files.text import counted
-from ...hooks import supplied
+from ...lazy import load
 from ...policy.names import numbered
-from ...simulation.planning.options import AS_IN_THE_PAPER
-from ...simulation.planning.plan import SETTINGS
 from ...simulation.statistics.estimates import Amount, Chance, Estimate, Lifetime, Share
 from ...simulation.statistics.steady_state import LONG_RUN
 from .ledger import read_ledger
-from .result_rows import INPUTS, RESULT_COLUMNS, ResultRow
+from .result_rows import INPUTS, LATER_DEFAULTS, NEWEST_OPTIONS, RESULT_COLUMNS, ResultRow
 
 log = logging.getLogger("ici")
 
@@ -37,10 +35,10 @@ _FIRST_SETTINGS = (
     *("model_file", *(f"{it}_file" for it in RECORDED), "policy_hash", "ceiling"),
 )
 _LATER_SETTINGS = (
-    "capacity",
-    *(it for it in SETTINGS if it not in (*_FIRST_SETTINGS, "backlog", "seed")),
+    *("capacity", "relative_to", "slot_column", "feedback_delay", "buffer", "deadline", "traffic"),
+    *("threshold", "resample"),
 )
-_LAST_SETTINGS = SETTINGS[SETTINGS.index("slot_length") :]
+_LAST_SETTINGS = ("slot_length", "users", "missing", "discard_late")
 _FIRST_MEASURES = (
     *(f"lifetime{user}_{it}" for it in ("mean", "steady", "max") for user in ("", 1, 2)),
     *(f"lifetime{user}_{it}" for it in ("p50", "p99") for user in (1, 2)),
@@ -75,7 +73,7 @@ class Summary(Presentable):
     def save(self, file: PathLike) -> None:
         """As a CSV or, for .tex and .md, as a table. It replaces only an untouched earlier one."""
         if Path(file).suffix.lower() in (".tex", ".md"):
-            supplied["as_tables"](self, file, most_rows=len(self.frame))
+            load("commands.reports.as_tables")(self, file, most_rows=len(self.frame))
         else:
             rows = [list(self.frame), *self.cells().to_numpy().tolist()]
             SUMMARY.write(SUMMARY.claim(file), csv_bytes(rows))
@@ -187,16 +185,16 @@ def summary_of(folder: Path, rows: Iterable[ResultRow], asked: Iterable[str]) ->
         pd.DataFrame({name + end: it[name] for name in names for end, it in ends.items()})
         for names in (_FIRST_MEASURES, _SHARES)
     )
-    for name, default in AS_IN_THE_PAPER.items():
+    for name, default in LATER_DEFAULTS.items():
         runs[name] = runs[name].astype(object).where(runs[name].notna(), default)
-    first, later = (
+    first, later, last, newest = (
         runs[list(it)].groupby(setting).first().convert_dtypes()
-        for it in (_FIRST_SETTINGS, _LATER_SETTINGS)
+        for it in (_FIRST_SETTINGS, _LATER_SETTINGS, _LAST_SETTINGS, NEWEST_OPTIONS)
     )
     counted_runs = pd.DataFrame(counts).groupby(setting).sum()
-    frame = pd.concat([first, counted_runs, figures, later, shares, _boundaries(runs)], axis=1)
-    frame = frame[[*frame.columns.drop(list(_LAST_SETTINGS)), *_LAST_SETTINGS]]
-    frame["filling"] = runs["filling"].eq(True).groupby(setting).sum()
+    filling = runs["filling"].eq(True).groupby(setting).sum()
+    parts = [first, counted_runs, figures, later, shares, _boundaries(runs), last, filling, newest]
+    frame = pd.concat(parts, axis=1)
     return Summary(folder, frame.reset_index(), tuple(sorted(asked)))
 
 

@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import permutations
 
-from ...channel.delta import Delta
-from ...channel.traffic import Rates
+from ...channel.delta import Delta, Rates
 from ...policy.derive import (
     as_sent,
     open_cells,

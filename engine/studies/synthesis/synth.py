@@ -6,13 +6,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Unpack
 
-from ...channel.delta import LINK_NAMES, Delta, DeltaLike
-from ...channel.traffic import scaled
+from ...channel.delta import LINK_NAMES, Delta, DeltaLike, scaled
 from ...files import values
-from ...files.findings import InputError
+from ...files.findings import InputError, option
 from ...files.output import PathLike
 from ...files.presentable import Presentable
-from ...files.spelling import option
 from ...policy.checking.checks import require_sound
 from ...policy.conditions import any_holds
 from ...policy.derive import open_cells, singles_first, with_rule_order
@@ -25,7 +23,7 @@ from ...simulation.feeding.replication import simulate
 from ...simulation.feeding.workers import Progress, worker_count
 from ...simulation.planning.links import model_for
 from ...simulation.planning.making import make_plan, with_slots
-from ...simulation.planning.options import MAX_SEED, LinkOptions, checked
+from ...simulation.planning.options import MAX_SEED, LinkOptions, checked, require_taken
 from ...simulation.planning.plan import Plan
 from ...simulation.statistics.estimates import Estimate
 from ...theory.capacity import full_load
@@ -98,6 +96,7 @@ def synth(
     **links: Unpack[LinkOptions],
 ) -> Synthesis:
     """Write a policy for the channel, with the queues of `source` or else the paper's."""
+    require_taken("synth", links)
     given = delta is not None or any(it is not None for it in links.values())
     if not given and not adaptive:
         raise InputError(f"give the channel with {option('delta')}")

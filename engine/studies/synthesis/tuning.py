@@ -8,8 +8,7 @@ than seconds, so the result does not depend on the machine.
 
 from collections.abc import Mapping
 
-from ...channel.delta import Delta
-from ...channel.traffic import Rates, scaled
+from ...channel.delta import Delta, Rates, scaled
 from ...policy.checking.checks import unreachable_rows
 from ...policy.model import CORNERS, Policy
 from ...simulation.feeding.replication import simulate
@@ -67,7 +66,9 @@ class Tuner:
 
     def _plan(self, policy: Policy, rates: Rates, slots: int, drain: int) -> Plan:
         segments = ((0, rates),)
-        return Plan(policy, self._bound.delta, segments, slots, drain, self._seed, STRICT_EPSILON)
+        return Plan(policy, self._bound.delta, segments, slots, drain).but(
+            seed=self._seed, epsilon=STRICT_EPSILON
+        )
 
     def _loads(self, design: Design) -> list[float]:
         policy = self._space.policy(design)

@@ -2,18 +2,17 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from ...channel.delta import DeltaLike
-from ...files.findings import InputError, quoted
+from ...files.findings import InputError, option, quoted
 from ...files.output import PathLike
 from ...files.presentable import Presentable
-from ...files.spelling import option
 from ...files.text import counted
 from ...policy.storage.read import Table
-from ...simulation.feeding.trace import Item, Slot
-from ...simulation.planning.options import WATCH_OPTIONS, RunOptions
+from ...simulation.feeding.trace import Item, Slot, SlotReader
+from ...simulation.planning.options import RunOptions, require_taken
 from ...simulation.planning.plan import Plan
 from ...simulation.result import RunResult
 from ...simulation.run import prepare, replicate
@@ -50,16 +49,16 @@ def story_of(
     bit: str | None,
     options: RunOptions,
 ) -> Story:
-    if others := [it for it, given in options.items() if given and it not in WATCH_OPTIONS]:
-        raise InputError(f"watch takes the channel, the traffic and the seed, but no {others[0]}")
+    require_taken("watch", options)
     followed = None if bit is None else _bit(bit)
     plan = prepare(table, delta, policy_file, lint, options)
     if options.get("slots") is None:  # the start of the default run
         length = min(plan.slots, MOST_SLOTS if followed else DEFAULT_SLOTS)
-        plan = replace(plan, slots=length, drain=max(length - plan.end, 0))
+        plan = plan.but(slots=length, drain=max(length - plan.end, 0))
     _refuse_long(plan)
     slots: list[Slot] = []
-    run, stage = replicate(plan, 1, 1, None, slots.extend), Stage(plan.policy.queues)
+    reader, stage = SlotReader(plan.policy), Stage(plan.policy.queues)
+    run = replicate(plan, 1, 1, None, lambda events: slots.extend(reader.read(events)))
     if run.stopped == "interrupted":
         raise KeyboardInterrupt
     story = Story(run, tuple(map(stage.play, slots)))

@@ -10,12 +10,11 @@ from numba.core.caching import FunctionCache
 
 from .. import primitives
 from ..linking import Function, Linker
-from . import instructions, memory, vectors
+from . import memory, vectors
 from .inlining import OPTIONS, inlined
 
 _SUBSTITUTES: dict[Function, Any] = {
     primitives.by_address: memory.by_address,
-    primitives.lowest_bit: instructions.lowest_bit,
     primitives.best_rows: vectors.best_rows,
 }
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...channel.situations import SITUATIONS
 from ...kernel import machine
-from ...kernel.machine import ASIDE, CELLS, LANES, LEVELS, NOWHERE, RANKS, WEIGHT_UNIT, Array
-from ...policy.model import CORNERS, Cell, CellKey, Choice, Lane, Move, Policy, Scheduler
+from ...kernel.machine import ASIDE, CELLS, LANES, NOWHERE, RANKS, Array
+from ...policy.model import CORNERS, Cell, CellKey, Choice, Lane, Move, Policy
 
 _RECURRING = 64  # with more items, the lengths of the queues hardly ever recur
 
@@ -72,17 +72,6 @@ def policy_arrays(policy: Policy) -> PolicyArrays:
     record["max_weight"] = policy.scheduler.kind == "max-weight"
 
     record["cuts"] = queues.cut_back
-    record["ends_chains"] = policy.scheduler.end_chains
-    for (_, name), lane in lanes.items():
-        extra = dict(policy.scheduler.item_weight).get(name, 1) - 1
-        weights = (1 + extra * level / (LEVELS - 1) for level in range(LEVELS))
-        record["units"][:, lane] = [round(it * WEIGHT_UNIT) for it in weights]
-    record["arrivals_cap"] = policy.scheduler.arrivals_cap or machine.UNCAPPED
-    if joint := policy.scheduler.joint_cap:
-        record["joint_caps"] = [max(joint.most >> level, joint.least) for level in range(LEVELS)]
-    record["thresholds"] = _thresholds(policy.scheduler)
-    record["ramped"] = policy.scheduler.price_ramp is not None
-    record["doubling_thresholds"] = machine.UNCAPPED
 
     starts, move_names = _lay_out_choices(policy, origins, record["cells"])
     moves = np.zeros(len(move_names), machine.MOVE)
@@ -115,14 +104,6 @@ def policy_arrays(policy: Policy) -> PolicyArrays:
 
 def _counted_from_1(receiver: int | None) -> int:
     return 0 if receiver is None else 1 + receiver
-
-
-def _thresholds(scheduler: Scheduler) -> list[int]:
-    """The least backlog at which the price weight is halved no more than 0, 1, 2, … times."""
-    if scheduler.price_ramp is None:
-        return [0] * LEVELS
-    weights = (scheduler.price_weight / 2**level for level in range(LEVELS - 1))
-    return [*(map(scheduler.price_ramp.backlog_for, weights)), 0]
 
 
 def _lay_out_choices(

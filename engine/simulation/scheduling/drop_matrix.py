@@ -136,8 +136,11 @@ def drop_matrix(policy: Policy, delta: Delta) -> DropMatrix:
     return shared._replace(matrix=matrix[0], terms=shared.terms.copy())
 
 
-def set_head_starts(matrix: Record, lanes: Array, delta: Delta, by_lane: Array) -> None:
-    """`lanes` has each transmitter's lane of each rank."""
-    starts = sum(by_lane[:, lanes[tx, matrix["ranks"][:, tx]]] for tx in (0, 1))
-    matrix["head_starts"].flat = starts * _chances(delta)[0].sum()
-    matrix["decisions"]["key"] = 0
+def row_starts(policy: Policy, delta: Delta, by_lane: Array) -> Array:
+    """The matrix's `head_starts`, from those of each lane."""
+    lanes, ranks = (
+        policy_arrays(policy).policy[0]["lanes"],
+        _shared_matrix(policy, delta).matrix["ranks"],
+    )
+    starts: Array = by_lane[:, lanes[0, ranks[:, 0]]] + by_lane[:, lanes[1, ranks[:, 1]]]
+    return (starts * float(_chances(delta)[0].sum())).reshape(len(by_lane), -1, TILE)

@@ -1,0 +1,164 @@
+"""What a lane weighs, and the merit of sending from it, in the kernel's units.
+
+    weight = unit · min(ready items, cap)  +  price_weight · 2^(d − h) · price  +  (R + E) · tries
+    merit  = the expected drop in all weights  +  the head starts of the two origins
+    start  = head_start  +  light_user_start · imbalance · h/7  +  F · P(direct link on) − R · needs
+
+h      halvings of the price weight, from 7 when queues are short to 0; see `price_ramp`
+d      doublings beyond that, on links with memory; see `scale_with_memory`
+unit   1 + (item_weight − 1) · h/7
+cap    none but for new bits: `arrivals_cap` and `joint_cap`, both times 2^d
+price  the slots that one more item would cost, by the table's linear program at these rates
+tries  the mean number of sendings until each receiver that `needs` an item has heard it
+R, E   what a round trip weighs, by `late_weights` and the gate; with a ramp, times (h + 1)/8
+F      the gate's head start for new bits
+
+A cell takes its lightest move under either scheduler. Only max-weight goes by merit, and has R,
+E and F. The kernel follows h, d and the caps from slot to slot, in `kernel/weights.py`.
+"""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ...channel.delta import Delta, Rates
+from ...kernel import machine
+from ...kernel.machine import LANES, LEVELS, UNCAPPED, WEIGHT_UNIT, Array
+from ...policy.model import ByQueue, Policy, Scheduler
+from ...theory.capacity import tight_bound
+from ...theory.program import program_of
+from ..planning.plan import Plan
+from .drop_matrix import row_starts
+from .gate import Gate
+from .policy_arrays import policy_arrays
+
+Fields = dict[str, Any]  # of the kernel's POLICY record
+
+_MAX_OFFSET = 2**28  # prices grow without bound as a link dies
+_WEAKEST_LINK = 0.01  # and so do the tries
+_USUAL_SLACK = 0.2  # the unused share of the capacity at which a round trip weighs √lag
+_LEAST_SLACK = 0.03  # so that it still weighs something in overload
+_SLIGHT_GAIN = 0.005  # of sending together over taking turns; below it, R grows in proportion
+_HEAVIEST_TRIP = 2**16
+_EAGER = 0.7  # E at the usual slack
+_HALVINGS = np.arange(LEVELS)[:, None]
+
+
+def weights_for(plan: Plan, rates: Rates, gate: Gate) -> tuple[Fields, Array]:
+    """With the head start of each origin pair. Both hold until the rates change."""
+    policy, scheduler, delta = plan.policy, plan.policy.scheduler, plan.predicted
+    lag = plan.feedback_delay - 1
+    minds_delay = scheduler.delay_weight > 0 and lag > 0
+    # Prices depend on the direction alone, so all the loads on a ray share one solution.
+    first = round(rates[0] / sum(rates), 9) if any(rates) else 0.5
+    offsets = _price_offsets(policy, delta, (first, 1 - first))
+    trip, eager = late_weights(scheduler, delta, rates, lag)
+    trip, eager = trip + gate.trip_weight, eager + gate.eager_weight
+    tries, needs = _round_trips(policy, delta)
+    fading = (_HALVINGS + 1) / LEVELS if scheduler.price_ramp else np.ones((LEVELS, 1))
+    # Where bits are dropped or discarded, favouring the lighter user only costs the other's.
+    is_even = gate.window or (minds_delay and plan.buffer)
+    starts = _head_starts(policy, (1, 1) if is_even else rates)
+    starts -= np.rint(trip * WEIGHT_UNIT * fading * needs)
+    direct = 1 - np.array([delta.d11, delta.d22])
+    arrivals = policy_arrays(policy).policy[0]["arrivals"]
+    starts[:, arrivals] += np.rint(gate.fresh_start * direct * WEIGHT_UNIT)
+    ties = machine.OFF_THE_BEAT if scheduler.fair_ties and plan.has_beat else machine.TAKING_TURNS
+    fields = _fixed_fields(policy) | {
+        "offsets": offsets,
+        "doubling_thresholds": _doublings(scheduler, plan.delta.settling_slots + lag, offsets),
+        "trips": np.rint((trip + eager) * WEIGHT_UNIT * fading * tries),
+        "shares": [max(round(machine.SHARE_UNIT * it / (max(rates) or 1)), 1) for it in rates],
+        "minds_delay": minds_delay,
+        "tie_step": ties * scheduler.fair_ties,
+        "window": gate.window,
+    }
+    return fields, row_starts(policy, delta, starts)
+
+
+def _by_lane(policy: Policy, by_queue: ByQueue, default: float = 0.0) -> Array:
+    found = np.zeros(LANES)
+    for (_, name), lane in policy_arrays(policy).lanes.items():
+        found[lane] = dict(by_queue).get(name, default)
+    return found
+
+
+@lru_cache(maxsize=64)
+def _fixed_fields(policy: Policy) -> Fields:
+    """Those that follow from the policy alone."""
+    scheduler = policy.scheduler
+    extra = _by_lane(policy, scheduler.item_weight, 1) - 1
+    ramp, joint = scheduler.price_ramp, scheduler.joint_cap
+    halved = [scheduler.price_weight / 2**level for level in range(LEVELS - 1)]
+    return {
+        "units": np.rint((1 + extra * _HALVINGS / (LEVELS - 1)) * WEIGHT_UNIT),
+        "arrivals_cap": scheduler.arrivals_cap or UNCAPPED,
+        "joint_caps": [max(joint.most >> it, joint.least) for it in range(LEVELS)] if joint else 0,
+        "ramped": ramp is not None,
+        # The least backlog at which the price weight is halved no more than 0, 1, 2, … times.
+        "thresholds": [*map(ramp.backlog_for, halved), 0] if ramp else 0,
+        "ends_chains": scheduler.end_chains,
+    }
+
+
+@lru_cache(maxsize=4096)
+def _price_offsets(policy: Policy, delta: Delta, rates: Rates) -> Array:
+    offsets = np.zeros((LEVELS, LANES), np.int64)
+    if factor := policy.scheduler.price_weight * WEIGHT_UNIT:
+        lanes = policy_arrays(policy).lanes
+        prices = program_of(policy, delta).prices(rates, policy.scheduler.price_spread)
+        for lane, price in prices.items():
+            whole = min(max(price * factor, -_MAX_OFFSET), _MAX_OFFSET)
+            offsets[:, lanes[lane]] = [round(whole / 2**level) for level in range(LEVELS)]
+    return offsets
+
+
+def _doublings(scheduler: Scheduler, memory: float, offsets: Array) -> Array:
+    """The backlogs at which the ramp goes on past its top, up to `memory` times that.
+
+    A fade parks items for as long as it lasts, and a queue takes them only while prices say so.
+    """
+    thresholds = np.full(machine.MOST_DOUBLINGS + 1, UNCAPPED)
+    if scheduler.scale_with_memory and scheduler.price_ramp:
+        most = min(round(memory), _MAX_OFFSET // max(np.abs(offsets).max(), 1))
+        for at in range(min(int(most).bit_length() - 1, machine.MOST_DOUBLINGS)):
+            thresholds[at] = scheduler.price_ramp.backlog_for(scheduler.price_weight * (2 << at))
+    return thresholds
+
+
+def _head_starts(policy: Policy, rates: Rates) -> Array:
+    """The lighter user's part fades as the prices reach full weight, so it costs no capacity."""
+    scheduler, light = policy.scheduler, int(rates[1] < rates[0])
+    imbalance = 1 - min(rates) / max(rates) if all(rates) else 0.0
+    needed = policy_arrays(policy).needed_by[:, light]
+    fading = _by_lane(policy, scheduler.light_user_start) * imbalance * needed
+    items = _by_lane(policy, scheduler.head_start) + fading * _HALVINGS / (LEVELS - 1)
+    starts: Array = np.rint(items * WEIGHT_UNIT)
+    return starts
+
+
+def late_weights(scheduler: Scheduler, delta: Delta, rates: Rates, lag: int) -> tuple[float, float]:
+    """R, of which sending pays a part at once; and E, which keeps nobody from sending.
+
+    A queue of Q items costs about Q² / slack, and a round trip the lag: hence the root. Where
+    sending together gains next to nothing over taking turns, it is all but ruled out.
+    """
+    if not (scheduler.delay_weight and lag and all(point := tight_bound(delta).along(rates))):
+        return 0.0, 0.0
+    slack = max(1 - sum(rates) / sum(point), _LEAST_SLACK) / _USUAL_SLACK
+    gain = point[0] / (1 - delta.d11) + point[1] / (1 - delta.d22) - 1
+    weight = math.sqrt(slack * lag) * max(_SLIGHT_GAIN / max(gain, 1e-5), 1)
+    weight = min(scheduler.delay_weight * weight, _HEAVIEST_TRIP)
+    return weight, scheduler.delay_weight * _EAGER * slack
+
+
+def _round_trips(policy: Policy, delta: Delta) -> tuple[Array, Array]:
+    """By lane: the tries and the needs. Under R, sending alone is even, and a collision loses."""
+    arrays, tries = policy_arrays(policy), np.zeros(LANES)
+    by_link = 1 / np.maximum(1 - np.reshape(delta, (2, 2)), _WEAKEST_LINK)
+    for (tx, name), lane in arrays.lanes.items():
+        by_sender = by_link @ arrays.needed_by[lane]
+        tries[lane] = min(by_sender) if policy.queues[name].shared else by_sender[tx]
+    return tries, arrays.needed_by.sum(axis=1)
