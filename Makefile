@@ -39,7 +39,11 @@ bench: .venv/.bench
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/footprint.py
 
-bench-capacity bench-verdicts bench-boundaries bench-links bench-recordings bench-realism bench-compiler: bench-%: .venv/.user
+bench-capacity: .venv/.user
+	$(BIN)/python benchmarks/scheduler.py
+	$(BIN)/python benchmarks/capacity.py
+
+bench-verdicts bench-boundaries bench-links bench-recordings bench-realism bench-compiler: bench-%: .venv/.user
 	$(BIN)/python benchmarks/$*.py
 
 bench-random-code: .venv/.user

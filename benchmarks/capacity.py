@@ -15,7 +15,6 @@ from ici.engine.policy.storage.catalog import claimants, regime_for
 from ici.engine.simulation.boundary import for_steering
 from ici.engine.simulation.feeding.workers import worker_count
 from ici.engine.simulation.planning.making import make_plan
-from ici.engine.simulation.statistics.estimates import estimate
 from ici.engine.studies.reach import STEADY, Ray, limits
 from ici.engine.theory.capacity import tight_bound
 from ici.engine.theory.ceiling import ceiling_toward, uncut
@@ -190,7 +189,7 @@ def overload():
         shares = [sum(run.throughput) / sum(limit) for run in runs]
         print(f"δ = {delta}: " + ", ".join(f"{it:.3f}" for it in shares) + " of the ceiling")
         lowest = min(lowest, *shares)
-    return lowest >= 0.95
+    return lowest >= 0.99
 
 
 def delay():
@@ -230,13 +229,6 @@ def fairness():
         print(f"δ = {delta}: {first:.2f} and {second:.2f}")
         met &= abs(first / second - 1) <= 0.03
     return met
-
-
-def corner():
-    result = ici.run("adaptive", 0.4, load=1, slots=50_000, replications=400)
-    mean, margin = estimate(it.overall_lifetime for it in result.replications)
-    print(f"exactly at C, over 50,000 slots: a mean lifetime of {mean:.0f} ± {margin:.0f}")
-    return mean <= 250
 
 
 def lifetimes():
@@ -310,7 +302,6 @@ if __name__ == "__main__":
         overload,
         delay,
         fairness,
-        corner,
         lifetimes,
         synthesis,
         advice,

@@ -3,6 +3,7 @@
 It works on names, deques and sets, and shares no simulation code with the engine.
 """
 
+import math
 from collections import Counter, defaultdict, deque
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -89,6 +90,7 @@ class Model:
         )
         ahead = np.linalg.matrix_power(delta.transitions, delay) if delta.transitions else ()
         self.laws = {None: whole(law), **dict(enumerate(map(whole, ahead), 1))}
+        self.settling, self.edges = delta.settling_slots, None
         self.memory = round(delta.settling_slots + delay - 1)
         self.memory = self.memory if policy.scheduler.scale_with_memory else 1
         self.delay, self.buffer, self.flights, self.landed = delay, buffer, deque(), 0
@@ -102,6 +104,8 @@ class Model:
         self.waits, self.waiting = self.queues.cut_back and (max_xor or 0) > 1, deque()
         self.deadline, self.reserves, self.discarded = deadline, ([], []), [0, 0]  # to discard by
         self.links = (delta[0], delta[1]), (delta[2], delta[3])
+        self.turns = defaultdict(lambda: -math.inf)  # by entry: the slot when it counts as joined
+        self.being_sent = []
         self.events = Counter()  # so that a test can tell that it met them
         self.row = cache(lambda origins, at: [policy.choice((*origins, sn), at) for sn in LINKS])
         self.lane, self.outcomes = cache(self.lane), cache(self.outcomes)
@@ -125,9 +129,48 @@ class Model:
         shunned = 0.005 / max(together, 1e-5) if together < 0.005 else 1
         return min(factor * (slack * lag) ** 0.5 * shunned, 2**16), factor * 0.7 * slack
 
-    def aim(self, rates, prices, most, gate):
+    def choose_edges(self, edges):
+        """The two with the least slack, each with its share and its prices in mean new bits."""
+        loads = [sum(it[tx, self.arrivals] * self.rates[tx] for tx in (0, 1)) for it in edges]
+        slacks = [1 - it / max(*loads, 1) + 0.003 for it in loads]
+        nearest = (sorted(range(len(edges)), key=slacks.__getitem__) * 2)[:2]
+        mean_bit = max(loads) / sum(self.rates)
+        self.edges = [
+            (
+                slacks[other] / (slacks[at] + slacks[other]),
+                Counter(
+                    {lane: round(it / mean_bit * 4096) / 4096 for lane, it in edges[at].items()}
+                ),
+            )
+            for at, other in (nearest, nearest[::-1])
+        ]
+
+    def look_at_work(self):
+        if not self.edges:
+            return
+        start, per_bit, most = self.policy.scheduler.workload_prices
+        wanted = []
+        for share, prices in self.edges:
+            work = sum(self.ready(*lane) * prices[lane] for lane in self.queues.lanes())
+            wanted.append(share * (start + per_bit * max(work, 0)))
+        cut = min(most * (self.settling + self.delay - 1) / sum(wanted), 1)
+        self.edge_weights = [WEIGHT_UNIT * cut * it for it in wanted]
+        faded = most * self.settling / (4 if self.delay > 1 else 1)
+        self.halvings = sum(sum(wanted) < faded / 2**it for it in range(MOST_HALVINGS))
+        whole = max((20 if self.max_xor else 1) // 2**self.halvings, 1)
+        further = [max(self.ready(tx, self.arrivals) - whole, 0) for tx in (0, 1)]
+        shares = [max(round(256 * rate / max(self.rates)), 1) for rate in self.rates]
+        for tx in (0, 1):
+            matched = further[1 - tx] * round(2**16 * shares[tx] / shares[1 - tx]) // 2**16
+            surplus = self.capped(max(further[tx] - matched, 0))
+            self.caps[tx] = whole + int(self.policy.scheduler.arrivals_weight * surplus)
+
+    def aim(self, rates, prices, most, gate, edges=()):
         self.rates, self.prices, self.gate = tuple(rates), Counter(prices), gate
+        if self.policy.scheduler.workload_prices:
+            self.choose_edges(edges)
         late, eager = self.late_weights(most)
+        late *= 3 if self.buffer and self.edges else 1
         self.late, self.eager = late + gate[1], eager + gate[2]
         for it in (self.terms, self.head_start):
             it.cache_clear()
@@ -136,7 +179,7 @@ class Model:
         """What the tries to come weigh, and the first of them alone."""
         scheduler = self.policy.scheduler
         scale = (self.late + more) * WEIGHT_UNIT
-        scale *= (halvings + 1) / (MOST_HALVINGS + 1) if scheduler.price_ramp else 1
+        scale *= (halvings + 1) / (MOST_HALVINGS + 1) if scheduler.price_ramp or self.edges else 1
         needing = self.receivers_that("needs", tx, name)
         senders = self.links if self.queues[name].shared else [self.links[tx]]
         tries = min(sum(1 / max(1 - off[rx], 0.01) for rx in needing) for off in senders)
@@ -160,6 +203,9 @@ class Model:
     def weight(self, tx, name):
         items, (unit, price, trips) = self.ready(tx, name), self.terms(tx, name, self.halvings)
         items = min(items, self.caps[tx]) if name == self.arrivals else items
+        if self.edges:
+            pairs = zip(self.edge_weights, self.edges, strict=True)
+            price = int(sum(it * prices[self.lane(tx, name)] for it, (_, prices) in pairs))
         return items * unit + price * self.scale + trips
 
     def look_at_backlog(self):
@@ -177,16 +223,19 @@ class Model:
                 self.halvings += 1
             while 2 * self.scale <= min(self.memory, most / scheduler.price_weight):
                 self.scale *= 2
-        waiting = [self.ready(tx, self.arrivals) for tx in (0, 1)]
         joint = scheduler.joint_cap
         cap = joint and max(joint.most // 2**self.halvings, joint.least) * self.scale
-        if joint and min(waiting) > cap:
+        waiting = [self.ready(tx, self.arrivals) for tx in (0, 1)]
+        if cap and min(waiting) > cap:
             shares = [max(round(256 * rate / max(self.rates)), 1) for rate in self.rates]
             rounds = min(Fraction(n - cap, it) for n, it in zip(waiting, shares, strict=True))
             waiting = [n - int(rounds * it) for n, it in zip(waiting, shares, strict=True)]
         self.caps = [self.capped(n) for n in waiting]
 
     def capped(self, waiting):
+        if self.edges and not self.policy.scheduler.arrivals_cap:
+            most = self.policy.scheduler.workload_prices.most * (self.settling + self.delay - 1)
+            return min(waiting, math.ceil(most / 2))
         return min(waiting, (self.policy.scheduler.arrivals_cap or waiting) * self.scale)
 
     def head_start(self, tx, name, rates, halvings):
@@ -195,8 +244,10 @@ class Model:
         queue = self.queues[name]
         even = self.deadline or (scheduler.delay_weight and self.delay > 1 and self.buffer)
         if min(rates) and not even and (queue.own if tx == light else queue.other) == "needs":
-            extra = dict(scheduler.light_user_start).get(name, 0)
-            items += extra * (1 - min(rates) / max(rates)) * halvings / MOST_HALVINGS
+            extra = dict(scheduler.light_user_start).get(name, 0) * (1 - min(rates) / max(rates))
+            lead = scheduler.light_user_lead * (min(max(rates) / min(rates), 200) - 1)
+            extra += max(lead - self.late, 0)
+            items += extra * halvings / MOST_HALVINGS
         fresh = round(self.gate[3] * (1 - self.links[tx][tx]) * WEIGHT_UNIT) * (
             name == self.arrivals
         )
@@ -233,9 +284,10 @@ class Model:
         self.look_at_backlog()
         if self.waiting:
             self.review(*self.waiting.popleft())
+        self.look_at_work()
         for rule in self.queues.rules:
             while self.try_rule(rule):
-                pass
+                self.look_at_work()
         self.corner = corner
         by_weight = self.policy.scheduler.kind == "max-weight"
         self.origins = self.by_max_weight() if by_weight else self.by_priority()
@@ -313,7 +365,7 @@ class Model:
     def review(self, entry, rule, lane):
         if not self.is_full(entry, rule, lane):
             self.events["waited"] += 1
-            self.lines[lane].append(entry)
+            self.join(lane, entry)
         elif len(self.waiting) < self.queueing():
             self.waiting.append((entry, rule, lane))
         else:
@@ -327,6 +379,19 @@ class Model:
 
     def burden(self, items, receiver):
         return sum(it.burden[receiver] for it in items if it not in self.decoders[receiver].known)
+
+    def join(self, lane, entry):
+        """Behind all that are as urgent, if that is among the first places, and otherwise last."""
+        line, slots = self.lines[lane], self.policy.scheduler.burden_weight
+        items = entry if isinstance(entry, tuple) else (entry,)
+        self.turns[entry] = self.slot - slots * (self.burden(items, 0) + self.burden(items, 1))
+        place = len(line)
+        if slots and lane[1] != self.arrivals and line and self.turns[line[-1]] > self.turns[entry]:
+            places = min(place, 32 - any(it is line for it in self.being_sent))
+            later = (at for at in range(places) if self.turns[line[at]] > self.turns[entry])
+            place = next(later, place)
+        self.events["jumped a queue"] += place < len(line)
+        line.insert(place, entry)
 
     def inherit(self, heir, items):
         heir.burden = [heir.burden[rx] + self.burden(items, rx) for rx in (0, 1)]
@@ -383,13 +448,13 @@ class Model:
             left, right = (self.cut(*items[tx, name], f"from {name}") for name in names)
             xor = Item(tx, tuple(sorted(left.bits + right.bits)))
             xor.operands = (left, right) * self.queues.cut_back
-            self.lines[tx, rule.into].append(xor)
             self.encoder_xors[tx] += 1
             for receiver in (0, 1):
                 self.tell(receiver, [xor, left, right])
                 self.receivers[receiver].add([xor, left, right])
             self.free(tx, not xor.operands)
             self.inherit(xor, [left, right])
+            self.join((tx, rule.into), xor)
         return True
 
     def candidates(self, tx):
@@ -465,7 +530,7 @@ class Model:
                 aside = self.aside[lane]
                 self.sent[tx] = entry = (aside or self.lines[lane])[0]
                 sources[tx] = aside if aside and self.delay == 1 else self.lines[lane]
-                (aside or self.lines[lane]).popleft()
+                self.turns.pop((aside or self.lines[lane]).popleft(), None)
                 if self.queues[name].shared:
                     self.sent[tx] = entry[tx]
                     self.inherit(entry[tx], [entry[1 - tx]])
@@ -491,11 +556,14 @@ class Model:
         for receiver in (0, 1):
             self.tell(receiver, [sent[tx] for tx in audible(sn, receiver) if tx in sent])
         released = [item for item, (_, known) in self.held.items() if item in known]
+        # Without a delay, the items that were just sent still take the first places.
+        self.being_sent = list(sources.values()) if self.delay == 1 else []
         for item in released:
             self.place(item, self.held.pop(item)[0])
+        self.being_sent = []
         self.most_released = max(self.most_released, len(released))
         if queues[move[0]].shared:
-            self.lines[0, move[0]].append((sent[0], sent[1]))
+            self.join((0, move[0]), (sent[0], sent[1]))
             sent = {}
         kept = {tx: self.kept(sent[tx], self.receivers_that("needs", tx, move[tx])) for tx in sent}
         for tx in (0, 1) if len(sent) == 2 else ():
@@ -520,7 +588,7 @@ class Model:
 
     def place(self, item, name):
         if (receiver := self.awaited(item, name)) is None:
-            self.lines[item.tx, name].append(item)
+            self.join((item.tx, name), item)
         else:
             self.held[item] = name, self.decoders[receiver].known
 

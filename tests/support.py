@@ -22,6 +22,7 @@ from reference import audible
 ROOT = Path(__file__).parent.parent
 TABLES = [listing.name for listing in listings(bundled_only=True)]
 REFUTED = BUNDLED / "examples" / "refuted_rule.csv"
+RAMPED = ROOT / "tests/saved/release_0_4_0/fourth_adaptive.json"  # has the older scheduler keys
 ICI = [sys.executable, "-m", "ici"]
 COMMAND = typer.main.get_command(app)
 

@@ -9,15 +9,9 @@ the less often the more the slots are needed.
 
 from .compiler import step
 from .machine import NONE, NOWHERE, Machine, Record
-from .queues import front, head, length, only_if, ready_items
+from .queues import burden, front, head, length, only_if, ready_items
 
 _MOST = 2**29  # so that a sum of two fits the field
-
-
-@step
-def burden(m: Machine, index: int, receiver: int) -> int:
-    item = m.items[index]
-    return only_if(item.known[receiver] == 0, item.burden[receiver])
 
 
 @step

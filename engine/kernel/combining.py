@@ -1,4 +1,4 @@
-"""The combining rules: XOR the oldest items of two queues into one."""
+"""The combining rules: XOR the first items of two queues into one."""
 
 from .chains import inherit
 from .compiler import step
@@ -7,8 +7,8 @@ from .decoder import add_equation
 from .events import COMBINED, log_event
 from .machine import NOWHERE, Machine, Record
 from .oversized import pass_over_oversized, review_waiting
-from .queues import create_item, drop, half, head, pop, push, vacate
-from .weights import weight
+from .queues import create_item, drop, enqueue, half, head, pop, vacate
+from .weights import follow_work, weight
 
 
 @step
@@ -16,6 +16,8 @@ def combine(m: Machine) -> None:
     """Try the rules in order, each as often as it applies."""
     if m.policy.waits:
         review_waiting(m)
+    if m.policy.follows_work:
+        follow_work(m)
     for number in range(m.policy.rule_count):
         rule = m.rules[number]
         while m.state.occupied & rule.requires == rule.requires:
@@ -23,6 +25,8 @@ def combine(m: Machine) -> None:
                 break
             if not (m.policy.max_xor and pass_over_oversized(m, number)):
                 _apply(m, rule)
+            if m.policy.follows_work:
+                follow_work(m)
 
 
 @step
@@ -75,15 +79,15 @@ def _cut_back(m: Machine, index: int, needer: int) -> int:
 @step
 def _xor(m: Machine, tx: int, left: int, right: int, lane: int) -> None:
     xor = create_item(m, tx, m.items[left].size + m.items[right].size)
-    push(m, lane, xor)
     m.state.encoder_xors[tx] += 1
     if m.policy.tracing:
         log_event(m, COMBINED, (tx, xor, left, right, lane))
     for receiver in range(2):
         m.state.decoder_xors[receiver] += add_equation(m, receiver, xor, left, right)
-    if m.policy.ends_chains:
+    if m.policy.burdened:
         inherit(m, xor, left)
         inherit(m, xor, right)
+    enqueue(m, lane, xor)
     if m.policy.cuts:
         m.items[xor].operands[0], m.items[xor].operands[1] = left, right
     else:

@@ -37,6 +37,8 @@ FIRST_ITEM = 1 + LISTS  # item 1 + n is the dummy in front of list n
 
 # Weights and chances are whole multiples of these fractions, so every machine agrees on ties.
 WEIGHT_UNIT = 16
+PRICE_UNIT = 2**12
+RATIO_BITS = 16
 CHANCE_UNIT = 2**20
 SHARE_UNIT = 256
 UNCAPPED = 2**40
@@ -65,7 +67,7 @@ def _record(*fields: tuple[Any, ...]) -> np.dtype[np.void]:
 
 ITEM = _record(
     ("born", "i8"),
-    ("held_since", "i8"),  # while WAITING: the number of its rule instead
+    ("held_since", "i8"),  # while WAITING: the number of its rule; in a lane: see `enqueue`
     ("next", "i4"),  # in its list, or among the free items
     ("partner", "i4"),  # the other half, in a shared queue
     ("watchers", "i4", 2),  # at each receiver, the first equation that waits for it; see `decoder`
@@ -123,9 +125,21 @@ POLICY = _record(
     ("digits", "i8", LISTS),  # what each of its items adds to `packed_lengths`
     ("offsets", "i8", (LEVELS, LANES)),  # the price part of each weight
     ("trips", "i8", (LEVELS, LANES)),  # its part for the round trips that an item still needs
-    ("thresholds", "i8", LEVELS),  # the backlog from which each level of prices applies
+    (
+        "thresholds",
+        "f8",
+        LEVELS,
+    ),  # the backlog or the price weight from which each level of prices applies
     ("doubling_thresholds", "i8", MOST_DOUBLINGS + 1),  # likewise, above the top level
     ("units", "i8", (LEVELS, LANES)),  # what one item weighs
+    ("edge_prices", "i8", (LANES, 2)),  # on two edges of the ceiling; see `weights`
+    ("edge_shares", "f8", 2),
+    ("workload", "f8", 3),  # `start`, `per_bit` and `most`
+    ("fully_counted", "i8", LEVELS),  # new bits
+    ("surplus_weight", "i8"),  # of each further one
+    ("rate_ratios", "i8", 2),  # each user's rate over the other's
+    ("follows_work", "i1"),
+    ("burden_weight", "i8"),  # 0 if lanes are first in, first out
     ("arrivals_cap", "i8"),
     ("joint_caps", "i8", LEVELS),  # 0 if there are none
     ("shares", "i8", 2),  # the two rates, as whole numbers in proportion
@@ -139,6 +153,7 @@ POLICY = _record(
     ("tie_step", "i8"),  # transmitter 2 wins the ties of slot t if t times this has TIE_BIT set
     ("ramped", "i1"),
     ("ends_chains", "i1"),
+    ("burdened", "i1"),  # whether burdens are kept up
     ("cuts", "i1"),
     ("waits", "i1"),  # whether an item that is too large to combine waits to be cut
     ("remembers", "i1"),  # whether the last SN tells something of the next
@@ -172,6 +187,7 @@ STATE = _record(
     ("lengths", "i8", ASIDE),  # the ready items of each lane
     ("packed_lengths", "i8"),  # the same as the digits of one number, while they are small
     ("caps", "i8", LANES),  # the most of them that weigh
+    ("edge_weights", "f8", 2),
     ("level", "i8"),  # of the prices
     ("doublings", "i8"),
     ("tails", "i4", LISTS),

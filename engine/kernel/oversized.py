@@ -9,7 +9,7 @@ from .chains import queueing
 from .compiler import step
 from .cutting import kept_of
 from .machine import ASIDE, NONE, WAITING, Machine, Record
-from .queues import half, head, length, pop, push
+from .queues import enqueue, half, head, length, pop, push
 
 
 @step
@@ -58,4 +58,7 @@ def review_waiting(m: Machine) -> None:
     if _has_no_room(m, m.rules[m.items[entry].held_since], lane, entry):
         line = WAITING if length(m, WAITING) < queueing(m) else ASIDE + lane
     m.state.held[lane] -= line != WAITING
-    push(m, line, entry)
+    if line == lane:
+        enqueue(m, lane, entry)
+    else:
+        push(m, line, entry)

@@ -1,7 +1,9 @@
-"""Items and the first-in, first-out lists that hold them."""
+"""Items, and the lists that hold them: first in and first out, or the most urgent first."""
 
 from .compiler import step
 from .machine import ASIDE, LANES, MAX_XOR_BIN, NONE, NOWHERE, RELEASED, Machine, Record
+
+PLACES_TO_JUMP_TO = 32  # at the front of a lane, so that a long one takes no longer to join
 
 
 @step
@@ -117,6 +119,35 @@ def push(m: Machine, line: int, index: int) -> None:
 
 
 @step
+def burden(m: Machine, index: int, receiver: int) -> int:
+    """See `chains`."""
+    item = m.items[index]
+    return only_if(item.known[receiver] == 0, item.burden[receiver])
+
+
+@step
+def enqueue(m: Machine, lane: int, index: int) -> None:
+    """An item counts as having come `burden_weight` slots earlier for each bit that it bears."""
+    tail, item = m.state.tails[lane], m.items[index]
+    push(m, lane, index)
+    if not m.policy.burden_weight or lane == m.policy.arrivals[item.owner]:
+        return
+    other = only_if(lane == m.policy.shared, item.partner)
+    bits = burden(m, index, 0) + burden(m, index, 1) + burden(m, other, 0) + burden(m, other, 1)
+    item.held_since = m.state.slot - m.policy.burden_weight * bits
+    before = 1 + lane
+    if tail == before or m.items[tail].held_since <= item.held_since:
+        return
+    for _ in range(PLACES_TO_JUMP_TO):
+        following = m.items[before].next
+        if m.items[following].held_since > item.held_since:
+            m.items[tail].next, m.state.tails[lane] = NONE, tail
+            m.items[before].next, item.next = index, following
+            return
+        before = following
+
+
+@step
 def push_front(m: Machine, lane: int, index: int) -> None:
     following, tail = head(m, lane), m.state.tails[lane]
     push(m, lane, index)
@@ -179,7 +210,7 @@ def place(m: Machine, index: int, lane: int, awaits: int) -> None:
         item.held_since = 2 * m.state.slot + item.owner  # never a tie
         m.state.held[lane] += 1
     else:
-        push(m, lane, index)
+        enqueue(m, lane, index)
 
 
 @step
@@ -199,7 +230,7 @@ def admit_released(m: Machine) -> None:
         item = m.items[index]
         _set_released(m, item.next, item.partner)
         m.state.held[item.lane] -= 1
-        push(m, item.lane, index)
+        enqueue(m, item.lane, index)
 
 
 @step

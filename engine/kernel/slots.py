@@ -29,6 +29,7 @@ from .machine import (
 from .queues import (
     admit_released,
     create_item,
+    enqueue,
     finish,
     front,
     head,
@@ -41,6 +42,8 @@ from .queues import (
 )
 from .schedulers import choose_origins, lightest_move, tie_winner
 from .weights import cap_arrivals, follow_backlog
+
+_FIRST_OF_ALL = -(2**62)  # no item jumps ahead of one that has been sent; see `enqueue`
 
 
 @step
@@ -134,13 +137,14 @@ def _announce(m: Machine) -> None:
 
 @step
 def _send(m: Machine, tx: int, lane: int) -> int:
-    """The oldest item. It stays in its queue for now, unless that is shared."""
+    """The first item. It stays in its queue for now, unless that is shared."""
     index = head(m, front(m, lane))
     if lane == m.policy.shared:
         halves = (pop(m, front(m, lane)), m.items[index].partner)
         index = halves[tx]
         inherit(m, index, halves[1 - tx])
         finish(m, halves[1 - tx], NONE)
+    m.items[index].held_since = _FIRST_OF_ALL
     m.state.sent_sizes[min(m.items[index].size, MAX_XOR_BIN)] += 1
     return index
 
@@ -160,12 +164,12 @@ def _carry_out(m: Machine, move: Record, lane1: int, lane2: int, a: int, b: int)
         _leave(m, lane1)
         _leave(m, lane2)
         m.items[a].partner = b
-        push(m, move.lanes[0], a)
+        enqueue(m, move.lanes[0], a)
         return
     kept_a, kept_b = a, b
     if m.policy.cuts:
         kept_a, kept_b = kept_of(m, a, move.needers[0]), kept_of(m, b, move.needers[1])
-    if m.policy.ends_chains:
+    if m.policy.burdened:
         pass_burden(m, move, 0, a, b, kept_a == a)
         pass_burden(m, move, 1, b, a, kept_b == b)
     _move(m, a, kept_a, lane1, move.lanes[0], move.awaits[0])

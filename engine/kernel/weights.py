@@ -1,7 +1,10 @@
-"""What a lane weighs: its ready items, up to a cap, its price, and the round trips to come."""
+"""What a lane weighs: its ready items, up to a cap, its price, and the round trips to come.
+
+`simulation/scheduling/weights.py` has the formula, and makes the arrays that are read here.
+"""
 
 from .compiler import step
-from .machine import LEVELS, UNANNOUNCED, Machine
+from .machine import LEVELS, PRICE_UNIT, RATIO_BITS, UNANNOUNCED, WEIGHT_UNIT, Machine
 from .queues import length, ready_items
 
 
@@ -15,9 +18,47 @@ def counted(m: Machine, lane: int) -> int:
 def weight(m: Machine, lane: int) -> int:
     level = m.state.level
     value: int = counted(m, lane) * m.policy.units[level, lane]
-    price: int = m.policy.offsets[level, lane] << m.state.doublings
+    if m.policy.follows_work:
+        prices, weights = m.policy.edge_prices[lane], m.state.edge_weights
+        price = int(weights[0] * prices[0] + weights[1] * prices[1])
+    else:
+        price = m.policy.offsets[level, lane] << m.state.doublings
     trips: int = m.policy.trips[level, lane]
     return value + price + trips
+
+
+@step
+def follow_work(m: Machine) -> None:
+    """Each edge's prices weigh by the work that the ready items are at those prices."""
+    policy, work1, work2 = m.policy, 0, 0
+    for lane in range(policy.lane_count):
+        work1 += length(m, lane) * policy.edge_prices[lane, 0]
+        work2 += length(m, lane) * policy.edge_prices[lane, 1]
+    start, per_bit, most = policy.workload[0], policy.workload[1], policy.workload[2]
+    first = policy.edge_shares[0] * (start + per_bit * max(work1, 0))
+    second = policy.edge_shares[1] * (start + per_bit * max(work2, 0))
+    scale = WEIGHT_UNIT / PRICE_UNIT
+    if first + second > most:
+        scale *= most / (first + second)
+    m.state.edge_weights[0], m.state.edge_weights[1] = scale * first, scale * second
+    level = m.state.level  # it seldom moves
+    while first + second < policy.thresholds[level]:
+        level += 1
+    while level and first + second >= policy.thresholds[level - 1]:
+        level -= 1
+    m.state.level = level
+    _count_arrivals(m, 0)
+    _count_arrivals(m, 1)
+
+
+@step
+def _count_arrivals(m: Machine, tx: int) -> None:
+    """The first count in full, and those that the other user's do not match count a little."""
+    policy, whole = m.policy, m.policy.fully_counted[m.state.level]
+    own, others = length(m, policy.arrivals[tx]), length(m, policy.arrivals[1 - tx])
+    matched = whole + (max(others - whole, 0) * policy.rate_ratios[tx] >> RATIO_BITS)
+    surplus = min(max(own - matched, 0), policy.arrivals_cap)
+    m.state.caps[policy.arrivals[tx]] = whole + (surplus * policy.surplus_weight >> RATIO_BITS)
 
 
 @step

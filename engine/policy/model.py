@@ -159,10 +159,14 @@ class QueueSet:
 
 ByQueue = tuple[tuple[str, float], ...]  # sorted
 BY_QUEUE = ("head_start", "item_weight", "light_user_start")
-# What a scheduler's key needs to have any effect: a kind of scheduler, or keys above it.
+# What a scheduler's key needs to have any effect: a kind of scheduler, a key, or "no" key.
 KEY_NEEDS = {
     "head_start": ("max-weight",),
     "delay_weight": ("max-weight",),
+    "arrivals_weight": ("workload_prices",),
+    "light_user_lead": ("max-weight", "workload_prices"),
+    "price_weight": ("no workload_prices",),
+    "joint_cap": ("no workload_prices",),
     "price_spread": ("price_weight",),
     "price_ramp": ("price_weight",),
     "item_weight": ("price_ramp",),
@@ -188,6 +192,14 @@ class JointCap(NamedTuple):
     most: int
 
 
+class Workload(NamedTuple):
+    """Prices weigh `start` + `per_bit` · the work that is ready, up to `most` · the memory."""
+
+    start: float
+    per_bit: float
+    most: float
+
+
 @dataclass(frozen=True)
 class Scheduler:
     """Its fields, but for `kind`, are the keys of the policy file."""
@@ -205,9 +217,17 @@ class Scheduler:
     end_chains: bool = False
     scale_with_memory: bool = False
     delay_weight: float = 0.0
+    workload_prices: Workload | None = None
+    arrivals_weight: float = 0.0
+    light_user_lead: float = 0.0
+    burden_weight: int = 0
 
     def lacks_for(self, key: str) -> list[str]:
-        return [it for it in KEY_NEEDS[key] if it != self.kind and not getattr(self, it, None)]
+        def holds(need: str) -> bool:
+            is_set = bool(getattr(self, need.removeprefix("no "), None))
+            return need == self.kind or is_set != need.startswith("no ")
+
+        return [it for it in KEY_NEEDS[key] if not holds(it)]
 
     def settings(self) -> dict[str, Any]:
         """Those that are in effect, as the policy file has them."""

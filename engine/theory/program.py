@@ -28,6 +28,8 @@ Row = tuple[str, str]
 Offers = Mapping[CellKey, Choice]
 
 PRICE_SPREAD = 0.01
+_TRICKLE = 1e-5
+_NEARBY = (-0.0005, 0.0005, -0.15, 0.15)  # both edges of a corner, and the next ones
 
 
 @dataclass(frozen=True)
@@ -173,12 +175,24 @@ class Program:
         """The largest rates that the table can carry on this ray."""
         return scaled(direction, self.ceiling(direction))
 
+    def edges_near(self, share: float) -> list[dict[Lane, float]]:
+        """The prices on the ceiling's edges about the ray where user 1 has this share."""
+        found = []
+        for first in dict.fromkeys(min(max(share + it, 0), 1) for it in _NEARBY):
+            attempts = ((first, 1 - first), _TRICKLE), ((first, 1 - first), 0)
+            for rates, trickle in (*attempts, ((1, 0), 0), ((0, 1), 0)):
+                with suppress(SolverError):
+                    if solution := self.solve(rates, trickle):
+                        found.append({it: round(p, 5) for it, p in solution.prices.items()})
+                        break
+        return [it for at, it in enumerate(found) if it not in found[:at]]
+
     def prices(self, rates: Rates, spread: float | None = None) -> dict[Lane, float]:
         """The mean of the prices just either side of these rates, for at a corner they jump."""
         first, second = rates if any(rates) else (1.0, 1.0)
         up, down = 1 + (spread or PRICE_SPREAD), 1 - (spread or PRICE_SPREAD)
         # Where a link is dead, some queues never empty and one user may have to be left out.
-        attempts = [(first, second, 1e-5), (first, second, 0), (first, 0, 0), (0, second, 0)]
+        attempts = [(first, second, _TRICKLE), (first, second, 0), (first, 0, 0), (0, second, 0)]
         for one, two, trickle in attempts:
             with suppress(SolverError):  # as on a program that is only just infeasible
                 left = self.solve((one * up, two * down), trickle)

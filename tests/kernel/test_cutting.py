@@ -32,7 +32,7 @@ def test_every_kind_of_cut_and_wait_agrees_with_the_model_and_decodes(table):
         assert_all_decodable(result, trace)
         assert max(result.xor_sizes) == options["max_xor"]
     cuts = {f"cut {it}" for it in ("by a move", "from overheard", "from helper", "from pair")}
-    assert set(met) == cuts | {"waited", "waited in vain"}
+    assert set(met) - {"jumped a queue"} == cuts | {"waited", "waited in vain"}
 
 
 def test_items_that_still_wait_at_the_end_are_held_and_not_lost():

@@ -11,7 +11,7 @@ import pytest
 
 import ici
 
-from support import REFUTED, with_more_queues, write_rows
+from support import RAMPED, REFUTED, with_more_queues, write_rows
 from surface import SAVED
 
 FEATURES = [
@@ -34,7 +34,7 @@ FEATURES = [
     {"deadline": 9, "discard_late": True, "load": 1.2, "feedback_delay": 2, "trace": "trace.jsonl"},
     {"delta": (0.5, 0, 1, 0), "rates": (0.45, 0.53)},
 ]
-TABLES = ["regime_mid", "regime_mid_held", "adaptive"]
+TABLES = ["regime_mid", "regime_mid_held", "adaptive", RAMPED]
 OTHERS = [
     {"table": "two_bit", "load": 0.99, "buffer": 30, "feedback_delay": 3},
     {"table": "adaptive", "delta": (0.5, 0.1, 0.1, 0.5), "load": 1.05, "max_xor": 2, "drain": 0},

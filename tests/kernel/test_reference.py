@@ -20,7 +20,7 @@ from ici.engine.theory.outer_bound import outer_bound
 from ici.engine.theory.program import program_of
 
 from reference import LINKS, Model
-from support import REFUTED, TABLES, traced, with_more_queues, write_rows
+from support import RAMPED, REFUTED, TABLES, traced, with_more_queues, write_rows
 from surface import SAVED
 
 
@@ -59,6 +59,9 @@ def follow(plan, trace, arrivals):
                 ),
                 tight_bound(plan.predicted).along(in_force),
                 best_gate(plan),
+                program_of(plan.policy, plan.predicted).edges_near(
+                    round(in_force[0] / sum(in_force), 9)
+                ),
             )
         corner = plan.use_corner or corner_at(words[now], probabilities)
         assert list(model.begin(counts, corner, update)) == slot["origin"], slot
@@ -167,7 +170,7 @@ OPTIONS = {
 }
 
 
-@pytest.mark.parametrize("table", ["regime_mid", "adaptive"])
+@pytest.mark.parametrize("table", ["regime_mid", "adaptive", RAMPED], ids=lambda it: Path(it).stem)
 @pytest.mark.parametrize("options", OPTIONS.values(), ids=OPTIONS)
 @pytest.mark.slow
 def test_every_option_under_both_schedulers(table, options):
@@ -260,7 +263,15 @@ def test_long_chains_are_ended(table, delta, rates):
 
 @pytest.mark.slow
 def test_the_weights_double_on_links_with_memory():
-    assert assert_agrees(*traced("adaptive", burst=8, rates=(2, 2), slots=2000, drain=0)).scale == 4
+    assert assert_agrees(*traced(RAMPED, burst=8, rates=(2, 2), slots=2000, drain=0)).scale == 4
+
+
+@pytest.mark.parametrize("table", ["regime_mid", "regime_mid_held", "two_bit"])
+@pytest.mark.parametrize("options", [{}, {"feedback_delay": 4, "max_xor": 3, "burst": 30}])
+def test_the_item_that_most_bits_wait_on_goes_first_under_either_scheduler(table, options):
+    policy = ici.load_policy(table).edit(burden_weight=50)
+    model = assert_agrees(*traced(policy, 0.4, load=1.02, slots=2500, drain=0, **options))
+    assert model.events["jumped a queue"] > 20
 
 
 def test_a_stuck_buffer_is_rescued():

@@ -5,6 +5,8 @@ import pytest
 
 import ici
 
+from support import RAMPED
+
 
 def chain(steps):
     matrix = np.zeros((16, 16))
@@ -57,13 +59,13 @@ def test_chains_of_waits_end(links, rates):
 @pytest.mark.parametrize(("burst", "load", "slots"), [(2000, 0.9, 1e7), (100, 0.99, 4e6)])
 @pytest.mark.slow
 def test_the_weights_grow_to_fit_long_fades(burst, load, slots):
-    policy = ici.load_policy("adaptive")
-    cured, fixed = (
+    ramped = ici.load_policy(RAMPED)
+    *cured, fixed = (
         ici.run(it, 0.4, burst=burst, load=load, slots=slots, seed=1)
-        for it in (policy, policy.edit(scale_with_memory=None))
+        for it in ("adaptive", ramped, ramped.edit(scale_with_memory=None))
     )
-    assert (cured.verdict != "unstable", fixed.verdict) == (True, "unstable")
-    assert min(cured.decoded_share) > 0.997
+    assert fixed.verdict == "unstable"
+    assert all(it.verdict != "unstable" and min(it.decoded_share) > 0.997 for it in cured)
 
 
 def test_a_held_table_ends_its_chains_too():

@@ -138,7 +138,7 @@ def unused_cases(policy: Policy) -> Iterator[Finding]:
 def idle_keys(policy: Policy) -> Iterator[Finding]:
     for key in (it for it in KEY_NEEDS if (it,) in policy.places):
         if lacking := " and ".join(policy.scheduler.lacks_for(key)):
-            cause, fix = f"{key} has no effect without {lacking}", f"remove it, or use {lacking}"
+            cause, fix = f"{key} has an effect only with {lacking}", f"remove it, or use {lacking}"
             yield Finding("key-without-effect", policy.place((key,)), cause, fix, "warning")
 
 

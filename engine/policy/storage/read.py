@@ -14,7 +14,18 @@ from ...files.documents import Document, read_document, schema_errors
 from ...files.findings import FileError, Finding, InputError, Place, option, quoted
 from ...files.output import PathLike
 from ...files.text import clean
-from ..model import CORNERS, KEY_NEEDS, ByQueue, Choice, JointCap, Policy, QueueSet, Ramp, Scheduler
+from ..model import (
+    CORNERS,
+    KEY_NEEDS,
+    ByQueue,
+    Choice,
+    JointCap,
+    Policy,
+    QueueSet,
+    Ramp,
+    Scheduler,
+    Workload,
+)
 from ..names import Names, destination_names, parse_choice, repeated_names
 from . import catalog
 from .one_file import inline_layout, inline_priority, is_one_file, with_cells_named
@@ -230,7 +241,7 @@ def _scheduler(
         )
         return tuple(sorted((name, float(it)) for name, it in found if name and it != neutral))
 
-    joint, ramp = settings.get("joint_cap"), settings.get("price_ramp")
+    joint, ramp, work = map(settings.get, ("joint_cap", "price_ramp", "workload_prices"))
     found = Scheduler(
         kind=settings.get("scheduler", "priority"),
         price_weight=settings.get("price_weight", 0),
@@ -245,6 +256,10 @@ def _scheduler(
         end_chains=settings.get("end_chains", False),
         scale_with_memory=settings.get("scale_with_memory", False),
         delay_weight=float(settings.get("delay_weight", 0)),
+        workload_prices=work and Workload(*(float(work[it]) for it in Workload._fields)),
+        arrivals_weight=float(settings.get("arrivals_weight", 0)),
+        light_user_lead=float(settings.get("light_user_lead", 0)),
+        burden_weight=int(settings.get("burden_weight", 0)),
     )
     # What has no effect is left out, so that it makes no difference to a diff or a hash.
     for key in KEY_NEEDS:

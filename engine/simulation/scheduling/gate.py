@@ -12,7 +12,8 @@ from ..planning.plan import Plan
 
 _FIRST_GUESS = 0.15  # of the bits that the channel carries within the deadline
 _STEP = 4  # each window tried is larger than the last by one part in so many
-_WEIGHINGS = ((0, 5, 0), (0.7, 0, 0), (2, 0, 0), (0, 2, 40), (10, 0, 20))
+_WEIGHINGS = ((0, 5, 0), (0.7, 0, 0), (2, 0, 0), (0, 2, 40))
+_IN_TURNS, _FIRMLY_IN_TURNS = (10, 0, 20), (40, 0, 80)  # prices that follow the work weigh more
 _CLEAR_GAIN = 1.001  # a pilot ends before a backlog has done all its harm
 
 
@@ -27,7 +28,9 @@ class Gate(NamedTuple):
 
 def _guesses(plan: Plan) -> list[Gate]:
     carried = sum(outer_bound(plan.delta).along(plan.rates)) * plan.deadline
-    weighings = _WEIGHINGS if plan.policy.scheduler.delay_weight else [(0, 0, 0)]
+    scheduler = plan.policy.scheduler
+    in_turns = _FIRMLY_IN_TURNS if scheduler.workload_prices else _IN_TURNS
+    weighings = (*_WEIGHINGS, in_turns) if scheduler.delay_weight else [(0, 0, 0)]
     return [Gate(1 + int(_FIRST_GUESS * carried), *it) for it in weighings]
 
 

@@ -1,20 +1,31 @@
 """What a lane weighs, and the merit of sending from it, in the kernel's units.
 
-    weight = unit · min(ready items, cap)  +  price_weight · 2^(d − h) · price  +  (R + E) · tries
+    weight = counted items  +  Σ G_k · price_k  +  (R + E) · tries
     merit  = the expected drop in all weights  +  the head starts of the two origins
-    start  = head_start  +  light_user_start · imbalance · h/7  +  F · P(direct link on) − R · needs
+    start  = head_start  +  L  +  F · P(direct link on)  −  R · needs
 
-h      halvings of the price weight, from 7 when queues are short to 0; see `price_ramp`
-d      doublings beyond that, on links with memory; see `scale_with_memory`
-unit   1 + (item_weight − 1) · h/7
-cap    none but for new bits: `arrivals_cap` and `joint_cap`, both times 2^d
-price  the slots that one more item would cost, by the table's linear program at these rates
-tries  the mean number of sendings until each receiver that `needs` an item has heard it
-R, E   what a round trip weighs, by `late_weights` and the gate; with a ramp, times (h + 1)/8
-F      the gate's head start for new bits
+price_k  the slots that one more item costs on edge k of the table's ceiling, in mean new bits.
+         Two edges count: those with the least slack s_k = 1 − price_k · rates.
+G_k      a_k · (start + per_bit · Σ price_k · ready items), with a_k ∝ 1/s_k and Σ a_k = 1. Their
+         sum G is cut to most · the memory of the links and the feedback; see `workload_prices`.
+h        0 from G = most · the memory of the links, and 1 more for each halving below that, up to 7
+L        (light_user_lead · (imbalance − 1) − R)⁺ · h/7, for an item that the lighter user needs.
+         The imbalance is the ratio of the two rates.
+counted  the ready items. Of new bits the first counts, and `arrivals_weight` times the *surplus*:
+         what is left once both users' further bits are set off in proportion to their rates.
+tries    the mean number of sendings until each receiver that `needs` an item has heard it
+R, E     what a round trip weighs, by `late_weights` and the gate, times (h + 1)/8
+F        the gate's head start for new bits
+
+Without `workload_prices` there is one price, that of the rates, and h follows `price_ramp`:
+
+    weight = (1 + (item_weight − 1) · h/7) · capped items  +  price_weight · 2^(d − h) · price  + …
+    L      = light_user_start · (1 − 1/imbalance) · h/7
+
+Here d counts the doublings of `scale_with_memory`, which double the caps too.
 
 A cell takes its lightest move under either scheduler. Only max-weight goes by merit, and has R,
-E and F. The kernel follows h, d and the caps from slot to slot, in `kernel/weights.py`.
+E and F. The kernel follows G, h, d and the caps from slot to slot, in `kernel/weights.py`.
 """
 
 import math
@@ -25,7 +36,7 @@ import numpy as np
 
 from ...channel.delta import Delta, Rates
 from ...kernel import machine
-from ...kernel.machine import LANES, LEVELS, UNCAPPED, WEIGHT_UNIT, Array
+from ...kernel.machine import LANES, LEVELS, RATIO_BITS, UNCAPPED, WEIGHT_UNIT, Array
 from ...policy.model import ByQueue, Policy, Scheduler
 from ...theory.capacity import tight_bound
 from ...theory.program import program_of
@@ -43,6 +54,13 @@ _LEAST_SLACK = 0.03  # so that it still weighs something in overload
 _SLIGHT_GAIN = 0.005  # of sending together over taking turns; below it, R grows in proportion
 _HEAVIEST_TRIP = 2**16
 _EAGER = 0.7  # E at the usual slack
+_ON_THE_EDGE = 0.003  # added to each slack, so that none is 0
+_DEAREST = 1000  # mean new bits; on an edge that is far away, a price can have any size
+_MOST_IMBALANCE = 200
+_COUNTED_BITS = 0.5  # of the most that prices weigh
+_UNDER_A_BUFFER = 3  # times R, since an item in flight then takes another's place too
+_SOONER_IF_LATE = 4  # h falls at so much less work, since what is in flight is not counted
+_COUNTED_UNDER_A_LIMIT = 20  # new bits at h = 0. Prices ignore max_xor, so lengths must make up.
 _HALVINGS = np.arange(LEVELS)[:, None]
 
 
@@ -55,12 +73,17 @@ def weights_for(plan: Plan, rates: Rates, gate: Gate) -> tuple[Fields, Array]:
     first = round(rates[0] / sum(rates), 9) if any(rates) else 0.5
     offsets = _price_offsets(policy, delta, (first, 1 - first))
     trip, eager = late_weights(scheduler, delta, rates, lag)
+    trip *= _UNDER_A_BUFFER if plan.buffer and scheduler.workload_prices else 1
     trip, eager = trip + gate.trip_weight, eager + gate.eager_weight
     tries, needs = _round_trips(policy, delta)
-    fading = (_HALVINGS + 1) / LEVELS if scheduler.price_ramp else np.ones((LEVELS, 1))
+    fading = (
+        (_HALVINGS + 1) / LEVELS
+        if scheduler.price_ramp or scheduler.workload_prices
+        else np.ones((LEVELS, 1))
+    )
     # Where bits are dropped or discarded, favouring the lighter user only costs the other's.
     is_even = gate.window or (minds_delay and plan.buffer)
-    starts = _head_starts(policy, (1, 1) if is_even else rates)
+    starts = _head_starts(policy, (1, 1) if is_even else rates, trip)
     starts -= np.rint(trip * WEIGHT_UNIT * fading * needs)
     direct = 1 - np.array([delta.d11, delta.d22])
     arrivals = policy_arrays(policy).policy[0]["arrivals"]
@@ -70,12 +93,18 @@ def weights_for(plan: Plan, rates: Rates, gate: Gate) -> tuple[Fields, Array]:
         "offsets": offsets,
         "doubling_thresholds": _doublings(scheduler, plan.delta.settling_slots + lag, offsets),
         "trips": np.rint((trip + eager) * WEIGHT_UNIT * fading * tries),
-        "shares": [max(round(machine.SHARE_UNIT * it / (max(rates) or 1)), 1) for it in rates],
+        "shares": _shares(rates),
         "minds_delay": minds_delay,
         "tie_step": ties * scheduler.fair_ties,
         "window": gate.window,
     }
+    if scheduler.workload_prices:
+        fields |= _workload_fields(plan, _edges(policy, delta, first), rates)
     return fields, row_starts(policy, delta, starts)
+
+
+def _shares(rates: Rates) -> list[int]:
+    return [max(round(machine.SHARE_UNIT * it / (max(rates) or 1)), 1) for it in rates]
 
 
 def _by_lane(policy: Policy, by_queue: ByQueue, default: float = 0.0) -> Array:
@@ -100,6 +129,50 @@ def _fixed_fields(policy: Policy) -> Fields:
         # The least backlog at which the price weight is halved no more than 0, 1, 2, … times.
         "thresholds": [*map(ramp.backlog_for, halved), 0] if ramp else 0,
         "ends_chains": scheduler.end_chains,
+        "burden_weight": scheduler.burden_weight,
+        "burdened": scheduler.end_chains or scheduler.burden_weight > 0,
+    }
+
+
+@lru_cache(maxsize=4096)
+def _edges(policy: Policy, delta: Delta, share: float) -> Array:
+    """By edge and lane. Where nothing can be carried, there is one without prices."""
+    found, lanes = program_of(policy, delta).edges_near(share), policy_arrays(policy).lanes
+    edges = np.zeros((max(len(found), 1), LANES))
+    for edge, prices in zip(edges, found, strict=False):
+        edge[[lanes[it] for it in prices]] = list(prices.values())
+    return edges
+
+
+def _workload_fields(plan: Plan, edges: Array, rates: Rates) -> Fields:
+    """In overload the slacks are those of the ceiling on the same ray."""
+    scheduler, (first, second) = (
+        plan.policy.scheduler,
+        policy_arrays(plan.policy).policy[0]["arrivals"],
+    )
+    assert scheduler.workload_prices
+    start, per_bit, most = scheduler.workload_prices
+    loads = edges[:, first] * rates[0] + edges[:, second] * rates[1]
+    slacks = 1 - loads / max(loads.max(), 1) + _ON_THE_EDGE
+    nearest = np.resize(np.argsort(slacks, kind="stable"), 2)  # a lone edge stands twice
+    mean_bit = loads.max() / sum(rates) if loads.max() > 0 else 1
+    prices = np.clip(edges[nearest] / mean_bit, -_DEAREST, _DEAREST)
+    largest = _MAX_OFFSET / WEIGHT_UNIT / max(np.abs(prices).max(), 1)
+    faded, top = (
+        min(most * (plan.delta.settling_slots + it), largest) for it in (0, plan.feedback_delay - 1)
+    )
+    faded /= _SOONER_IF_LATE if plan.feedback_delay > 1 else 1
+    counted, shares = _COUNTED_UNDER_A_LIMIT if plan.max_xor else 1, _shares(rates)
+    return {
+        "rate_ratios": [round(it / other * 2**RATIO_BITS) for it, other in (shares, shares[::-1])],
+        "fully_counted": [max(counted >> it, 1) for it in range(LEVELS)],
+        "surplus_weight": round(scheduler.arrivals_weight * 2**RATIO_BITS),
+        "follows_work": True,
+        "edge_prices": np.rint(prices.T * machine.PRICE_UNIT),
+        "edge_shares": slacks[nearest][::-1] / slacks[nearest].sum(),
+        "workload": (start, per_bit / machine.PRICE_UNIT, top),
+        "thresholds": [*(faded / 2**level for level in range(LEVELS - 1)), 0],
+        "arrivals_cap": scheduler.arrivals_cap or math.ceil(_COUNTED_BITS * top),
     }
 
 
@@ -128,12 +201,13 @@ def _doublings(scheduler: Scheduler, memory: float, offsets: Array) -> Array:
     return thresholds
 
 
-def _head_starts(policy: Policy, rates: Rates) -> Array:
+def _head_starts(policy: Policy, rates: Rates, trip: float) -> Array:
     """The lighter user's part fades as the prices reach full weight, so it costs no capacity."""
     scheduler, light = policy.scheduler, int(rates[1] < rates[0])
-    imbalance = 1 - min(rates) / max(rates) if all(rates) else 0.0
+    ratio = min(rates) / max(rates) if all(rates) else 1.0
+    lead = max(scheduler.light_user_lead * (min(1 / ratio, _MOST_IMBALANCE) - 1) - trip, 0)
     needed = policy_arrays(policy).needed_by[:, light]
-    fading = _by_lane(policy, scheduler.light_user_start) * imbalance * needed
+    fading = (_by_lane(policy, scheduler.light_user_start) * (1 - ratio) + lead) * needed
     items = _by_lane(policy, scheduler.head_start) + fading * _HALVINGS / (LEVELS - 1)
     starts: Array = np.rint(items * WEIGHT_UNIT)
     return starts
