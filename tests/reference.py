@@ -245,8 +245,8 @@ class Model:
         even = self.deadline or (scheduler.delay_weight and self.delay > 1 and self.buffer)
         if min(rates) and not even and (queue.own if tx == light else queue.other) == "needs":
             extra = dict(scheduler.light_user_start).get(name, 0) * (1 - min(rates) / max(rates))
-            lead = scheduler.light_user_lead * (min(max(rates) / min(rates), 200) - 1)
-            extra += max(lead - self.late, 0)
+            imbalance = min(max(rates) / min(rates), 200)
+            extra += scheduler.light_user_lead * max(imbalance - 1 - self.late, 0)
             items += extra * halvings / MOST_HALVINGS
         fresh = round(self.gate[3] * (1 - self.links[tx][tx]) * WEIGHT_UNIT) * (
             name == self.arrivals

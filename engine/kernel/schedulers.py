@@ -85,7 +85,9 @@ def _by_priority(m: Machine, occupied: int) -> tuple[int, int]:
 @step
 def _by_max_weight(m: Machine, context: int, occupied: int, side: int) -> tuple[int, int]:
     """Short queues come back to the same lengths all the time, so decisions are remembered."""
-    key = ((context + 1) * LEVELS + m.state.level) << PACKED_BITS | m.state.packed_lengths
+    key = (context + 1) * LEVELS << PACKED_BITS | m.state.packed_lengths
+    if m.policy.ramped:  # otherwise the level follows from the lengths
+        key += m.state.level << PACKED_BITS
     key = only_if((m.state.items_alive < m.policy.few_items) & (m.state.doublings == 0), key)
     key = only_if(not (m.policy.waits and m.state.occupied >> LANES), key)
     decision = m.matrix.decisions[key * _SCRAMBLE >> 64 - DECISION_BITS & (1 << DECISION_BITS) - 1]

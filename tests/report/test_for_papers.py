@@ -125,7 +125,7 @@ def test_results_as_tables_compile_in_two_columns_and_fit(swept):
     assert text["region"].count("The strict test") == 1
     assert f"{ici.summary(swept).frame['lifetime_mean'][0]:.1f} $" in text["summary"]
     assert "mean lifetime, user 1" in text["diff"]
-    assert all(it in text["policy"] for it in ("Holding", "price weight 256", "delay weight 1"))
+    assert all(it in text["policy"] for it in ("Holding", "burden weight 100", "delay weight 1"))
     if not shutil.which("pdflatex"):
         pytest.skip("needs pdflatex")
     body = "".join(rf"\input{{{it}}}\clearpage" for it in text)

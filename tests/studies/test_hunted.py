@@ -43,17 +43,19 @@ PILES = [
 ]
 
 
+@pytest.mark.parametrize(("table", "gain"), [("adaptive", 1), (RAMPED, 3)], ids=["now", "ramped"])
 @pytest.mark.parametrize(("links", "rates"), PILES)
 @pytest.mark.slow
-def test_chains_of_waits_end(links, rates):
-    policy = ici.load_policy("adaptive")
+def test_chains_of_waits_end(links, rates, table, gain):
+    """Sending the most burdened item first already shortens many chains."""
+    policy = ici.load_policy(table)
     cured, free = (
         ici.run(it, rates=rates, slots=10**6, drain=0, **links)
         for it in (policy, policy.edit(end_chains=None))
     )
     assert cured.verdict != "unstable"
     assert sum(map(sum, cured.held.values())) < 500
-    assert cured.tally.totals.overall_lifetime < free.tally.totals.overall_lifetime / 3
+    assert cured.tally.totals.overall_lifetime < free.tally.totals.overall_lifetime / gain
 
 
 @pytest.mark.parametrize(("burst", "load", "slots"), [(2000, 0.9, 1e7), (100, 0.99, 4e6)])

@@ -11,9 +11,18 @@ import ici
 from ici.engine.studies.watching.scenes import MOST_LISTED
 
 from reference import audible
-from support import cli, cli_json, eliminate, traced
+from support import ROOT, cli, cli_json, eliminate, traced
 
-STORY = ("two_bit", "--delta", 0.4, "--slots", 14, "--seed", 1)
+# A saved table, whose story no tuning changes.
+STORY = (
+    ROOT / "tests/saved/release_0_4_0/fourth_two_bit.json",
+    "--delta",
+    0.4,
+    "--slots",
+    14,
+    "--seed",
+    1,
+)
 TABLES = ("adaptive", "two_bit", "regime_mid", "regime_high_held", "baseline_arq", "baseline_tdma")
 
 

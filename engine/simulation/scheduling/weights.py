@@ -9,7 +9,7 @@ price_k  the slots that one more item costs on edge k of the table's ceiling, in
 G_k      a_k · (start + per_bit · Σ price_k · ready items), with a_k ∝ 1/s_k and Σ a_k = 1. Their
          sum G is cut to most · the memory of the links and the feedback; see `workload_prices`.
 h        0 from G = most · the memory of the links, and 1 more for each halving below that, up to 7
-L        (light_user_lead · (imbalance − 1) − R)⁺ · h/7, for an item that the lighter user needs.
+L        light_user_lead · (imbalance − 1 − R)⁺ · h/7, for an item that the lighter user needs.
          The imbalance is the ratio of the two rates.
 counted  the ready items. Of new bits the first counts, and `arrivals_weight` times the *surplus*:
          what is left once both users' further bits are set off in proportion to their rates.
@@ -205,7 +205,7 @@ def _head_starts(policy: Policy, rates: Rates, trip: float) -> Array:
     """The lighter user's part fades as the prices reach full weight, so it costs no capacity."""
     scheduler, light = policy.scheduler, int(rates[1] < rates[0])
     ratio = min(rates) / max(rates) if all(rates) else 1.0
-    lead = max(scheduler.light_user_lead * (min(1 / ratio, _MOST_IMBALANCE) - 1) - trip, 0)
+    lead = scheduler.light_user_lead * max(min(1 / ratio, _MOST_IMBALANCE) - 1 - trip, 0)
     needed = policy_arrays(policy).needed_by[:, light]
     fading = (_by_lane(policy, scheduler.light_user_start) * (1 - ratio) + lead) * needed
     items = _by_lane(policy, scheduler.head_start) + fading * _HALVINGS / (LEVELS - 1)
