@@ -309,6 +309,10 @@ def bound_command(
         list[str] | None,
         valued("The ceiling for XORs of up to K bits; one K or more.", "K,…", PROTOCOL),
     ] = None,
+    feedback_delay: Annotated[
+        list[str] | None,
+        valued("Compare delays of the feedback, such as 0,1,8,none.", "D,…", PROTOCOL),
+    ] = None,
     as_json: Json = False,
     **options: Any,
 ) -> None:
@@ -318,6 +322,7 @@ def bound_command(
 
     deltas: Sequence[str | None] = delta if delta else (None,)
     limits: list[Any] = [it for text in max_xor or () for it in parts(text)] or [None]
+    options["feedback_delay"] = [it for text in feedback_delay or () for it in parts(text)]
     reports = [
         bound(it, table, policy_file=policy_file, max_xor=limit, **options)
         for it in deltas

@@ -89,6 +89,8 @@ class Model:
             else delta.situation_probabilities().values()
         )
         ahead = np.linalg.matrix_power(delta.transitions, delay) if delta.transitions else ()
+        self.foresees = delay == 0 and policy.scheduler.kind == "max-weight"
+        ahead, delay = np.eye(len(LINKS)) if self.foresees else ahead, max(delay, 1)
         self.laws = {None: whole(law), **dict(enumerate(map(whole, ahead), 1))}
         self.settling, self.edges = delta.settling_slots, None
         self.memory = round(delta.settling_slots + delay - 1)
@@ -130,10 +132,13 @@ class Model:
         return min(factor * (slack * lag) ** 0.5 * shunned, 2**16), factor * 0.7 * slack
 
     def choose_edges(self, edges):
-        """The two with the least slack, each with its share and its prices in mean new bits."""
+        """The tightest and its partner, each with its share and its prices in mean new bits."""
         loads = [sum(it[tx, self.arrivals] * self.rates[tx] for tx in (0, 1)) for it in edges]
         slacks = [1 - it / max(*loads, 1) + 0.003 for it in loads]
-        nearest = (sorted(range(len(edges)), key=slacks.__getitem__) * 2)[:2]
+        angles = [math.atan2(it[1, self.arrivals], it[0, self.arrivals]) for it in edges]
+        first = slacks.index(min(slacks))
+        turns = [abs(it - angles[first]) / slack for it, slack in zip(angles, slacks, strict=True)]
+        nearest = first, turns.index(max(turns))
         mean_bit = max(loads) / sum(self.rates)
         self.edges = [
             (

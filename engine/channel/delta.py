@@ -12,6 +12,7 @@ from .situations import SITUATIONS
 LINK_NAMES = ("d11", "d12", "d21", "d22")
 
 Law = tuple[float, ...]  # the probability of each SN, from 1 to 16
+CERTAIN = tuple(tuple(float(it == sn) for it in SITUATIONS) for sn in SITUATIONS)  # of each SN
 Rates = tuple[float, float]  # of the two users, in bits a slot
 DeltaLike = float | str | Sequence[float] | Mapping[str, float]
 
@@ -56,7 +57,7 @@ class Delta(NamedTuple):
 
     def delayed(self, slots: int) -> "Delta":
         """As it looks to nodes that learn each SN so many slots late."""
-        return self
+        return self if slots else SameSlot.of(self)
 
     def states(self) -> list[tuple[float, Law]]:
         """What the nodes can know before a slot: its share of the slots, and the law it implies."""
@@ -70,6 +71,38 @@ class Delta(NamedTuple):
     def situation_probabilities(self) -> dict[int, float]:
         law = _product_law(self.d11, self.d21, self.d22, self.d12)
         return dict(zip(SITUATIONS, law, strict=True))
+
+
+class SameSlot(Delta):
+    """Links that are known before sending. The state is the present SN, whose law is certain."""
+
+    _law: Law
+
+    @classmethod
+    def of(cls, links: Delta) -> "SameSlot":
+        known = cls(*links)
+        known._law = tuple(links.situation_probabilities().values())
+        return known
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, SameSlot) and self._law == other._law
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return hash(self._law)
+
+    @property
+    def independent(self) -> bool:
+        return False
+
+    @property
+    def transitions(self) -> tuple[Law, ...]:
+        return CERTAIN
+
+    def situation_probabilities(self) -> dict[int, float]:
+        return dict(zip(SITUATIONS, self._law, strict=True))
 
 
 @lru_cache(maxsize=1024, typed=True)

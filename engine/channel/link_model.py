@@ -70,8 +70,8 @@ class LinkModel(Delta):
         return link_model(np.array(self._law), f"{self._label}, memory ignored")
 
     def delayed(self, slots: int) -> Delta:
-        if slots == 1 or not self._transitions:
-            return self
+        if slots <= 1 or not self._transitions:
+            return super().delayed(slots)
         ahead, model = np.linalg.matrix_power(np.array(self._transitions), slots), LinkModel(*self)
         remembers = not np.allclose(ahead, self._law, 0, 1e-9)
         model._transitions = tuple(map(tuple, ahead.tolist())) if remembers else ()

@@ -157,6 +157,7 @@ POLICY = _record(
     ("cuts", "i1"),
     ("waits", "i1"),  # whether an item that is too large to combine waits to be cut
     ("remembers", "i1"),  # whether the last SN tells something of the next
+    ("foresees", "i1"),  # whether a slot's SN is known before sending
     ("max_xor", "i8"),
     ("update_interval", "i8"),  # 0 if arrivals can be sent at once
     ("lag", "i8"),  # the feedback delay, less 1

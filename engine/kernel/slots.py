@@ -235,10 +235,12 @@ def run_slots(
     """
     m = by_address(Machine(*(parts[0][0], parts[1][0], parts[2][0]) + parts[3:]))  # noqa: RUF005
     state = m.state
-    lag, asks, closing = m.policy.lag, m.policy.asks, state.closing
+    lag, asks, foresees, closing = m.policy.lag, m.policy.asks, m.policy.foresees, state.closing
     for at in range(state.cursor, len(sns)):
         rank1 = rank2 = m.policy.silent
         if not closing:
+            if foresees:
+                state.last = sns[at] + 1
             if not (asks and state.asking):
                 _begin(m, first[at], second[at])
             if asks:

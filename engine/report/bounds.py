@@ -9,7 +9,7 @@ from ..files.findings import option
 from ..policy.model import CORNERS, Policy
 from ..policy.storage.catalog import fallback_grid
 from ..studies.bounds import BoundReport, capacity_at
-from .blocks import Block, Columns, Heading, files_line
+from .blocks import Block, Columns, Heading, files_line, with_margin
 
 if TYPE_CHECKING:
     from ..theory.ceiling import CornerCeiling
@@ -18,6 +18,16 @@ PRIORITY_IS_BLIND = (
     "A priority list does not look at the last SN, so expect less than the ceiling shown, which "
     "is that of a scheduler that does."
 )
+PRIORITY_IGNORES_THE_PRESENT = (
+    "A priority list cannot use the SN of its own slot, so it runs as at a delay of 1. "
+    "The ceiling at 0 is that of a scheduler that can."
+)
+_STATUSES = {
+    "capacity": "The capacity is the most that any scheme reaches, by our proof.",
+    "achievable": "Achievable rates are those of random codes; other codes may reach more.",
+    "ceiling": "A ceiling is the most that choosing origins by the last known SN can reach. "
+    "The capacity at that delay is unknown, and at most that at a delay of 1.",
+}
 _CUTTING = "The table cuts XORs back, so from two bits up its ceiling is that without a limit."
 
 
@@ -48,6 +58,31 @@ def bounds_report(reports: Sequence[BoundReport]) -> Iterator[Block]:
         yield from _by_limit(limits) if limits[1:] else bound_report(limits[0])
 
 
+def _by_delay(reports: Sequence[BoundReport]) -> Iterator[Block]:
+    """They differ in their limits on XORs alone."""
+    first = reports[0]
+    if first.delays == (1,):
+        return
+    tables = [it for it in reports if it.policy]
+    rows = [
+        ["none" if it.delay is None else str(it.delay), it.status, f"{it.equal_rate:.4f}"]
+        + [with_margin(report.ceiling_at(it.delay), None, ".4f") for report in tables]
+        for it in first.feedback
+    ]
+    yield from ("", Heading("What feedback is worth. All other figures are for a delay of 1."))
+    yield Columns(["delay", "status", "equal rates", *map(_ceiling_name, tables)], rows, 2)
+    yield from dict.fromkeys(_STATUSES[it.status] for it in first.feedback)
+    if tables and None in first.delays:
+        yield "No table runs without feedback."
+    if first.policy and first.policy.scheduler.kind == "priority" and 0 in first.delays:
+        yield PRIORITY_IGNORES_THE_PRESENT
+
+
+def _ceiling_name(report: BoundReport) -> str:
+    limit = f", max-xor {report.max_xor}" if report.max_xor else ""
+    return f"ceiling of {report.policy.name}{limit}" if report.policy else ""
+
+
 def _by_limit(reports: Sequence[BoundReport]) -> Iterator[Block]:
     first = reports[0]
     assert first.policy
@@ -64,6 +99,7 @@ def _by_limit(reports: Sequence[BoundReport]) -> Iterator[Block]:
     yield Columns(("most bits in an XOR", "equal rates", *CORNERS), rows, numbers_from=1)
     yield "A, B and C are shares of the outer bound. Other codes are not held to these ceilings."
     yield from [_CUTTING] * any(it.without_cutting for it in reports)
+    yield from _by_delay(reports)
     yield files_line(first.policy.files)
 
 
@@ -88,8 +124,7 @@ def bound_report(report: BoundReport) -> Iterator[Block]:
     yield from _limits(report)
     shares = {"capacity": capacity.share} if capacity.tighter else {}
     if policy:
-        limit = f", max-xor {report.max_xor}" if report.max_xor else ""
-        shares[f"ceiling of {policy.name}{limit}"] = report.ceiling
+        shares[_ceiling_name(report)] = report.ceiling
     if report.without_cutting:
         shares["without cutting"] = report.without_cutting["ceiling"]
     rows = [
@@ -108,6 +143,7 @@ def bound_report(report: BoundReport) -> Iterator[Block]:
             f"{scope}, to any table, and costs {', '.join(costs)}."
         )
     if policy is None:
+        yield from _by_delay([report])
         return
     if blind:
         ceilings = ", ".join(f"{share:.4f} at {at}" for at, share in blind["ceiling"].items())
@@ -133,6 +169,7 @@ def bound_report(report: BoundReport) -> Iterator[Block]:
             "cell's own they can lose far more. The table's scheduler may gain nothing, or lose at "
             "another corner: `ici show --delta` tries them."
         )
+    yield from _by_delay([report])
     yield from ("", files_line(policy.files))
 
 

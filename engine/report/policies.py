@@ -85,7 +85,14 @@ def effect_rows(effect: "Effect") -> Iterator[tuple[str, ...]]:
 
 def _effect(effect: "Effect") -> Iterator[Block]:
     # A plain diff must not wait for the simulator.
-    from .runs import growth, late_caveat, on_time_limit, replay_caveat, sent_in_vain, still_filling
+    from .runs import (
+        delay_caveat,
+        growth,
+        on_time_limit,
+        replay_caveat,
+        sent_in_vain,
+        still_filling,
+    )
 
     plan = effect.plan
     rows = list(effect_rows(effect))
@@ -101,9 +108,13 @@ def _effect(effect: "Effect") -> Iterator[Block]:
         f"{len(effect.runs[0].replications)} paired runs of {plan.slots:,} slots on the same "
         "traffic and channel; ± is a 95% confidence interval."
     )
-    yield from capacity_note(plan.delta, plan.capacity_name)
+    yield from () if plan.in_same_slot else capacity_note(plan.delta, plan.capacity_name)
     yield from xor_caveat([it.plan.policy for it in effect.runs])
-    yield from (*on_time_limit(effect.runs[0]), *late_caveat(plan), *replay_caveat(plan))
+    yield from (
+        *on_time_limit(effect.runs[0]),
+        *delay_caveat(*(it.plan for it in effect.runs)),
+        *replay_caveat(plan),
+    )
     for side, run in zip(("left", "right"), effect.runs, strict=True):
         if run.verdict == "unstable" or (run.verdict == "undecided" and not plan.sheds):
             yield f"The {side} is {run.verdict}: {run.verdict_reason}."

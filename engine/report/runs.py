@@ -12,9 +12,9 @@ from ..simulation.result import RunResult
 from ..simulation.statistics.estimates import Estimate
 from ..simulation.statistics.steady_state import Pair, run_to_fill
 from ..simulation.transfer import TransferResult
-from ..theory.capacity import capacity_share
 from ..theory.outer_bound import outer_bound
 from .blocks import Block, Columns, Heading, decimals, files_line, with_margin
+from .bounds import PRIORITY_IGNORES_THE_PRESENT
 
 _SIZES_SHOWN = 4
 _WORTH_TELLING = 0.999
@@ -53,7 +53,7 @@ def run_report(result: RunResult) -> Iterator[Block]:
     if runs > 1:
         yield "Counts are sums over the replications; ± is a 95% confidence interval."
     yield from _steady_state(result)
-    yield from (*on_time_limit(result), *sent_in_vain(result), *late_caveat(plan), *_traffic(plan))
+    yield from (*on_time_limit(result), *sent_in_vain(result), *delay_caveat(plan), *_traffic(plan))
     yield from ("", *_costs(result))
     if result.segments:
         yield from ("", _segments(result), "")
@@ -70,10 +70,11 @@ def _figures(result: RunResult) -> Iterator[tuple[str, ...]]:
         yield _row("arrival rate", plan.rates, ".4f")
     if any(plan.rates):
         point = outer_bound(plan.delta).along(plan.rates)
-        yield _row("the model's " * bool(plan.channel) + "outer bound on this ray", point, ".4f")
+        where = "at a delay of 1" if plan.in_same_slot else "on this ray"
+        yield _row("the model's " * bool(plan.channel) + f"outer bound {where}", point, ".4f")
         if result.file_limit:
             yield _row("the file's own limit on this ray", result.file_limit["rates"], ".4f")
-        elif (share := capacity_share(plan.delta, point)) < 1:
+        elif (share := plan.capacity_toward(point)) != 1:
             yield _row(f"{plan.capacity_name} on this ray", scaled(point, share), ".4f")
         if plan.predicted != plan.delta and result.ceiling is not None:
             yield _row("ceiling at this delay", scaled(point, result.ceiling), ".4f")
@@ -133,7 +134,7 @@ def still_filling(result: RunResult) -> Iterator[str]:
 def sent_in_vain(result: RunResult) -> Iterator[str]:
     """Without discarding, bits are late for the queue too, unless there is no time for a retry."""
     plan, totals = result.plan, result.tally.totals
-    if plan.deadline and (plan.discard_late or plan.deadline <= 2 * plan.feedback_delay):
+    if plan.deadline and (plan.discard_late or plan.deadline <= 2 * (plan.lag + 1)):
         late = 1 - sum(totals.on_time) / sum(totals.decoded) if any(totals.decoded) else 0
         if late > _MANY_LATE:
             yield (
@@ -153,7 +154,15 @@ def growth(result: RunResult) -> Iterator[str]:
             yield f"User {user + 1}'s lifetime grows with the run."
 
 
-def late_caveat(plan: Plan) -> Iterator[str]:
+def delay_caveat(plan: Plan, *others: Plan) -> Iterator[str]:
+    """`others` differ in their tables alone."""
+    if plan.in_same_slot:
+        yield (
+            "The bound, its corners and its loads are those of a delay of 1. Links that are known "
+            "in the same slot allow more, so a share of that bound may pass 1."
+        )
+    if any(it.ignores_the_present for it in (plan, *others)):
+        yield PRIORITY_IGNORES_THE_PRESENT
     if plan.feedback_delay > 1 and plan.delta.transitions:
         yield (
             "The bounds are those of feedback after one slot, and only upper limits here; "
@@ -197,7 +206,7 @@ def _verdict(result: RunResult) -> Iterator[Block]:
         cause = "interrupted" if result.stopped == "interrupted" else "stopped at the backlog limit"
         yield Heading(f"The run was {cause}, after {result.tally.totals.slots:,} slots.", "yellow")
     if completion := result.completion:
-        yield _completion(completion)
+        yield _completion(completion, plan)
         return
     steady = math.isfinite(plan.load) and not plan.last_segment[0]
     whose = "the model's" if plan.channel else "the"
@@ -244,8 +253,9 @@ def _traffic(plan: Plan) -> Iterator[str]:
         yield f"Each source is on half of the time, and then Poisson at twice its rate: {peaks}."
 
 
-def _completion(completion: dict[str, float | None]) -> Heading:
-    bound = f"the bound allows no fewer than {completion['bound']:,.0f} on average"
+def _completion(completion: dict[str, float | None], plan: Plan) -> Heading:
+    limit = "capacity" if plan.in_same_slot else "bound"
+    bound = f"the {limit} allows no fewer than {completion['bound']:,.0f} on average"
     if completion["slots"] is None:
         return Heading(f"Not every bit was decoded; {bound}.", "red")
     slots = with_margin(completion["slots"], completion["margin"], ",.0f")
@@ -300,7 +310,8 @@ def transfer_report(result: TransferResult) -> Iterator[Block]:
     ]
     yield from (Columns(("", "user 1", "user 2"), rows, numbers_from=1), "")
     if result.ok and run.completion:
-        yield _completion(run.completion)
+        yield _completion(run.completion, run.plan)
+        yield from [PRIORITY_IGNORES_THE_PRESENT] * run.plan.ignores_the_present
         yield "Wrote {} and {}; both match their checksums.".format(*result.outputs)
     else:
         slots = run.tally.totals.slots

@@ -8,7 +8,7 @@ from ..files.text import counted
 from ..policy.storage.catalog import fallback_grid
 from .blocks import Block, Columns, Heading, decimals, files_line, with_margin
 from .bounds import PRIORITY_IS_BLIND, capacity_note, xor_caveat
-from .runs import late_caveat, replay_caveat
+from .runs import delay_caveat, replay_caveat
 
 if TYPE_CHECKING:
     from ..studies.fit import Fit
@@ -130,12 +130,16 @@ def _boundaries(named: Sequence[tuple[str, "Boundary"]], beside: bool) -> Iterat
 def region_report(region: "Region", labels: Mapping[str, str] | None = None) -> Iterator[Block]:
     plan = region.boundaries[0].ray.plan
     named = [((labels or {}).get(it.label, it.label), it) for it in region.boundaries]
-    yield from _boundaries(named, region.capacity.tighter and plan.relative_to == "bound")
+    yield from _boundaries(named, region.capacity.differs and plan.relative_to == "bound")
     yield from xor_caveat([it.ray.plan.policy for it in region.boundaries])
     kinds = {it.ray.plan.policy.scheduler.kind for it in region.boundaries}
-    if region.bound.delta.transitions and "priority" in kinds and not plan.scheduler:
+    if (
+        region.bound.delta.transitions
+        and "priority" in kinds
+        and not (plan.scheduler or plan.in_same_slot)
+    ):
         yield PRIORITY_IS_BLIND
-    yield from (*late_caveat(plan), *replay_caveat(plan))
+    yield from (*delay_caveat(*(it.ray.plan for it in region.boundaries)), *replay_caveat(plan))
     ray = region.boundaries[0].ray
     if not ray.resolution:
         longest = max(it.slots for boundary in region.boundaries for it in boundary.points)

@@ -38,7 +38,7 @@ class Limit(NamedTuple):
 def steady_limit(plan: Plan, control: Control | None = None) -> Limit:
     """As a multiple of `plan.rates`, within `plan.precision`, in at most `plan.slots`."""
     # Updates and late feedback leave bits waiting that are no sign of a busy table.
-    waits = (plan.update_interval or 0) / 600 + (plan.feedback_delay - 1) / 50
+    waits = (plan.update_interval or 0) / 600 + plan.lag / 50
     settling = max(plan.delta.settling_slots, plan.resampled_memory)
     point, memory = plan.rates, 1 + (settling - 1) / 3 + waits
     ceiling = plan.ceiling_toward(point)

@@ -83,7 +83,7 @@ class RunResult(Presentable):
             return None
         # Periodic bits may be in step with the links, and then have a better chance.
         slots = None if plan.traffic == "periodic" else plan.deadline
-        return most_on_time(plan.delta, plan.rates, slots)
+        return most_on_time(plan.delta, plan.rates, slots, plan.feedback_delay)
 
     @property
     def lost(self) -> Counts:
@@ -135,7 +135,7 @@ class RunResult(Presentable):
 
     @property
     def capacity(self) -> float | None:
-        """The share of the bound that no scheme can pass on this ray."""
+        """The share of the bound that no scheme can pass on this ray. At delay 0 it may pass 1."""
         return capacity_of(self.plan)
 
     @cached_property

@@ -1,11 +1,11 @@
 """`ici bound`: the outer bound, and a table's ceiling under it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from ..channel.delta import Delta, DeltaLike, Rates, scaled
 from ..files import values
@@ -18,7 +18,8 @@ from ..policy.model import CORNERS, Policy
 from ..policy.storage.catalog import catalog
 from ..policy.storage.read import Table, load_if_given
 from ..simulation.planning.links import load_recordings, model_for
-from ..simulation.planning.options import LinkOptions, require_taken
+from ..simulation.planning.options import LinkOptions, delay_or_none, require_taken
+from ..theory import no_feedback
 from ..theory.capacity import capacity_share, recorded_bound, tight_bound
 from ..theory.ceiling import (
     LARGEST_XOR_LIMIT,
@@ -47,26 +48,61 @@ class Capacity:
     share: Mapping[str, float]  # of each corner of the outer bound
     least_share: float  # of the outer bound, on any ray
     reached: bool = True
+    most_share: float = 1.0  # above 1 only for links that are known in the same slot
     name = "capacity"
 
     @property
     def tighter(self) -> bool:
         return self.least_share < 1
 
+    @property
+    def differs(self) -> bool:
+        return self.tighter or self.most_share > 1
+
     def to_dict(self) -> dict[str, Any]:
-        return vars(self) | {"tighter": self.tighter}
+        given = {name: it for name, it in vars(self).items() if name != "most_share"}
+        return given | {"tighter": self.tighter}
 
 
 @lru_cache(maxsize=64)
-def capacity_at(delta: Delta) -> Capacity:
-    outer = outer_bound(delta)
-    least = min((capacity_share(delta, it) for it in outer.outline), default=1.0)
+def capacity_at(delta: Delta, delay: int = 1) -> Capacity:
+    outer, limit = outer_bound(delta), tight_bound(delta.delayed(min(delay, 1)))
+    share = partial(capacity_share, delta, delay=delay)
+    least = min(map(share, outer.outline), default=1.0)
+    most = max([1.0, *map(share, () if delay else limit.outline)])
     return Capacity(
-        vertices=tight_bound(delta).outline if least < 1 else outer.outline,
-        equal_rate=outer.along((1, 1))[0] * capacity_share(delta, (1, 1)),
-        share={at: capacity_share(delta, it) for at, it in outer.corners.items()},
+        vertices=limit.outline if least < 1 or most > 1 else outer.outline,
+        equal_rate=outer.along((1, 1))[0] * share((1, 1)),
+        share={at: share(it) for at, it in outer.corners.items()},
         least_share=least,
+        most_share=most,
     )
+
+
+@dataclass(frozen=True)
+class Feedback:
+    """The best rates if each SN is known so many slots late, or with None, never."""
+
+    delay: int | None
+    equal_rate: float
+    vertices: tuple[Rates, ...]
+    status: Literal["capacity", "achievable", "ceiling"]
+
+    @classmethod
+    def of(cls, delta: Delta, delay: int | None) -> "Feedback":
+        if delay is None:
+            vertices, is_known = no_feedback.outline(delta), no_feedback.is_capacity(delta)
+            rate = no_feedback.equal_rate(vertices)
+            return cls(delay, rate, vertices, "capacity" if is_known else "achievable")
+        if delay > 1 and delta.transitions:
+            limit = tight_bound(delta.delayed(delay))
+            return cls(delay, limit.along((1, 1))[0], limit.outline, "ceiling")
+        capacity = capacity_at(delta, delay)
+        return cls(delay, capacity.equal_rate, capacity.vertices, "capacity")
+
+    @property
+    def words(self) -> str:
+        return "no feedback" if self.delay is None else f"delay {self.delay}"
 
 
 @dataclass(frozen=True, repr=False)
@@ -76,6 +112,11 @@ class BoundReport(Presentable):
     details: Mapping[str, CornerCeiling]
     max_xor: int | None = None
     file_limit: Mapping[str, Any] | None = None  # of a measured channel, with no model
+    delays: tuple[int | None, ...] = (1,)  # of the feedback, to compare; the rest is about 1
+
+    @cached_property
+    def feedback(self) -> list[Feedback]:
+        return [Feedback.of(self.bound.delta, it) for it in self.delays]
 
     @property
     def capacity(self) -> Capacity:
@@ -84,10 +125,14 @@ class BoundReport(Presentable):
     @property
     def ceiling_equal_rate(self) -> float | None:
         """The most that the table allows both users at once."""
-        if self.policy is None:
+        return self.ceiling_at(1)
+
+    def ceiling_at(self, delay: int | None) -> float | None:
+        """The same at this delay. No table runs without feedback."""
+        if self.policy is None or delay is None:
             return None
-        point = self.bound.along((1, 1))
-        return point[0] * ceiling_toward(self.policy, self.bound.delta, point, self.max_xor)
+        point, known = self.bound.along((1, 1)), self.bound.delta.delayed(delay)
+        return point[0] * ceiling_toward(self.policy, known, point, self.max_xor)
 
     @property
     def corners(self) -> Mapping[str, Rates]:
@@ -132,13 +177,17 @@ class BoundReport(Presentable):
             "ceiling": {at: program.share(it) for at, it in self.corners.items()},
         }
 
+    def ceiling_outline(self, delay: int) -> list[Rates]:
+        assert self.policy
+        shares = ceilings_around(self.policy, self.bound, self.max_xor, delay)
+        return [scaled(*it) for it in shares.items()]
+
     @cached_property
     def outlines(self) -> dict[str, list[Rates]]:
         """Of the table's `ceiling`, and of the capacity when `blind` to memory, if any."""
         found, delta = {}, self.bound.delta
         if self.policy:
-            shares = ceilings_around(self.policy, self.bound, self.max_xor)
-            found["ceiling"] = [scaled(*it) for it in shares.items()]
+            found["ceiling"] = self.ceiling_outline(1)
         if delta.transitions:
             found["blind"] = list(tight_bound(delta.memoryless()).outline)
         return found
@@ -158,6 +207,12 @@ class BoundReport(Presentable):
             "corners": self.corners,
             "capacity_known": self.bound.capacity_known,
             "capacity": self.capacity.to_dict(),
+            "feedback": [
+                vars(it)
+                | {"delay": "none" if it.delay is None else it.delay}
+                | ({"ceiling_equal_rate": self.ceiling_at(it.delay)} if self.policy else {})
+                for it in self.feedback
+            ],
             "file_limit": self.file_limit,
             "max_xor": self.max_xor,
             "ceiling_equal_rate": self.ceiling_equal_rate,
@@ -226,9 +281,15 @@ def bound(
     *,
     policy_file: PathLike | None = None,
     max_xor: int | None = None,
+    feedback_delay: int | str | Sequence[int | str] | None = None,
     **links: Unpack[LinkOptions],
 ) -> BoundReport:
-    """The outer bound, the capacity and, with a table, its ceiling toward each corner."""
+    """The outer bound, the capacity and, with a table, its ceiling toward each corner.
+
+    `feedback_delay` is one delay or several, or "none"; the result's `feedback` compares them.
+    """
+    listed = values.parts(1 if feedback_delay is None else feedback_delay) or [1]
+    delays = tuple(delay_or_none(option("feedback_delay"), it) for it in listed)
     require_taken("bound", links)
     policy = load_if_given(table, policy_file)
     if max_xor is not None:
@@ -238,11 +299,11 @@ def bound(
     links = load_recordings(links)
     outer, limit = known_bound(model_for(policy, delta, links)), file_limit(links.get("channel"))
     if policy is None:
-        return BoundReport(outer, None, {}, file_limit=limit)
+        return BoundReport(outer, None, {}, file_limit=limit, delays=delays)
     require_sound(policy)
     toward = {
         it: corner_ceiling(policy, outer.delta, it, max_xor=max_xor)
         for it in set(outer.corners.values())
     }
     details = {at: toward[outer.corners[at]] for at in CORNERS}
-    return BoundReport(outer, policy, details, max_xor, limit)
+    return BoundReport(outer, policy, details, max_xor, limit, delays)

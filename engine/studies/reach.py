@@ -15,10 +15,10 @@ from ..simulation.planning.plan import Plan
 from ..simulation.result import RunResult, single
 from ..simulation.statistics.estimates import Amount, Estimate, estimate
 from ..simulation.statistics.window import batch_ratio
-from ..theory.capacity import capacity_share
 from ..theory.deadlines import off_throughout
 from ..theory.outer_bound import outer_bound
 from ..theory.program import program_of
+from .bounds import capacity_at
 
 HIGHEST_LOAD = 1.024
 DEFAULT_STEPS, DEFAULT_REPLICATIONS = 9, 4
@@ -80,7 +80,7 @@ def _most_to_pass(plan: Plan) -> float:
     elif plan.drain > math.isqrt(plan.slots):
         limit = plan.ceiling_toward(plan.rates)
     else:
-        limit = capacity_share(plan.delta, plan.rates) / outer_bound(plan.delta).load(plan.rates)
+        limit = plan.capacity_toward(plan.rates) / outer_bound(plan.delta).load(plan.rates)
     return float(limit / (1 - plan.epsilon))
 
 
@@ -125,7 +125,8 @@ class Ray:
         """A load that no policy can pass at: ε and the drain both let a run exceed the bound."""
         plan = self.plan
         slack = plan.slots / plan.end / (1 - plan.epsilon)
-        return max(HIGHEST_LOAD, slack + 0.005)
+        beyond = capacity_at(plan.delta, plan.feedback_delay).most_share
+        return max(HIGHEST_LOAD, slack + 0.005) * (beyond if plan.relative_to == "bound" else 1)
 
     @property
     def resolution(self) -> float:

@@ -33,7 +33,6 @@ from ..simulation.planning.options import (
 )
 from ..simulation.run import MAX_REPLICATIONS
 from ..simulation.statistics.estimates import Estimate
-from ..theory.capacity import capacity_share, full_load
 from ..theory.outer_bound import OuterBound
 from .bounds import Capacity, capacity_at, ceilings_around, directions, known_bound
 from .reach import (
@@ -125,14 +124,14 @@ class Region(Presentable):
 
     @property
     def capacity(self) -> Capacity:
-        return capacity_at(self.bound.delta)
+        return capacity_at(self.bound.delta, self.boundaries[0].ray.plan.feedback_delay)
 
     @cached_property
     def capacities(self) -> dict[Rates, float]:
         """As shares of the points of every boundary's `ceilings`."""
         points = {point for it in self.boundaries for point in it.ceilings}
         ordered = sorted(points, key=lambda it: math.atan2(it[1], it[0]))
-        return {it: capacity_share(self.bound.delta, it) for it in ordered}
+        return {it: self.boundaries[0].ray.plan.capacity_toward(it) for it in ordered}
 
     def save(self, file: PathLike, *, labels: Mapping[str, str] | None = None) -> None:
         """As one table, in a .tex or .md file. `labels` gives the tables other names."""
@@ -271,7 +270,7 @@ def trace_region(
     plan = next(iter(series.values())).plan
     bound = known_bound(plan.delta)
     aims = directions(bound, rays)
-    full = {it: full_load(plan.delta, it, plan.relative_to) for it in aims}
+    full = {it: plan.full_load(it) for it in aims}
     every = [
         replace(ray, plan=aimed(ray.plan, scaled(*it)))
         for ray in series.values()
@@ -290,7 +289,7 @@ def trace_region(
             load=reached,
             uncertainty=(reached.margin or 0) + ray.resolution,
             ceiling=ray.plan.ceiling_toward(rates),
-            capacity=capacity_share(plan.delta, rates),
+            capacity=plan.capacity_toward(rates),
             full_load=full[rates],
             slots=slots,
             backlog=backlog,

@@ -15,7 +15,7 @@ from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 from itertools import compress
 
-from ..channel.delta import Delta, Law, Rates, scaled
+from ..channel.delta import CERTAIN, Delta, Law, Rates, scaled
 from ..channel.situations import SITUATIONS
 from .outer_bound import outer_bound
 from .solver import ACCURACY, Entries, LinearProgram
@@ -73,7 +73,7 @@ class TightBound:
                 return []
             normal = (end[1] - start[1]) / length, (start[0] - end[0]) / length
             first, second, *_ = self._furthest(normal)
-            if _height(start, (first, second), end) < _FLAT:
+            if height(start, (first, second), end) < _FLAT:
                 return []
             return [
                 *between(start, (first, second)),
@@ -85,11 +85,11 @@ class TightBound:
         points = [ends[0], *between(*ends), ends[1]]
         # Where a whole edge is furthest, the solver may have stopped inside it.
         corners = zip(points, points[1:], points[2:], strict=False)
-        inner = [it for before, it, after in corners if _height(before, it, after) >= _FLAT]
+        inner = [it for before, it, after in corners if height(before, it, after) >= _FLAT]
         return tuple(it for it in (ends[0], *inner, ends[1]) if any(it))
 
 
-def _height(start: Rates, point: Rates, end: Rates) -> float:
+def height(start: Rates, point: Rates, end: Rates) -> float:
     """How far the point lies outside the line from `start` to `end`."""
     across = (point[0] - start[0]) * (end[1] - start[1])
     return (across - (point[1] - start[1]) * (end[0] - start[0])) / math.dist(start, end)
@@ -133,23 +133,20 @@ def recorded_bound(shares: Law) -> TightBound:
 
     The state is then the present SN, and its law is certain.
     """
-    certain = (tuple(float(at == sn) for at in range(len(shares))) for sn in range(len(shares)))
-    return TightBound([it for it in zip(shares, certain, strict=True) if it[0]])
+    return TightBound([it for it in zip(shares, CERTAIN, strict=True) if it[0]])
 
 
-def capacity_share(delta: Delta, direction: Rates) -> float:
-    """Of the outer bound on this ray. It is exactly 1 where the two agree, as at the origin."""
+def capacity_share(delta: Delta, direction: Rates, delay: int = 1) -> float:
+    """Of the outer bound on this ray. It is exactly 1 where the two agree, as at the origin.
+
+    Only a `delay` of 0 makes a difference, and the share can then pass 1.
+    """
     total = sum(direction)
-    return _share(delta, round(direction[0] / total, 12)) if total else 1.0
+    return _share(delta, round(direction[0] / total, 12), min(delay, 1)) if total else 1.0
 
 
 @lru_cache(maxsize=4096)
-def _share(delta: Delta, first: float) -> float:
-    outer = outer_bound(delta).along((first, 1 - first))
-    share = sum(tight_bound(delta).along(outer)) / sum(outer) if any(outer) else 1.0
-    return round(share, 9) if share < 1 - ACCURACY else 1.0
-
-
-def full_load(delta: Delta, direction: Rates, relative_to: str | None) -> float:
-    """The share of the outer bound for which a load of 1 stands on this ray."""
-    return capacity_share(delta, direction) if relative_to == "capacity" else 1.0
+def _share(delta: Delta, first: float, delay: int) -> float:
+    outer, limit = outer_bound(delta).along((first, 1 - first)), tight_bound(delta.delayed(delay))
+    share = sum(limit.along(outer)) / sum(outer) if any(outer) else 1.0
+    return round(share, 9) if abs(share - 1) > ACCURACY else 1.0

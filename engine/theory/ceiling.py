@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 from ..channel.delta import Delta, Rates
 from ..policy.derive import least_wasteful
 from ..policy.model import CellKey, Policy, format_cell
-from .capacity import capacity_share
+from .capacity import tight_bound
 from .outer_bound import outer_bound
 from .program import Program, Solution, offers_of, program_of
 
@@ -100,7 +100,7 @@ def _costly_cells(
     queues, offers = policy.queues, offers_of(policy)
     chances = delta.situation_probabilities()
 
-    room = capacity_share(delta, rates) - solution.ceiling
+    room = sum(tight_bound(delta).along(rates)) / sum(rates) - solution.ceiling
 
     @cache
     def at_most(key: CellKey) -> float:

@@ -39,7 +39,8 @@ def follow(plan, trace, arrivals):
     """Run the model on a trace's channel, which it is told only as late as the plan says."""
     variants = plan.max_xor, plan.feedback_delay, plan.buffer, plan.has_beat
     model = Model(plan.policy, plan.delta, *variants, best_gate(plan).window and plan.deadline)
-    landing = [None] * (plan.feedback_delay - 1) + trace
+    landing = [None] * max(plan.feedback_delay - 1, 0) + trace
+    links = plan.delta.delayed(plan.feedback_delay or int(not model.foresees))
     interval, words = plan.update_interval or 1, shared_words(plan.seed, len(trace))
     announced = in_force = None
     resume = 0
@@ -54,16 +55,13 @@ def follow(plan, trace, arrivals):
             probabilities = outer_bound(plan.delta).corner_probabilities(in_force)
             model.aim(
                 in_force,
-                program_of(plan.policy, plan.predicted).prices(
-                    in_force, plan.policy.scheduler.price_spread
-                ),
-                tight_bound(plan.predicted).along(in_force),
+                program_of(plan.policy, links).prices(in_force, plan.policy.scheduler.price_spread),
+                tight_bound(links).along(in_force),
                 best_gate(plan),
-                program_of(plan.policy, plan.predicted).edges_near(
-                    round(in_force[0] / sum(in_force), 9)
-                ),
+                program_of(plan.policy, links).edges_near(round(in_force[0] / sum(in_force), 9)),
             )
         corner = plan.use_corner or corner_at(words[now], probabilities)
+        model.last = slot["sn"] if model.foresees else model.last
         assert list(model.begin(counts, corner, update)) == slot["origin"], slot
         known = landing[now]
         sent, move = model.end(known and known["sn"])
@@ -123,6 +121,8 @@ def test_every_bundled_table(table):
 
 
 OPTIONS = {
+    "links known in the same slot": {"feedback_delay": 0, "load": 1.07},
+    "the same in bursts": {"feedback_delay": 0, "burst": 6, "update_interval": 5, "max_xor": 2},
     "updates": {"update_interval": 17},
     "schedule": {"rate_schedule": "rates.csv"},
     "schedule with updates": {"rate_schedule": "rates.csv", "update_interval": 30},

@@ -47,6 +47,7 @@ SPECIAL = {
     "correlation": lambda it: it.uniform(0, 0.3, 2).round(2).tolist(),
     "traffic": lambda it: str(it.choice(["bernoulli", "periodic", "onoff:10"])),
     "slots": lambda it: int(it.choice([1, 40, 3000])),
+    "feedback_delay": lambda it: int(it.choice([0, 0, 1, 2, 9, 60, 1000])),
     "precision": lambda it: 0.2,
     "epsilon": lambda it: float(it.choice([0.001, 0.05])),
     "backlog_limit": lambda it: 5000,
@@ -110,7 +111,9 @@ def assert_within_capacity(plan, rates, margins, slots):
     luck = 3 * (plan.settling_slots / slots) ** 0.5
     least = np.maximum(np.subtract(rates, np.multiply(margins, 1.5) + luck), 0)
     if least.any() and not plan.channel:
-        capacity = ici.run("adaptive", plan.delta, rates=least, slots=1)
+        capacity = ici.run(
+            "adaptive", plan.delta, rates=least, slots=1, feedback_delay=min(plan.feedback_delay, 1)
+        )
         assert capacity.plan.load <= (capacity.capacity or 0) + 1e-6
 
 

@@ -56,15 +56,21 @@ def _path(axes: Axes, notes: Notes, name: str, points: Iterable[Rates], **style:
 
 
 def _frame(axes: Axes, bounds: Sequence[OuterBound]) -> None:
+    """No knowledge lifts a rate above its direct link's share, which the bound reaches."""
     reach = 1.1 * max([0.01, *(max(rates) for bound in bounds for rates in bound.outline)])
     axes.set(xlim=(0, reach), ylim=(0, reach), aspect="equal")
     axes.set(xlabel=r"$\lambda_1$ (bits per slot)", ylabel=r"$\lambda_2$ (bits per slot)")
 
 
 def _capacity(capacity: Capacity, series: str, name: str, axes: Axes, notes: Notes) -> None:
-    if capacity.tighter:
+    if capacity.differs:
         line = _path(axes, notes, f"{series} capacity", capacity.vertices, **_CAPACITY)
         notes.legend.setdefault(name, line)
+
+
+def _bound_name(result: BoundReport | Region) -> str:
+    is_passed = isinstance(result, Region) and result.boundaries[0].ray.plan.in_same_slot
+    return "outer bound" + " at delay 1" * is_passed
 
 
 def _bound(result: BoundReport | Region, zones: bool, axes: Axes, notes: Notes) -> None:
@@ -76,7 +82,7 @@ def _bound(result: BoundReport | Region, zones: bool, axes: Axes, notes: Notes) 
         # Zones 4 and 5 lie along the bound, so their labels keep to the inner corner.
         x, y = (np.mean([*it, *[it[0]] * 2 * (zone > 3)]) for it in (xs, ys))
         axes.text(float(x), float(y), f"Z{zone}", ha="center", va="center")
-    notes.legend["outer bound"] = _path(axes, notes, "bound", bound.outline, **_BOUND)
+    notes.legend[_bound_name(result)] = _path(axes, notes, "bound", bound.outline, **_BOUND)
     name = result.boundaries[0].ray.plan.capacity_name if isinstance(result, Region) else "capacity"
     _capacity(result.capacity, "", name, axes, notes)
     for rates in bound.corners.values():
@@ -93,6 +99,8 @@ def bounds_picture(reports: Sequence[BoundReport], zones: bool) -> Picture:
     """
     if len({it.max_xor for it in reports}) > 1:
         return _limits_picture(reports)
+    if any(it.delays != (1,) for it in reports):
+        return _feedback_picture(reports)
 
     def plane(axes: Axes, notes: Notes) -> None:
         if own := reports[0].file_limit:
@@ -114,6 +122,33 @@ def bounds_picture(reports: Sequence[BoundReport], zones: bool) -> Picture:
                 line = _path(axes, notes, f"{name} blind", blind, color="0.5", linewidth=0.7)
                 if any(report.bound.load(it) < 1 - _VISIBLE for it in _with_midpoints(blind)):
                     notes.legend["memory ignored"] = line
+        _frame(axes, [it.bound for it in reports])
+
+    title = "" if reports[1:] else f"δ = {reports[0].bound.delta}"
+    variants, is_plain = in_words(vars(reports[0])), reports[0].bound.delta.independent
+    return Picture({"region": plane}, _SQUARE, title, variants=variants, keeps_title=not is_plain)
+
+
+def _feedback_picture(reports: Sequence[BoundReport]) -> Picture:
+    """Delays that have one region share a curve, since one would hide the other."""
+
+    def plane(axes: Axes, notes: Notes) -> None:
+        curves = defaultdict(list)
+        for at, report in enumerate(reports):
+            for it in report.feedback:
+                ceiling = round(report.ceiling_at(it.delay) or 0, 6)
+                curves[at, it.status, it.vertices, ceiling].append(it)
+        for index, ((at, status, vertices, _), alike) in enumerate(curves.items()):
+            report, style = reports[at], series_style(index) | {"marker": ""}
+            name = ", ".join(dict.fromkeys(it.words for it in alike)).replace(", delay", ",")
+            name = f"δ = {report.bound.delta}, " * bool(reports[1:]) + name
+            notes.legend[f"{name} ({status})"] = _path(axes, notes, name, vertices, **style)
+            if report.policy and (delay := alike[0].delay) is not None:
+                limits = report.ceiling_outline(delay)
+                _path(axes, notes, f"{name} ceiling", limits, color=style["color"], **_LIMIT)
+                if (report.ceiling_at(delay) or 0) < (1 - _VISIBLE) * alike[0].equal_rate:
+                    mark = Line2D([], [], color="0.3", **_LIMIT)
+                    notes.legend[f"ceiling of {report.policy.name}"] = mark
         _frame(axes, [it.bound for it in reports])
 
     title = "" if reports[1:] else f"δ = {reports[0].bound.delta}"
@@ -191,8 +226,8 @@ def region_picture(region: Region, zones: bool) -> Picture:
             return _path(axes, notes, f"{name} share", points, **style)
 
         outer = curve("bound", dict.fromkeys(limit, 1), **_BOUND)
-        notes.legend.setdefault("outer bound", outer)
-        if region.capacity.tighter:
+        notes.legend.setdefault(_bound_name(region), outer)
+        if region.capacity.differs:
             notes.legend.setdefault(plan.capacity_name, curve("capacity", limit, **_CAPACITY))
         for at, it in enumerate(region.boundaries):
             style = series_style(at)

@@ -30,12 +30,12 @@ class KernelHost:
         settings["backlog_limit"] = plan.backlog_limit
         settings["max_xor"], settings["waits"] = max_xor, policy.queues.cut_back and max_xor > 1
         settings["update_interval"] = plan.update_interval or bool(plan.pause)
-        settings["lag"] = plan.feedback_delay - 1
+        settings["lag"], settings["foresees"] = plan.lag, plan.in_same_slot
         settings["buffer"], settings["deadline"] = plan.buffer or 0, plan.deadline or 0
         settings["until_delivered"] = plan.backlog is not None
         settings["tracing"], settings["asks"] = tracing, plan.scheduler is not None
         self._viewer: Viewer | None = None
-        settings["remembers"] = bool(plan.predicted.transitions)
+        settings["remembers"] = bool(plan.as_scheduled.transitions)
         self._state = state = np.zeros(1, machine.STATE)[0]
         state["tails"] = 1 + np.arange(machine.LISTS)
         state["items_touched"], state["equations_touched"] = machine.FIRST_ITEM, 1
@@ -43,13 +43,13 @@ class KernelHost:
         state["spacing"], state["history_rows"] = _spacing(plan), 1
         items = np.zeros(machine.FIRST_ITEM, machine.ITEM)
         items["known"][machine.NONE] = 1
-        flights = np.zeros(plan.feedback_delay, machine.FLIGHT)
+        flights = np.zeros(plan.lag + 1, machine.FLIGHT)
         flights["ranks"] = settings["silent"]
         self._machine = Machine(
             policy=settings,
             moves=arrays.moves,
             rules=arrays.rules,
-            **drop_matrix(policy, plan.predicted)._asdict(),
+            **drop_matrix(policy, plan.as_scheduled)._asdict(),
             state=state,
             items=items,
             equations=np.zeros(1, machine.EQUATION),

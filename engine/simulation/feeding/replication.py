@@ -61,7 +61,7 @@ def stepping(
     sources = Sources(plan, replication)
     pauses, switches = _rate_changes(plan)
     starts = {start for start, _ in plan.segments}
-    known = {start + plan.feedback_delay - 1 for start in starts}  # when a segment's past is in
+    known = {start + plan.lag for start in starts}  # when a segment's past is in
     marks = {*starts, *known, *pauses, *switches, plan.end}
     longest = _WATCHED_STRETCH if watcher or plan.scheduler else STRETCH
     rates, control, gate = switches[0], control or Control(), best_gate(plan)

@@ -7,7 +7,6 @@ from ...files.findings import option
 from ...policy.conditions import any_holds
 from ...policy.model import Policy
 from ...theory.ceiling import LARGEST_XOR_LIMIT
-from ...theory.outer_bound import outer_bound
 from .plan import Plan
 
 
@@ -28,11 +27,11 @@ def ignored_limit(plan: Plan) -> Iterator[str]:
 
 def warnings_of(plan: Plan) -> Iterator[str]:
     yield from regime_warning(plan.policy, plan.delta)
-    bound, end = outer_bound(plan.delta), plan.end
-    outside = [(at, rates) for at, rates in plan.segments if bound.load(rates) > 1 + 1e-9]
+    end, limit = plan.end, "capacity" if plan.in_same_slot else "outer bound"
+    outside = [(at, rates) for at, rates in plan.segments if plan.load_on_limit(rates) > 1 + 1e-9]
     for start, (first, second) in outside[:1]:
         since = f" from slot {start:,}" if plan.rate_schedule else ""
-        yield f"the rates {first:.4g}, {second:.4g}{since} lie outside the outer bound"
+        yield f"the rates {first:.4g}, {second:.4g}{since} lie outside the {limit}"
     yield from ignored_limit(plan)
     for file in (it for it in (plan.channel, plan.arrivals) if it and plan.resample):
         if file.memory.regular:

@@ -7,7 +7,6 @@ from ...channel.delta import Delta, scaled
 from ...channel.recordings.read import Recording
 from ...files.findings import InputError, option
 from ...policy.model import Policy
-from ...theory.capacity import full_load
 from ...theory.outer_bound import outer_bound
 from .links import load_recordings
 from .options import (
@@ -101,7 +100,7 @@ def _require_rows(recording: Recording | None, slots: int) -> None:
 
 def with_slots(plan: Plan, slots: int) -> Plan:
     """With this length and its drain. 0 stands for the default length."""
-    drain, waits = plan.given_drain, _LAST_ROUNDS * (plan.feedback_delay - 1)
+    drain, waits = plan.given_drain, _LAST_ROUNDS * plan.lag
     if not slots and plan.resample and not (plan.precision or plan.rate_schedule):
         wanted = round(_RESAMPLED_MEMORIES * plan.resampled_memory, -5)
         slots = int(min(max(wanted, DEFAULT_SLOTS), _LONGEST_DEFAULT))
@@ -142,7 +141,7 @@ def _with_rates(plan: Plan, given: dict[str, Any]) -> Plan:
     else:
         corner, load = given.get("corner", "C"), given.get("load", DEFAULT_LOAD)
         point = outer_bound(plan.delta).corners[corner]
-        first, second = scaled(point, load * full_load(plan.delta, point, plan.relative_to))
+        first, second = scaled(point, load * plan.full_load(point))
     return plan.but(segments=((0, (first, second)),), corner=corner)
 
 
@@ -153,9 +152,7 @@ def _backlogged(plan: Plan, given: dict[str, Any]) -> Plan:
         raise InputError(
             f"at δ = {plan.delta} a direct link is never on, so its bits cannot arrive"
         )
-    patience = min(
-        math.ceil(_PATIENCE * (plan.fewest_slots + 100 * plan.feedback_delay)), MAX_SLOTS
-    )
+    patience = min(math.ceil(_PATIENCE * (plan.fewest_slots + 100 * (plan.lag + 1))), MAX_SLOTS)
     roomy = max(DEFAULT_BACKLOG_LIMIT, 4 * (first + second))
     return plan.but(
         segments=((0, outer_bound(plan.delta).along((first, second))),),

@@ -105,6 +105,20 @@ def _correlation(name: str, value: Any) -> tuple[float, ...]:
     return tuple(values.number(f"each of {name}", it, -1, 1) for it in both)
 
 
+def delay_or_none(name: str, value: Any) -> int | None:
+    is_none = str(value).strip().casefold() == "none"
+    return None if is_none else values.count(name, value, 0, MAX_FEEDBACK_DELAY)
+
+
+def _delay(name: str, value: Any) -> int:
+    if (delay := delay_or_none(name, value)) is None:
+        raise InputError(
+            f"no table runs without feedback, since its moves follow the SN; "
+            f"bound with {name} none gives the rates that other codes reach"
+        )
+    return delay
+
+
 def _traffic(name: str, value: Any) -> str:
     kind, _, length = str(value).partition(":")
     if kind.strip().casefold() == "onoff":
@@ -327,10 +341,12 @@ class RunOptions(LinkOptions, total=False):
         int | None,
         _variant(
             "D",
-            "Slots until an SN is known.",
-            *_whole(1, MAX_FEEDBACK_DELAY),
+            "Slots until an SN is known; 0 is before sending.",
+            str,
+            _delay,
             1,
             label="feedback delay (slots)",
+            also=("bound",),
         ),
     ]
     buffer: Annotated[

@@ -9,7 +9,7 @@ from ... import VERSION
 from ...channel.delta import Delta, Rates, scaled
 from ...channel.recordings.read import RECORDED, Recording
 from ...policy.model import CORNERS, Policy
-from ...theory.capacity import TightBound, full_load, recorded_bound
+from ...theory.capacity import TightBound, capacity_share, recorded_bound
 from ...theory.ceiling import allowed_for, ceiling_toward
 from ...theory.outer_bound import outer_bound
 from .functions import OwnScheduler
@@ -100,8 +100,30 @@ class Plan(_Options):
     @property
     def stated_load(self) -> float:
         """As a share of what the plan's loads are relative to."""
-        unit = full_load(self.delta, self.rates, self.relative_to)
+        unit = self.full_load(self.rates)
         return self.load if unit == 1 else round(self.load / unit, 9)
+
+    def capacity_toward(self, direction: Rates) -> float:
+        """As a share of the outer bound, which is always that of a delay of 1."""
+        return capacity_share(self.delta, direction, self.feedback_delay)
+
+    def full_load(self, direction: Rates) -> float:
+        """The share of the outer bound for which a load of 1 stands on this ray."""
+        return self.capacity_toward(direction) if self.relative_to == "capacity" else 1.0
+
+    def load_on_limit(self, rates: Rates) -> float:
+        """As a share of the outer bound or, where that does not hold, of the capacity."""
+        load = outer_bound(self.delta).load(rates)
+        return load / self.capacity_toward(rates) if self.in_same_slot else load
+
+    @property
+    def in_same_slot(self) -> bool:
+        return bool(self.feedback_delay == 0)
+
+    @property
+    def lag(self) -> int:
+        """The further slots until a move is made. Knowing the SN early does not hasten that."""
+        return max(int(self.feedback_delay) - 1, 0)
 
     @property
     def settling_slots(self) -> float:
@@ -132,13 +154,24 @@ class Plan(_Options):
 
     @cached_property
     def predicted(self) -> Delta:
-        """The links as the scheduler knows them, on which the table's ceiling rests."""
+        """The links as a scheduler can know them, on which the table's ceiling rests."""
         return self.delta.delayed(self.feedback_delay)
+
+    @property
+    def ignores_the_present(self) -> bool:
+        """A priority list cannot use the SN of its own slot, so it runs as at a delay of 1."""
+        by_priority = self.policy.scheduler.kind == "priority" and not self.scheduler
+        return self.in_same_slot and by_priority
+
+    @property
+    def as_scheduled(self) -> Delta:
+        """The links as this run's scheduler takes them."""
+        return self.delta if self.ignores_the_present else self.predicted
 
     @property
     def capacity_name(self) -> str:
         """Under late feedback on links with memory, no theorem says that it can be reached."""
-        return "capacity" if self.predicted == self.delta else "tight bound"
+        return "capacity" if not self.lag or self.predicted == self.delta else "tight bound"
 
     @property
     def whole(self) -> str:
@@ -160,8 +193,8 @@ class Plan(_Options):
 
     @property
     def fewest_slots(self) -> float:
-        """What the outer bound allows for the backlog."""
-        return outer_bound(self.delta).load(self.backlog or (0, 0))
+        """What the outer bound allows for the backlog, or at a delay of 0 the capacity."""
+        return self.load_on_limit(self.backlog or (0, 0))
 
     def corner_probabilities(self, rates: Rates) -> dict[str, float]:
         if self.use_corner:

@@ -5,7 +5,8 @@
     start  = head_start  +  L  +  F · P(direct link on)  −  R · needs
 
 price_k  the slots that one more item costs on edge k of the table's ceiling, in mean new bits.
-         Two edges count: those with the least slack s_k = 1 − price_k · rates.
+         Two edges count: that with the least slack s_k = 1 − price_k · rates, and that whose angle
+         to it, over its own slack, is largest.
 G_k      a_k · (start + per_bit · Σ price_k · ready items), with a_k ∝ 1/s_k and Σ a_k = 1. Their
          sum G is cut to most · the memory of the links and the feedback; see `workload_prices`.
 h        0 from G = most · the memory of the links, and 1 more for each halving below that, up to 7
@@ -66,8 +67,8 @@ _HALVINGS = np.arange(LEVELS)[:, None]
 
 def weights_for(plan: Plan, rates: Rates, gate: Gate) -> tuple[Fields, Array]:
     """With the head start of each origin pair. Both hold until the rates change."""
-    policy, scheduler, delta = plan.policy, plan.policy.scheduler, plan.predicted
-    lag = plan.feedback_delay - 1
+    policy, scheduler, delta = plan.policy, plan.policy.scheduler, plan.as_scheduled
+    lag = plan.lag
     minds_delay = scheduler.delay_weight > 0 and lag > 0
     # Prices depend on the direction alone, so all the loads on a ray share one solution.
     first = round(rates[0] / sum(rates), 9) if any(rates) else 0.5
@@ -154,14 +155,14 @@ def _workload_fields(plan: Plan, edges: Array, rates: Rates) -> Fields:
     start, per_bit, most = scheduler.workload_prices
     loads = edges[:, first] * rates[0] + edges[:, second] * rates[1]
     slacks = 1 - loads / max(loads.max(), 1) + _ON_THE_EDGE
-    nearest = np.resize(np.argsort(slacks, kind="stable"), 2)  # a lone edge stands twice
+    angles, tightest = np.arctan2(edges[:, second], edges[:, first]), int(slacks.argmin())
+    # An edge that runs alongside the tightest could not keep the two users in balance.
+    nearest = [tightest, int(np.argmax(np.abs(angles - angles[tightest]) / slacks))]
     mean_bit = loads.max() / sum(rates) if loads.max() > 0 else 1
     prices = np.clip(edges[nearest] / mean_bit, -_DEAREST, _DEAREST)
     largest = _MAX_OFFSET / WEIGHT_UNIT / max(np.abs(prices).max(), 1)
-    faded, top = (
-        min(most * (plan.delta.settling_slots + it), largest) for it in (0, plan.feedback_delay - 1)
-    )
-    faded /= _SOONER_IF_LATE if plan.feedback_delay > 1 else 1
+    faded, top = (min(most * (plan.delta.settling_slots + it), largest) for it in (0, plan.lag))
+    faded /= _SOONER_IF_LATE if plan.lag else 1
     counted, shares = _COUNTED_UNDER_A_LIMIT if plan.max_xor else 1, _shares(rates)
     return {
         "rate_ratios": [round(it / other * 2**RATIO_BITS) for it, other in (shares, shares[::-1])],

@@ -9,7 +9,6 @@ import numpy as np
 
 from ...kernel.machine import Array
 from ...policy.checking.checks import is_sound
-from ...theory.capacity import capacity_share
 from ...theory.outer_bound import outer_bound
 from ...theory.solver import ACCURACY, accuracy
 from ..planning.options import MAX_SLOTS
@@ -49,7 +48,7 @@ def ceiling_of(plan: Plan) -> float | None:
 def capacity_of(plan: Plan) -> float | None:
     """The same for the tight bound, which no scheme passes."""
     rates = plan.last_segment[1]
-    return capacity_share(plan.delta, rates) if any(outer_bound(plan.delta).along(rates)) else None
+    return plan.capacity_toward(rates) if any(outer_bound(plan.delta).along(rates)) else None
 
 
 def judge(plan: Plan, tally: Tally, replications: int) -> Verdict:
@@ -93,7 +92,7 @@ def by_proof(plan: Plan) -> Verdict | None:
         load /= 1 + _SURE / math.sqrt(end * sum(rates))
     # Beyond the capacity some user's bits must pile up, if it is not known whose.
     users = tuple(user for user, rate in enumerate(rates) if rate)
-    if load > 1 + ACCURACY:
+    if load > 1 + ACCURACY and (plan.channel or not plan.in_same_slot or math.isinf(load)):
         limit = "the channel file's own limit" if plan.channel else "the outer bound"
         return Verdict("unstable", f"{subject} lie beyond {limit}", growing=users)
     if plan.channel:
@@ -184,7 +183,7 @@ def _never_stable(plan: Plan) -> str | None:
         return "the rates lie right on the boundary, where no run settles"
     bound, start = outer_bound(plan.delta), plan.last_segment[0]
     for at, rates in () if plan.channel else plan.segments:
-        if at < start and bound.load(rates) > capacity_share(plan.delta, rates):
+        if at < start and bound.load(rates) > plan.capacity_toward(rates):
             return f"no growth shows, but the rates from slot {at:,} are too high"
     return None
 
@@ -200,7 +199,7 @@ def _undecided(plan: Plan, cause: str, needed: float) -> Verdict:
     if _never_stable(plan):
         return Verdict("undecided", cause)
     start, rates = plan.last_segment
-    needed = max(needed, _ROUND_TRIPS * (plan.feedback_delay - 1))
+    needed = max(needed, _ROUND_TRIPS * plan.lag)
     if (gap := _gap(plan)) and gap > ACCURACY:
         needed = max(needed, _SETTLING_TIMES * plan.memory_of_inputs / (gap**2 * sum(rates)))
     slots = round_up(max(start + needed + (plan.given_drain or 0), plan.slots + 1))

@@ -136,9 +136,9 @@ def unknown_capacity(lab: Lab, given: Parameters) -> Experiment:
     loose = 1 - capacity.share["C"]
     split = (
         f"At corner C the capacity is {capacity.share['C']:.2%} of the paper's bound. So of "
-        f"the gap of {reported:.1%} that the paper reports, {loose:.2%} is its bound's, which no "
-        f"scheme can close, and {reported - loose:.2%} is its protocol's. Our proof is not "
-        "peer-reviewed."
+        f"the gap of {reported:.1%} that the paper reports, {100 * loose:.2f} points are its "
+        f"bound's, which no scheme can close, and {100 * (reported - loose):.2f} its protocol's. "
+        "Our proof is not peer-reviewed."
     )
     title = f"The region for δ = {delta}, where the paper leaves the capacity open"
     return Experiment(title, method, region.to_frame(), region, claims, [split])

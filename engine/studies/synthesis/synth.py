@@ -26,7 +26,7 @@ from ...simulation.planning.making import make_plan, with_slots
 from ...simulation.planning.options import MAX_SEED, LinkOptions, checked, require_taken
 from ...simulation.planning.plan import Plan
 from ...simulation.statistics.estimates import Estimate
-from ...theory.capacity import full_load
+from ...theory.capacity import capacity_share
 from ...theory.outer_bound import outer_bound
 from ...theory.program import Program
 from ..bounds import BoundReport, bound
@@ -79,7 +79,10 @@ class Synthesis(Presentable):
 
 
 def _full_loads(delta: Delta, relative_to: str) -> dict[str, float]:
-    return {at: full_load(delta, it, relative_to) for at, it in outer_bound(delta).corners.items()}
+    corners = outer_bound(delta).corners.items()
+    return {
+        at: capacity_share(delta, it) if relative_to == "capacity" else 1.0 for at, it in corners
+    }
 
 
 def synth(
