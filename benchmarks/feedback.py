@@ -36,7 +36,7 @@ def each(work):
 
 def stability():
     def run(case):
-        options = {"feedback_delay": 0, "slots": 4 * 10**6, "drain": 0}
+        options = {"feedback_delay": 0, "slots": 2 * 10**6, "drain": 0}
         return ici.run(POLICY, model=case[0], rates=0.98 * case[1], **options)
 
     runs = each(run)

@@ -162,7 +162,7 @@ class Model:
         self.edge_weights = [WEIGHT_UNIT * cut * it for it in wanted]
         faded = most * self.settling / (4 if self.delay > 1 else 1)
         self.halvings = sum(sum(wanted) < faded / 2**it for it in range(MOST_HALVINGS))
-        whole = max((20 if self.max_xor else 1) // 2**self.halvings, 1)
+        whole = max((20 if self.max_xor or self.foresees else 1) // 2**self.halvings, 1)
         further = [max(self.ready(tx, self.arrivals) - whole, 0) for tx in (0, 1)]
         shares = [max(round(256 * rate / max(self.rates)), 1) for rate in self.rates]
         for tx in (0, 1):

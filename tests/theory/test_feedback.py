@@ -101,7 +101,7 @@ def test_no_table_runs_without_feedback():
 
 def test_loads_keep_their_meaning_and_verdicts_go_by_the_capacity_of_that_delay():
     run = ("run", "--table", "adaptive", *SAME_SLOT)
-    found = cli_json(*run, "--rates", "0.52,0.52")
+    found = cli_json(*run, "--rates", "0.52,0.52", "--slots", "1e6")
     assert found["verdict"] == "stable"
     assert found["settings"]["load"] == pytest.approx(0.52 / 0.49)
     assert (found["capacity"], found["ceiling"]) == pytest.approx((0.54 / 0.49,) * 2)

@@ -61,7 +61,9 @@ _MOST_IMBALANCE = 200
 _COUNTED_BITS = 0.5  # of the most that prices weigh
 _UNDER_A_BUFFER = 3  # times R, since an item in flight then takes another's place too
 _SOONER_IF_LATE = 4  # h falls at so much less work, since what is in flight is not counted
-_COUNTED_UNDER_A_LIMIT = 20  # new bits at h = 0. Prices ignore max_xor, so lengths must make up.
+# New bits that count in full at h = 0, where lengths must make up for prices: those ignore max_xor,
+# and at a delay of 0 they leave some queues free.
+_COUNTED_IF_PRICES_FAIL = 20
 _HALVINGS = np.arange(LEVELS)[:, None]
 
 
@@ -163,7 +165,8 @@ def _workload_fields(plan: Plan, edges: Array, rates: Rates) -> Fields:
     largest = _MAX_OFFSET / WEIGHT_UNIT / max(np.abs(prices).max(), 1)
     faded, top = (min(most * (plan.delta.settling_slots + it), largest) for it in (0, plan.lag))
     faded /= _SOONER_IF_LATE if plan.lag else 1
-    counted, shares = _COUNTED_UNDER_A_LIMIT if plan.max_xor else 1, _shares(rates)
+    counted = _COUNTED_IF_PRICES_FAIL if plan.max_xor or plan.in_same_slot else 1
+    shares = _shares(rates)
     return {
         "rate_ratios": [round(it / other * 2**RATIO_BITS) for it, other in (shares, shares[::-1])],
         "fully_counted": [max(counted >> it, 1) for it in range(LEVELS)],
