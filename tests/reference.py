@@ -140,15 +140,16 @@ class Model:
         turns = [abs(it - angles[first]) / slack for it, slack in zip(angles, slacks, strict=True)]
         nearest = first, turns.index(max(turns))
         mean_bit = max(loads) / sum(self.rates)
-        self.edges = [
-            (
-                slacks[other] / (slacks[at] + slacks[other]),
-                Counter(
-                    {lane: round(it / mean_bit * 4096) / 4096 for lane, it in edges[at].items()}
-                ),
-            )
-            for at, other in (nearest, nearest[::-1])
-        ]
+        low, high = sorted(angles[it] for it in nearest)
+        between = {at: 0.5 / slacks[at] for at, it in enumerate(angles) if low < it < high}
+        mixes = [between | {at: 1 / slacks[at]} for at in nearest]
+        self.edges = []
+        for mix in mixes:
+            pull, prices = sum(mix.values()), Counter()
+            for lane in edges[0]:
+                price = sum(it * edges[at][lane] for at, it in mix.items()) / pull
+                prices[lane] = round(price / mean_bit * 4096) / 4096
+            self.edges.append((pull / sum(sum(it.values()) for it in mixes), prices))
 
     def look_at_work(self):
         if not self.edges:

@@ -29,6 +29,7 @@ FEATURES = [
     {"burst": 30, "correlation": (0.3, 0.3), "load": 0.97},
     {"burst": 30, "rates": (3, 3)},
     {"feedback_delay": 5, "burst": 9, "max_xor": 2, "deadline": 20, "trace": "trace.jsonl"},
+    {"feedback_delay": 0, "burst": 4, "load": 1.02, "update_interval": 3, "trace": "trace.jsonl"},
     {"feedback_delay": 10_000, "backlog": (300, 200), "slots": None},
     {"buffer": 4, "burst": 40, "feedback_delay": 2, "update_interval": 3, "traffic": "onoff:9"},
     {"deadline": 9, "discard_late": True, "load": 1.2, "feedback_delay": 2, "trace": "trace.jsonl"},

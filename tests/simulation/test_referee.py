@@ -144,7 +144,7 @@ def test_a_region_under_a_deadline_counts_late_bits_as_lost():
         ("--traffic bernoulli --rates 1.5,0", "up to 1"),
         ("--traffic onoff", "L in --traffic"),
         ("--traffic bursty", "must be one of"),
-        ("--feedback-delay 10001", "from 1 to 10,000"),
+        ("--feedback-delay 10001", "from 0 to 10,000"),
         ("--buffer 5 --backlog 9,9", "does not apply"),
     ],
 )

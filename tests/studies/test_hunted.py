@@ -79,3 +79,14 @@ def test_a_held_table_ends_its_chains_too():
 def test_strong_cross_links_between_a_corner_and_an_axis(delta):
     rates = [0.97 * it for it in ici.bound(delta).bound.along((1, 0.2))]
     assert ici.run("regime_strong_cross_held", delta, rates=rates, slots=10**6).verdict == "stable"
+
+
+@pytest.mark.slow
+def test_three_edges_that_meet_in_a_corner_all_count():
+    """With prices for the two outer edges alone, bits wait twice as long as under the ramp."""
+    links = {"delta": (0.73, 0.25, 0.11, 0.27), "burst": 15}
+    now, ramped = (
+        ici.run(it, rates=(0.2619, 0.7071), slots=2 * 10**6, **links).tally.totals.overall_lifetime
+        for it in ("adaptive", RAMPED)
+    )
+    assert now < ramped

@@ -159,3 +159,9 @@ def test_in_a_region_a_diff_and_a_study():
     assert frame["rate1"].nunique() == 1
     assert frame["lifetime_mean"].is_monotonic_increasing
     assert ici.plot("out").axes[0].get_xlabel() == "feedback delay (slots)"
+
+
+@pytest.mark.parametrize("backlog", [(900, 900), (900, 600), (100, 900)])
+def test_a_priority_table_clears_a_backlog_as_at_a_delay_of_one(backlog):
+    same_slot, late = (ici.run("regime_mid", backlog=backlog, feedback_delay=it) for it in (0, 1))
+    assert same_slot.tally.totals == late.tally.totals

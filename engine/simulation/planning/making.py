@@ -146,7 +146,7 @@ def _with_rates(plan: Plan, given: dict[str, Any]) -> Plan:
 
 
 def _backlogged(plan: Plan, given: dict[str, Any]) -> Plan:
-    """Zones and prices are those of the point of the bound in the backlog's direction."""
+    """Zones and prices are those of the furthest rates in the backlog's direction."""
     first, second = given["backlog"]
     if math.isinf(plan.fewest_slots):
         raise InputError(
@@ -154,8 +154,11 @@ def _backlogged(plan: Plan, given: dict[str, Any]) -> Plan:
         )
     patience = min(math.ceil(_PATIENCE * (plan.fewest_slots + 100 * (plan.lag + 1))), MAX_SLOTS)
     roomy = max(DEFAULT_BACKLOG_LIMIT, 4 * (first + second))
+    furthest = outer_bound(plan.delta).along((first, second))
+    if plan.in_same_slot and plan.policy.scheduler.workload_prices:
+        furthest = scaled(furthest, max(plan.capacity_toward(furthest), 1))
     return plan.but(
-        segments=((0, outer_bound(plan.delta).along((first, second))),),
+        segments=((0, furthest),),
         slots=plan.slots
         or (len(plan.channel.rows) if plan.channel and plan.replayed else patience),
         backlog_limit=plan.backlog_limit if "backlog_limit" in given else roomy,

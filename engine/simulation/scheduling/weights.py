@@ -6,7 +6,7 @@
 
 price_k  the slots that one more item costs on edge k of the table's ceiling, in mean new bits.
          Two edges count: that with the least slack s_k = 1 − price_k · rates, and that whose angle
-         to it, over its own slack, is largest.
+         to it, over its own slack, is largest. An edge between them is mixed half into each.
 G_k      a_k · (start + per_bit · Σ price_k · ready items), with a_k ∝ 1/s_k and Σ a_k = 1. Their
          sum G is cut to most · the memory of the links and the feedback; see `workload_prices`.
 h        0 from G = most · the memory of the links, and 1 more for each halving below that, up to 7
@@ -147,6 +147,16 @@ def _edges(policy: Policy, delta: Delta, share: float) -> Array:
     return edges
 
 
+def _pulls(angles: Array, slacks: Array) -> Array:
+    """What each edge counts in each of the two prices that the kernel follows."""
+    tightest = int(slacks.argmin())
+    # An edge that runs alongside the tightest could not keep the two users in balance.
+    other = int(np.argmax(np.abs(angles - angles[tightest]) / slacks))
+    between = (angles - angles[tightest]) * (angles - angles[other]) < 0
+    pulls: Array = (np.eye(len(slacks))[[tightest, other]] + between / 2) / slacks
+    return pulls
+
+
 def _workload_fields(plan: Plan, edges: Array, rates: Rates) -> Fields:
     """In overload the slacks are those of the ceiling on the same ray."""
     scheduler, (first, second) = (
@@ -157,11 +167,10 @@ def _workload_fields(plan: Plan, edges: Array, rates: Rates) -> Fields:
     start, per_bit, most = scheduler.workload_prices
     loads = edges[:, first] * rates[0] + edges[:, second] * rates[1]
     slacks = 1 - loads / max(loads.max(), 1) + _ON_THE_EDGE
-    angles, tightest = np.arctan2(edges[:, second], edges[:, first]), int(slacks.argmin())
-    # An edge that runs alongside the tightest could not keep the two users in balance.
-    nearest = [tightest, int(np.argmax(np.abs(angles - angles[tightest]) / slacks))]
+    pulls = _pulls(np.arctan2(edges[:, second], edges[:, first]), slacks)
     mean_bit = loads.max() / sum(rates) if loads.max() > 0 else 1
-    prices = np.clip(edges[nearest] / mean_bit, -_DEAREST, _DEAREST)
+    prices = pulls @ edges / pulls.sum(axis=1, keepdims=True)
+    prices = np.clip(prices / mean_bit, -_DEAREST, _DEAREST)
     largest = _MAX_OFFSET / WEIGHT_UNIT / max(np.abs(prices).max(), 1)
     faded, top = (min(most * (plan.delta.settling_slots + it), largest) for it in (0, plan.lag))
     faded /= _SOONER_IF_LATE if plan.lag else 1
@@ -173,7 +182,7 @@ def _workload_fields(plan: Plan, edges: Array, rates: Rates) -> Fields:
         "surplus_weight": round(scheduler.arrivals_weight * 2**RATIO_BITS),
         "follows_work": True,
         "edge_prices": np.rint(prices.T * machine.PRICE_UNIT),
-        "edge_shares": slacks[nearest][::-1] / slacks[nearest].sum(),
+        "edge_shares": pulls.sum(axis=1) / pulls.sum(),
         "workload": (start, per_bit / machine.PRICE_UNIT, top),
         "thresholds": [*(faded / 2**level for level in range(LEVELS - 1)), 0],
         "arrivals_cap": scheduler.arrivals_cap or math.ceil(_COUNTED_BITS * top),
