@@ -155,7 +155,7 @@ def _backlogged(plan: Plan, given: dict[str, Any]) -> Plan:
     patience = min(math.ceil(_PATIENCE * (plan.fewest_slots + 100 * (plan.lag + 1))), MAX_SLOTS)
     roomy = max(DEFAULT_BACKLOG_LIMIT, 4 * (first + second))
     furthest = outer_bound(plan.delta).along((first, second))
-    if plan.in_same_slot and plan.policy.scheduler.workload_prices:
+    if plan.in_same_slot and not plan.ignores_the_present:
         furthest = scaled(furthest, max(plan.capacity_toward(furthest), 1))
     return plan.but(
         segments=((0, furthest),),
