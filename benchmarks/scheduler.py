@@ -1,6 +1,6 @@
 """The scheduler of `adaptive`, against that of release 0.4.0 and against itself without each key.
 
-Both meet the same traffic and links. It was tuned on seeds 1, 1224 and 1225.
+Both meet the same traffic and links. It was tuned on seeds 1, 1224, 1225 and 1227.
 A miss exits with 1.
 """
 
@@ -23,7 +23,7 @@ from ici.engine.theory.outer_bound import outer_bound
 
 from parts import run_parts
 
-SEED, SAVED = 1227, Path(__file__).parent.parent / "tests/saved/release_0_4_0"
+SEED, SAVED = 1229, Path(__file__).parent.parent / "tests/saved/release_0_4_0"
 NOW, BEFORE = ici.load_policy("adaptive"), ici.load_policy(SAVED / "fourth_adaptive.json")
 
 

@@ -137,7 +137,9 @@ class Model:
         slacks = [1 - it / max(*loads, 1) + 0.003 for it in loads]
         angles = [math.atan2(it[1, self.arrivals], it[0, self.arrivals]) for it in edges]
         first = slacks.index(min(slacks))
-        turns = [abs(it - angles[first]) / slack for it, slack in zip(angles, slacks, strict=True)]
+        turns = [
+            abs(it - angles[first]) / slack**1.5 for it, slack in zip(angles, slacks, strict=True)
+        ]
         nearest = first, turns.index(max(turns))
         mean_bit = max(loads) / sum(self.rates)
         low, high = sorted(angles[it] for it in nearest)

@@ -6,7 +6,7 @@
 
 price_k  the slots that one more item costs on edge k of the table's ceiling, in mean new bits.
          Two edges count: that with the least slack s_k = 1 − price_k · rates, and that whose angle
-         to it, over its own slack, is largest. An edge between them is mixed half into each.
+         to it, over its own slack^1.5, is largest. An edge between them is mixed half into each.
 G_k      a_k · (start + per_bit · Σ price_k · ready items), with a_k ∝ 1/s_k and Σ a_k = 1. Their
          sum G is cut to most · the memory of the links and the feedback; see `workload_prices`.
 h        0 from G = most · the memory of the links, and 1 more for each halving below that, up to 7
@@ -151,7 +151,7 @@ def _pulls(angles: Array, slacks: Array) -> Array:
     """What each edge counts in each of the two prices that the kernel follows."""
     tightest = int(slacks.argmin())
     # An edge that runs alongside the tightest could not keep the two users in balance.
-    other = int(np.argmax(np.abs(angles - angles[tightest]) / slacks))
+    other = int(np.argmax(np.abs(angles - angles[tightest]) / slacks**1.5))
     between = (angles - angles[tightest]) * (angles - angles[other]) < 0
     pulls: Array = (np.eye(len(slacks))[[tightest, other]] + between / 2) / slacks
     return pulls
