@@ -136,15 +136,15 @@ class Model:
         loads = [sum(it[tx, self.arrivals] * self.rates[tx] for tx in (0, 1)) for it in edges]
         slacks = [1 - it / max(*loads, 1) + 0.003 for it in loads]
         angles = [math.atan2(it[1, self.arrivals], it[0, self.arrivals]) for it in edges]
-        first = slacks.index(min(slacks))
-        turns = [
-            abs(it - angles[first]) / slack**1.5 for it, slack in zip(angles, slacks, strict=True)
-        ]
-        nearest = first, turns.index(max(turns))
-        mean_bit = max(loads) / sum(self.rates)
-        low, high = sorted(angles[it] for it in nearest)
-        between = {at: 0.5 / slacks[at] for at, it in enumerate(angles) if low < it < high}
-        mixes = [between | {at: 1 / slacks[at]} for at in nearest]
+        mean_bit, mixes = max(loads) / sum(self.rates), (Counter(), Counter())
+        for first in (at for at, it in enumerate(slacks) if it <= 1.01 * min(slacks)):
+            turns = [abs(it - angles[first]) / slacks[at] ** 1.5 for at, it in enumerate(angles)]
+            for second in (at for at, it in enumerate(turns) if 1.01 * it >= max(turns)):
+                pair = sorted((first, second), key=angles.__getitem__)
+                low, high = (angles[it] for it in pair)
+                between = {at: 0.5 / slacks[at] for at, it in enumerate(angles) if low < it < high}
+                for mix, at in zip(mixes, pair, strict=True):
+                    mix.update(between | {at: 1 / slacks[at]})
         self.edges = []
         for mix in mixes:
             pull, prices = sum(mix.values()), Counter()

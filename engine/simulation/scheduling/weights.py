@@ -56,6 +56,7 @@ _SLIGHT_GAIN = 0.005  # of sending together over taking turns; below it, R grows
 _HEAVIEST_TRIP = 2**16
 _EAGER = 0.7  # E at the usual slack
 _ON_THE_EDGE = 0.003  # added to each slack, so that none is 0
+_TIED = 1.01  # slacks or turns within this ratio are equal, since prices are rounded
 _DEAREST = 1000  # mean new bits; on an edge that is far away, a price can have any size
 _MOST_IMBALANCE = 200
 _COUNTED_BITS = 0.5  # of the most that prices weigh
@@ -148,12 +149,15 @@ def _edges(policy: Policy, delta: Delta, share: float) -> Array:
 
 
 def _pulls(angles: Array, slacks: Array) -> Array:
-    """What each edge counts in each of the two prices that the kernel follows."""
-    tightest = int(slacks.argmin())
-    # An edge that runs alongside the tightest could not keep the two users in balance.
-    other = int(np.argmax(np.abs(angles - angles[tightest]) / slacks**1.5))
-    between = (angles - angles[tightest]) * (angles - angles[other]) < 0
-    pulls: Array = (np.eye(len(slacks))[[tightest, other]] + between / 2) / slacks
+    """What each edge counts in each of the kernel's two prices. Ties share, to favour no user."""
+    pulls, alone = np.zeros((2, len(slacks))), np.eye(len(slacks))
+    for tightest in np.flatnonzero(slacks <= slacks.min() * _TIED):
+        # An edge that runs alongside the tightest could not keep the two users in balance.
+        turns = np.abs(angles - angles[tightest]) / slacks**1.5
+        for other in np.flatnonzero(turns * _TIED >= turns.max()):
+            low, high = sorted((tightest, other), key=lambda it: angles[it])
+            between = (angles[low] < angles) & (angles < angles[high])
+            pulls += (alone[[low, high]] + between / 2) / slacks
     return pulls
 
 
