@@ -125,11 +125,7 @@ POLICY = _record(
     ("digits", "i8", LISTS),  # what each of its items adds to `packed_lengths`
     ("offsets", "i8", (LEVELS, LANES)),  # the price part of each weight
     ("trips", "i8", (LEVELS, LANES)),  # its part for the round trips that an item still needs
-    (
-        "thresholds",
-        "f8",
-        LEVELS,
-    ),  # the backlog or the price weight from which each level of prices applies
+    ("thresholds", "f8", LEVELS),  # the backlog or price weight from which each level applies
     ("doubling_thresholds", "i8", MOST_DOUBLINGS + 1),  # likewise, above the top level
     ("units", "i8", (LEVELS, LANES)),  # what one item weighs
     ("edge_prices", "i8", (LANES, 2)),  # on two edges of the ceiling; see `weights`
