@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from ... import schemas
 from .findings import FileError, Finding, Place, quoted, suggestion
-from .text import fold, open_text, over_limit
+from .text import fold, open_text, over_limit, refuse_conflict
 
 if TYPE_CHECKING:
     from jsonschema import Draft202012Validator, ValidationError
@@ -137,6 +137,10 @@ def read_document(path: Path) -> Document:
         text = file.read().replace("\r\n", "\n").replace("\r", "\n")
     # A non-breaking space means the same as a space, between values and within names.
     text = text.replace("\u00a0", " ").lstrip("\ufeff")
+    refuse_conflict(path, text)
+    if not text.strip():
+        fix = "save it again, or restore it from a copy"
+        raise FileError(Finding("invalid-json", Place(str(path)), "the file is empty", fix))
     if fenced := re.fullmatch(r"(\s*)(```|~~~)\w*(\n.*\n)\2\s*", text, re.S):
         logging.getLogger("ici").info(f"{path}: the Markdown fence round the JSON is skipped")
         text = fenced[1] + fenced[3]

@@ -1,5 +1,6 @@
 """What is wrong with an input, and where, in the words that its user would know."""
 
+import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -99,6 +100,11 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def option(name: str) -> str:
     """Its name in a message: `rates` for a Python caller, `--rates` on the command line."""
     return _FLAGS.get(name, "--" + name.replace("_", "-")) if _as_flags.get() else name
+
+
+def as_typed(name: str, value: str) -> str:
+    """An option with its value, ready to be copied from a message."""
+    return f"{option(name)} {shlex.quote(value)}" if _as_flags.get() else f"{name}={value!r}"
 
 
 @contextmanager

@@ -1,13 +1,16 @@
 """A row of any table, and how to know the one that is the header."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from .findings import column_letters
 from .text import clean, heading
 
 HEADER_WITHIN = 200
 
 ColumnNamer = Callable[[str], str | None]
+_READING = re.compile(r"[-+−]?\.?\d.*|.*\d:\d.*|sn\W?\d+|true|false|#?n/?a|nan|null|none|-", re.I)
 
 
 class Row(NamedTuple):
@@ -29,3 +32,25 @@ def header_score(cells: list[str], name_column: ColumnNamer) -> int:
     if all(heading(cell).isdigit() for cell, name in zip(cells, names, strict=False) if name):
         return 0
     return len(set(names) - {None})
+
+
+def first_data(rows: Sequence[list[str]], lettered: Sequence[int]) -> int | None:
+    """Where the data begin, if some columns of numbers or times are known by their letters."""
+    return next((at for at, it in enumerate(rows) if is_data(it, lettered)), None)
+
+
+def is_data(cells: list[str], lettered: Sequence[int]) -> bool:
+    if len(cells) <= max(lettered, default=len(cells)) or cells[0].startswith("#"):
+        return False
+    return any(_READING.fullmatch(clean(cells[at])) for at in lettered)
+
+
+def as_wide(above: Sequence[list[str]], data: list[str]) -> int | None:
+    """A header in which no heading is known is the first row that is about as full as the data."""
+    filled = sum(map(bool, data))
+    return next((at for at, it in enumerate(above) if sum(map(bool, it)) > filled / 2), None)
+
+
+def letters_for(data: list[str]) -> list[str]:
+    """In place of a header."""
+    return [column_letters(at + 1) for at in range(len(data))]

@@ -13,14 +13,24 @@ from typing import TextIO
 from .documents import check_version
 from .findings import FileError, Finding, Place, column_letters, quoted
 from .formats import ZIP
-from .rows import HEADER_WITHIN, ColumnNamer, Row, column_names, header_score
-from .text import MAX_FILE_BYTES, clean, first_bytes, open_text
+from .rows import (
+    HEADER_WITHIN,
+    ColumnNamer,
+    Row,
+    as_wide,
+    column_names,
+    first_data,
+    header_score,
+    letters_for,
+)
+from .text import MAX_FILE_BYTES, clean, counted, first_bytes, open_text
 from .text_tables import TextBody, read_text_table
 from .workbook_surveys import UNSAVED
-from .workbooks import read_workbook
+from .workbooks import Page, read_workbook
 
 log = logging.getLogger("ici")
 
+_MOST_STRUCK = 10  # that are named
 _SPREADSHEET_ERROR = re.compile(r"#(N/?[A-Z]|[^\sa-z]+[!?])")
 _FENCE = re.compile(r"(`{3,}|~{3,}) ?\w*")  # round a table that was copied from Markdown
 _VALUE = re.compile(r"(sn\W?)?[-+]?[0-9][0-9.,]*(e[-+]?[0-9]+)?|true|false|.+/.+", re.I)
@@ -36,6 +46,8 @@ class Sheet:
     rows: Iterator[Row]
     name_column: ColumnNamer
     body: TextBody | None = None  # where the rows come from, unless this is a workbook
+    lettered: Sequence[int] = ()  # columns that are read whatever their headings
+    struck: Sequence[tuple[Row, int]] = ()  # cells with text that is struck out
 
     def is_filler(self, row: Row) -> bool:
         """Blank, a fence or a `#` comment. `#N/A`, `#####` and a row named `#1` are neither."""
@@ -62,7 +74,18 @@ class Sheet:
     @cached_property
     def _columns(self) -> dict[str, int]:
         names = list(enumerate(column_names(self.header.cells, self.name_column)))
-        return {name: index for index, name in reversed(names) if name}
+        by_letter = {column_letters(it + 1): it for it in self.lettered}
+        return by_letter | {name: index for index, name in reversed(names) if name}
+
+    def struck_findings(self, columns: Iterable[int]) -> Iterator[Finding]:
+        read = set(columns)
+        cells = [it for it in self.struck if it[1] in read]
+        for count, (row, at) in enumerate(cells[:_MOST_STRUCK], 1):
+            cause = f"text in {quoted(row.text(at))} is struck out, but is read like any other"
+            more = len(cells) - count if count == _MOST_STRUCK else 0
+            cause += f", as in {counted(more, 'more cell')}" * bool(more)
+            fix = "delete it, or remove the line through it"
+            yield Finding("struck-out", self.place(row, at), cause, fix, "warning")
 
     def header_findings(self, required: Iterable[str]) -> Iterator[Finding]:
         columns = self.columns()
@@ -82,14 +105,21 @@ class Sheet:
 
 @contextmanager
 def open_sheet(
-    path: Path, name_column: ColumnNamer, example: str, max_bytes: int = MAX_FILE_BYTES
+    path: Path,
+    name_column: ColumnNamer,
+    example: str,
+    max_bytes: int = MAX_FILE_BYTES,
+    lettered: Sequence[int] = (),
 ) -> Iterator[Sheet]:
-    """Open a table. Its header is the early row in which `name_column` knows most headings."""
+    """Open a table. Its header is the early row in which `name_column` knows most headings.
+
+    If the `lettered` columns hold numbers or times, it needs no header.
+    """
     if first_bytes(path, max_bytes).startswith(ZIP):
-        yield _checked(_workbook_sheet(path, name_column), path, example)
+        yield _checked(_workbook_sheet(path, name_column, lettered), path, example)
     else:
         with open_text(path, max_bytes) as file:
-            yield _checked(_text_sheet(path, file, name_column), path, example)
+            yield _checked(_text_sheet(path, file, name_column, lettered), path, example)
 
 
 def _checked(sheet: Sheet | None, path: Path, example: str) -> Sheet:
@@ -105,20 +135,32 @@ def _checked(sheet: Sheet | None, path: Path, example: str) -> Sheet:
     return sheet
 
 
-def _text_sheet(path: Path, file: TextIO, name_column: ColumnNamer) -> Sheet | None:
-    found = read_text_table(path, file, name_column)
-    return found and Sheet(
-        path, found.above, found.header, found.body.rows(), name_column, found.body
+def _text_sheet(
+    path: Path, file: TextIO, name_column: ColumnNamer, lettered: Sequence[int]
+) -> Sheet | None:
+    if (found := read_text_table(path, file, name_column, lettered)) is None:
+        return None
+    within = [it for it in lettered if it < len(found.header.cells)]
+    return Sheet(
+        path, found.above, found.header, found.body.rows(), name_column, found.body, within
     )
 
 
-def _workbook_sheet(path: Path, name_column: ColumnNamer) -> Sheet | None:
-    pages, found = read_workbook(path), {}
-    for title, page in pages.items():
-        filled = islice((it for it in enumerate(page.rows) if any(it[1])), HEADER_WITHIN)
-        scores = {at: header_score(cells, name_column) for at, cells in filled}
-        if any(scores.values()):
-            found[title] = max(scores.items(), key=lambda it: it[1])
+def _header_of(page: Page, name_column: ColumnNamer, lettered: Sequence[int]) -> tuple[int, float]:
+    """Its row, which is -1 if the data need none, and how sure that is."""
+    data = first_data(page.rows, lettered) if lettered else None
+    filled = islice((it for it in enumerate(page.rows[:data]) if any(it[1])), HEADER_WITHIN)
+    scores = ((at, header_score(cells, name_column)) for at, cells in filled)
+    best = max(scores, key=lambda it: it[1], default=(0, 0))
+    if best[1] or data is None:
+        return best
+    at = as_wide(page.rows[:data], page.rows[data])
+    return data - 1 if at is None else at, 0.5
+
+
+def _workbook_sheet(path: Path, name_column: ColumnNamer, lettered: Sequence[int]) -> Sheet | None:
+    pages = read_workbook(path)
+    found = {title: _header_of(page, name_column, lettered) for title, page in pages.items()}
     top = max((score for _, score in found.values()), default=0)
     tables = {title: at for title, (at, score) in found.items() if score > top / 2}
     if len(tables) > 1:
@@ -128,8 +170,12 @@ def _workbook_sheet(path: Path, name_column: ColumnNamer) -> Sheet | None:
     for title, at in tables.items():
         pages[title].unmerge_below(at)
         rows = [Row(number, number, cells) for number, cells in enumerate(pages[title].rows, 1)]
-        sheet = Sheet(path, rows[:at], rows[at], iter(rows[at + 1 :]), name_column)
-        _refuse_unsaved(sheet, rows[at : at + 1], range(len(rows[at].cells)))
+        header = rows[at] if at >= 0 else Row(1, 1, letters_for(rows[0].cells))
+        within = [it for it in lettered if it < len(header.cells)]
+        struck = [(rows[row], column) for row, column in pages[title].struck if row >= at]
+        body = iter(rows[at + 1 :])
+        sheet = Sheet(path, rows[: max(at, 0)], header, body, name_column, None, within, struck)
+        _refuse_unsaved(sheet, [header], range(len(header.cells)))
         _refuse_unsaved(sheet, rows[at + 1 :], sorted(sheet.columns().values()))
         return sheet
     return None

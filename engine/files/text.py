@@ -23,6 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u202a-\u202e\u2060\ufeff\x1a]")
+_CONFLICT = re.compile(r"(?:^|(?<=[\r\n]))\"?(<{7}|>{7}|\|{7})(?![<>|])")
 _QUOTES = "\"'“”„‟‘’‚«» "
 
 
@@ -42,6 +43,14 @@ def unreadable(path: Path, cause: str, fix: str, line: int | None = None) -> Fil
 def over_limit(path: Path, cause: str) -> FileError:
     fix = "check that this is the file you meant"
     return FileError(Finding("limit-exceeded", Place(str(path)), cause, fix))
+
+
+def refuse_conflict(path: Path, text: str, lines_before: int = 0) -> None:
+    if marker := ("<" in text or ">" in text) and _CONFLICT.search(text):
+        line = lines_before + len(re.findall("\r\n?|\n", text[: marker.start()])) + 1
+        cause = f"Git's conflict marker {marker[1]} stands here, so a merge is unfinished"
+        fix = "keep one side of each conflict, and delete the lines <<<<<<<, ======= and >>>>>>>"
+        raise FileError(Finding("merge-conflict", Place(str(path), line), cause, fix))
 
 
 def first_bytes(path: Path, max_bytes: int) -> bytes:

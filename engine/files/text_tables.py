@@ -3,15 +3,25 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TextIO
 
 from .findings import FileError, Finding, Place
-from .rows import HEADER_WITHIN, ColumnNamer, Row, column_names, header_score
-from .text import unreadable
+from .rows import (
+    HEADER_WITHIN,
+    ColumnNamer,
+    Row,
+    as_wide,
+    column_names,
+    first_data,
+    header_score,
+    is_data,
+    letters_for,
+)
+from .text import refuse_conflict, unreadable
 
 if TYPE_CHECKING:
     from _csv import Reader
@@ -41,7 +51,9 @@ class TextBody:
         """Each goes to `parsed`, or else is `passed`."""
         block = self._head
         while block := block + self._file.read(_BLOCK):
-            yield block + self._file.readline(_BLOCK)
+            block += self._file.readline(_BLOCK)
+            refuse_conflict(self._path, block, self._line)
+            yield block
             block = ""
 
     def passed(self, count: int) -> tuple[range, range]:
@@ -112,17 +124,28 @@ def _data_lines(lines: Iterable[str]) -> Iterator[str]:
     )
 
 
-def read_text_table(path: Path, file: TextIO, name_column: ColumnNamer) -> TextTable | None:
+def read_text_table(
+    path: Path, file: TextIO, name_column: ColumnNamer, lettered: Sequence[int]
+) -> TextTable | None:
     head = list(islice(iter(lambda: file.readline(MAX_LINE), ""), HEADER_WITHIN))
     if any(len(line) == MAX_LINE for line in head):
         raise _overlong(path, MAX_LINE)
+    refuse_conflict(path, "".join(head))
     stated = re.match(r'"?sep=(.)', head[0], re.I) if head else None
     hidden = 1 if stated else 0
     separators = stated[1] if stated and stated[1] not in '"\r ' else _SEPARATORS
-    candidates = _candidates(head, hidden, separators)
+    data = _first_data(head, separators, lettered)
+    candidates = (it for it in _candidates(head, hidden, separators) if not data or it.at < data.at)
     best = max(candidates, key=lambda it: header_score(it.cells, name_column), default=None)
     if best is None or not header_score(best.cells, name_column):
-        return None
+        if data is None:
+            return None
+        rows = [_cells(it, data.delimiter) * (not it.startswith("#")) for it in head[: data.at]]
+        if (at := as_wide(rows, data.cells)) is None:
+            header = Row(data.at, data.at - hidden, letters_for(data.cells))
+            body = TextBody(path, head[data.at :], file, data.delimiter, header)
+            return TextTable([], header._replace(line=data.at + 1, number=header.number + 1), body)
+        best = _Header(at, rows[at], data.delimiter)
     above = [
         Row(hidden + number, number, cells)
         for number, cells in enumerate(_split(head[hidden : best.at], best.delimiter), 1)
@@ -134,6 +157,19 @@ def read_text_table(path: Path, file: TextIO, name_column: ColumnNamer) -> TextT
         header = header._replace(cells=["", *header.cells])
     last = header._replace(line=best.at + length)
     return TextTable(above, header, TextBody(path, lines[length:], file, best.delimiter, last))
+
+
+def _first_data(head: list[str], separators: str, lettered: Sequence[int]) -> _Header | None:
+    """By the separator that makes most lines data. In a tie, a comma may be a decimal one."""
+    marks = separators[::-1] + " " if lettered else ""
+    splits = {mark: [_cells(line, mark) for line in head] for mark in marks}
+    fitting = {
+        mark: sum(min(len(it), 2) for it in rows if is_data(it, lettered))
+        for mark, rows in splits.items()
+    }
+    mark = max(fitting, key=fitting.__getitem__, default="")
+    at = first_data(splits.get(mark, ()), lettered)
+    return None if at is None else _Header(at, splits[mark][at], mark)
 
 
 def _whole_header(path: Path, header: _Header, lines: list[str]) -> tuple[list[str], int]:

@@ -33,6 +33,19 @@ def count(name: str, value: Any, low: int, high: int) -> int:
     return int(result)
 
 
+def assignments(text: str) -> list[tuple[str, str]]:
+    """`a=1,b=2` as pairs. A comma that no `=` follows belongs to the value before it."""
+    entries: list[str] = []
+    for piece in text.split(",") if text else ():
+        if entries and not ("=" in piece and "=" in entries[-1]):
+            entries[-1] += f",{piece}"
+        else:
+            entries.append(piece)
+    return [
+        (name.strip(), value.strip()) for name, _, value in (it.partition("=") for it in entries)
+    ]
+
+
 def parts(value: Any) -> list[Any]:
     """The items of a sequence or of comma-separated text; anything else is one item."""
     if isinstance(value, str):

@@ -1,4 +1,5 @@
-"""What a workbook's XML says and its cell values do not: extent, merges, errors and formulas.
+"""What a workbook's XML says and its cell values do not: extent, merges, errors, formulas
+and text that is struck out.
 
 The reader gives an error or a formula without a saved value as an empty cell, and lays a sheet
 out in full before any limit could be checked.
@@ -28,6 +29,7 @@ class Survey:
     columns: int = 0
     texts: dict[Position, str] = field(default_factory=dict)  # errors, and UNSAVED
     merges: list[tuple[Position, Position]] = field(default_factory=list)
+    struck: list[Position] = field(default_factory=list)
     part: str = ""  # its name in an .xlsx archive
     beyond_dates: bool = False  # whether a cell with a format has a number that no date has
 
@@ -64,21 +66,51 @@ def _position(reference: str) -> Position:
     return int(reference[len(letters) :]) - 1, column - 1
 
 
+def _strikes(element: Element) -> bool:
+    return any(it.get("val") not in ("0", "false") for it in _named(element, "strike"))
+
+
+class _Strikes:
+    """In an .xlsx, the line is in a cell's style, in its own text, or in a text that it shares."""
+
+    def __init__(self, archive: ZipFile) -> None:
+        styles, texts = (
+            fromstring(xml if b"strike" in xml else b"<none/>")
+            for name in ("xl/styles.xml", "xl/sharedStrings.xml")
+            for xml in [archive.read(name) if name in archive.namelist() else b""]
+        )
+        fonts = self._numbers(it for group in _named(styles, "fonts") for it in group)
+        formats = (it for group in _named(styles, "cellXfs") for it in group)
+        self._styles = {str(at) for at, it in enumerate(formats) if it.get("fontId") in fonts}
+        self._texts = self._numbers(iter(texts))
+
+    @staticmethod
+    def _numbers(elements: Iterator[Element]) -> set[str]:
+        return {str(at) for at, it in enumerate(elements) if _strikes(it)}
+
+    def touch(self, cell: Element, value: str | None) -> bool:
+        if cell.get("s", "0") in self._styles:
+            return True
+        kind = cell.get("t")
+        return value in self._texts if kind == "s" else kind == "inlineStr" and _strikes(cell)
+
+
 def survey_xlsx(archive: ZipFile) -> dict[str, Survey]:
     book = fromstring(archive.read("xl/workbook.xml"))
     links = fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     targets = {it.attrib["Id"]: it.attrib["Target"] for it in links}
     uncalculated = any(it.get("fullCalcOnLoad") in ("1", "true") for it in _named(book, "calcPr"))
-    surveys = {}
+    surveys, strikes = {}, _Strikes(archive)
     for sheet in map(_attributes, _named(book, "sheet")):
         part = posixpath.join("xl", targets[sheet["id"]]).lstrip("/")
         with archive.open(part) as file:
-            surveys[sheet["name"]] = _xlsx_sheet((it for _, it in iterparse(file)), uncalculated)
+            elements = (it for _, it in iterparse(file))
+            surveys[sheet["name"]] = _xlsx_sheet(elements, uncalculated, strikes)
         surveys[sheet["name"]].part = part
     return surveys
 
 
-def _xlsx_sheet(elements: Iterator[Element], uncalculated: bool) -> Survey:
+def _xlsx_sheet(elements: Iterator[Element], uncalculated: bool, strikes: _Strikes) -> Survey:
     survey, row = Survey(), -1
     formulas: dict[Position, str | None] = {}
     for element in elements:
@@ -91,6 +123,7 @@ def _xlsx_sheet(elements: Iterator[Element], uncalculated: bool) -> Survey:
                 row, column = _position(cell.attrib["r"]) if cell.get("r") else (row, column + 1)
                 if parts := {_local(it.tag): it.text for it in cell}:
                     survey.cover(row, column)
+                    survey.struck += [(row, column)] * strikes.touch(cell, parts.get("v"))
                 if cell.get("s") and not could_be_date(parts.get("v") or ""):
                     survey.beyond_dates = True
                 if cell.get("t") == "e":
@@ -106,20 +139,24 @@ def _xlsx_sheet(elements: Iterator[Element], uncalculated: bool) -> Survey:
 
 def survey_ods(archive: ZipFile) -> dict[str, Survey]:
     surveys, survey, row = {}, Survey(), 0
+    struck: set[str | None] = set()  # styles
     with archive.open("content.xml") as file:
         for _, element in iterparse(file):
             if (tag := _local(element.tag)) == "table-row":
                 repeats = int(_attributes(element).get("number-rows-repeated", 1))
-                _ods_row(survey, element, range(row, row + repeats))
+                _ods_row(survey, element, range(row, row + repeats), struck)
                 row += repeats
                 element.clear()
+            elif tag == "style":
+                lines = (_attributes(it).get("text-line-through-style", "none") for it in element)
+                struck.update(_attributes(element).get("name", "") for it in lines if it != "none")
             elif tag == "table":
                 surveys[_attributes(element).get("name", "")], survey, row = survey, Survey(), 0
     surveys.pop("", None)  # the cache of a link to another file, which is no sheet
     return surveys
 
 
-def _ods_row(survey: Survey, cells: Element, rows: range) -> None:
+def _ods_row(survey: Survey, cells: Element, rows: range, struck: set[str | None]) -> None:
     end = 0
     for cell in cells:
         given, start = _attributes(cell), end
@@ -130,6 +167,8 @@ def _ods_row(survey: Survey, cells: Element, rows: range) -> None:
         if not given.keys() & {"value-type", "formula"}:
             continue
         survey.cover(rows[-1], end - 1)
+        if struck and any(_attributes(it).get("style-name") in struck for it in cell.iter()):
+            survey.struck += product(rows, range(start, end))
         shown = "".join(text for it in _named(cell, "p") for text in it.itertext())
         unsaved = "value-type" not in given and not len(cell)
         if unsaved or given.get("value-type") == "error":

@@ -34,6 +34,7 @@ class Page:
 
     rows: list[list[str]]
     merges: list[tuple[Position, Position]]
+    struck: list[Position]
 
     def unmerge_below(self, header: int) -> None:
         """A merged cell stands in each cell that it covers. Titles stay as they are."""
@@ -110,7 +111,7 @@ def _page(values: Sequence[Sequence[object]], survey: Survey) -> Page:
     rows += [[""] * survey.columns for _ in range(survey.rows - len(rows))]
     for (row, column), text in survey.texts.items():
         rows[row][column] = text
-    return Page(rows, survey.merges)
+    return Page(rows, survey.merges, [it for it in survey.struck if rows[it[0]][it[1]]])
 
 
 def _text(value: object) -> str:

@@ -11,7 +11,7 @@ from ..channel.fading import fading_model
 from ..channel.fitting.figures import Figures, modelled
 from ..channel.link_model import PAIRS
 from ..channel.model_files import model_bytes
-from ..channel.recordings.read import Recording, read_recording
+from ..channel.recordings.read import Recording, read_recordings
 from ..channel.situations import LINKS
 from ..files.output import PathLike, create_files, refuse_existing, require_writable
 from ..files.presentable import Presentable
@@ -51,6 +51,7 @@ class Fit(Presentable):
     replayed_slots: int = 0
     lifetimes: dict[str, float] | None = None  # at an equal `rate`, on the `file` and the `model`
     options: str | None = None  # for a file of fewer than four links: what to run with
+    reading: dict[str, Any] | None = None  # the file's `columns` by role, `where` and `ignored`
 
     def _in_short(self) -> str:
         return f"{self.trace}: {self.kind}"
@@ -93,7 +94,8 @@ def fit(
         refuse_existing([file])
         require_writable(file)
     require_taken("fit", reading)
-    recording = read_recording("channel", trace, some_links=True, **how_to_read(reading))
+    how = how_to_read(reading)
+    (recording,) = read_recordings({"channel": [trace]}, some_links=True, **how)["channel"]
     model, kind, warnings, measured = recording.estimation
     slots = len(recording.rows)
     found = Fit(model, kind, recording.file, slots, measured, modelled(model), warnings, file)
@@ -103,7 +105,8 @@ def fit(
     if file:
         description = f"Fitted to {slots:,} slots of {Path(recording.file).name}: {found.kind}."
         create_files({file: model_bytes(found.model, description)})
-    return replace(found, warnings=(*recording.warnings, *found.warnings))
+    warnings = (*recording.warnings, *found.warnings)
+    return replace(found, warnings=warnings, reading=dict(recording.reading))
 
 
 def _replayed(found: Fit, recording: Recording) -> Fit:

@@ -133,12 +133,8 @@ def view_of(
     reading = (
         Reading(table) if isinstance(table, Policy) else read_policy(find_grid(table), policy_file)
     )
-    if (
-        reading.policy is None
-        or not reading.policy.cells
-        or (reading.findings and delta is not None)
-    ):
-        raise FileError(*reading.findings)
+    if reading.policy is None or not reading.policy.cells or (reading.errors and delta is not None):
+        raise FileError(*reading.errors)
     policy, rows = reading.policy, reading.policy.queues.rows()
     if row is not None:
         if len(origins := values.parts(row)) != 2:
@@ -151,7 +147,7 @@ def view_of(
         rows=tuple(rows),
         corner=None if corner is None else values.one_of(option("corner"), corner, CORNERS),
         findings=(*reading.findings, *check(policy)),
-        whole=not reading.findings,
+        whole=not reading.errors,
         usage=None if delta is None else _usage(policy, parse_delta(delta), relative_to),
     )
 

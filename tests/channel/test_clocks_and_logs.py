@@ -69,7 +69,7 @@ def wide(clock, on=ON):
 def test_the_usual_spellings(clock):
     for source in every_form(wide(CLOCKS[clock])):
         assert read(source, slot_column="t") == TRUTH
-        assert "'t' counts in steps" in read_recording("channel", source).warnings[-1]
+        assert "'t' counts in steps" in read_recording("channel", source).warnings[0]
 
 
 def test_a_long_outage_gains_no_slot():
@@ -175,12 +175,19 @@ def test_a_log_without_nodes_is_one_link_and_has_no_correlations():
         (["seq", "src", "dst", "s11"], None, "log of several links"),
         (["seq", "src", "dst", "rssi"], None, "needs slot_column"),
         (["seq", "src", "node", "rssi"], "seq", "not clear who the users are"),
-        (["seq", "one", "two", "s11"], "seq", "'one' may name links"),
     ],
 )
 def test_a_log_of_many_links_is_never_read_as_one(columns, slot_column, words):
     with pytest.raises(ici.InputError, match=words):
         ici.fit(packet_log().set_axis(columns, axis=1), slot_column=slot_column, threshold=-85)
+
+
+def test_nodes_under_unknown_headings_are_named():
+    log = packet_log().set_axis(["seq", "one", "two", "s11"], axis=1)
+    said = " ".join(ici.fit(log, slot_column="seq", threshold=-85).warnings)
+    assert "columns='src=one'" in said
+    assert "columns='dst=two'" in said
+    assert read(log, slot_column="seq", threshold=[-85] * 4, columns="src=one,dst=two") == TRUTH
 
 
 @pytest.mark.parametrize("sentinel", [0, 127])

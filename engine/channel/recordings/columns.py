@@ -2,12 +2,13 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ...files.documents import cell_fault
 from ...files.findings import option
 from ...files.text import has_thousands, heading, thousands_cause, whole_number
+from ...files.values import assignments
 from ..situations import LINKS
 
 COLUMNS = {
@@ -15,6 +16,10 @@ COLUMNS = {
     "arrivals": ("tx1", "tx2"),
     "rate_schedule": ("start", "rate1", "rate2"),
 }
+NODES = ("src", "dst", "user")
+ROLES = {"channel": ("src", "dst", "rssi", *LINKS, "sn"), "arrivals": ("tx1", "tx2", "user")}
+EMPTY_SLOT = {"channel": "all links off", "arrivals": "no arrivals"}
+NO_READING = re.compile(r"[-–—]*|#?n/?a|nan|null|none|<na>|[-−]inf(inity)?", re.I)
 _NODE = "(id|node|addr|address|mac|name)?"
 _SENDER = f"(src|source|tx|sender|transmitter|from){_NODE}"
 # What each heading stands for; {} is its first group.
@@ -23,35 +28,68 @@ _HEADINGS = {
         "(?:s|link)([12][12])": "s{}",
         "sn|situation": "sn",
         "slot": "slot",
-        _SENDER: "sender",
-        f"(dst|dest|destination|rx|receiver|to){_NODE}": "receiver",
-        "(rssi?|strength|signal)(dbm?)?": "strength",
+        _SENDER: "src",
+        f"(dst|dest|destination|rx|receiver|to){_NODE}": "dst",
+        "(rssi?|strength|signal)(dbm?)?": "rssi",
     },
     "arrivals": {
         "(?:tx|user|arrivals|a)([12])": "tx{}",
         "slot": "slot",
-        f"user(id)?|{_SENDER}": "sender",
+        f"user(id)?|{_SENDER}": "user",
     },
     "rate_schedule": {"(?:rate|lambda|λ|l)([12])": "rate{}", "start|startslot|slot": "start"},
 }
 
 
 class Reading(NamedTuple):
-    """How a channel or arrivals are to be read. All but the last are run options."""
+    """How a channel or arrivals are to be read. All but the last two are run options."""
 
     slot_column: str | None = None
     threshold: Sequence[float] | None = None  # for each link
     slot_length: str | None = None
     users: str | None = None
     missing: float | None = None
+    columns: str | None = None
+    where: str | None = None
     some_links: bool = False  # whether a channel may lack some, which then count as always on
+    is_one_of_two: bool = False  # a channel beside arrivals: `where` may be about the other file
 
-    def role(self, kind: str, text: str) -> str | None:
-        """Of a heading, as `heading` gives it."""
-        for pattern, name in _HEADINGS[kind].items():
-            if match := re.fullmatch(pattern, text):
-                return name.format(*match.groups())
-        return "clock" if self.slot_column and text == heading(self.slot_column) else None
+    @property
+    def conditions(self) -> list[tuple[str, str]]:
+        return assignments(self.where or "")
+
+    def given(self, kind: str) -> dict[str, str]:
+        """The heading or letter of each role that the user gave, in this kind of file."""
+        pairs = assignments(self.columns or "")
+        return {role: name for role, name in pairs if role in ROLES.get(kind, ())}
+
+    def lettered(self, kind: str) -> list[int]:
+        """If all is given by letters: the columns that hold numbers or times."""
+        named = self.given(kind) | ({"slot": self.slot_column} if self.slot_column else {})
+        found = {role: at for role, it in named.items() if (at := letter_index(it)) is not None}
+        return [at for role, at in found.items() if role not in NODES and len(found) == len(named)]
+
+    def namer(self, kind: str) -> Callable[[str], str | None]:
+        """What finds the header. A letter is no sign of it where a heading was given too."""
+        named = [*self.given(kind).values(), *(it for it, _ in self.conditions), self.slot_column]
+        known = {heading(it) for it in named if it and len(it) > 1}
+        known = known or {heading(it) for it in named if it}
+        return lambda text: f"given {text}" if text in known else guess(kind, text)
+
+
+def guess(kind: str, text: str) -> str | None:
+    """The role of a heading, as `heading` gives it."""
+    for pattern, name in _HEADINGS[kind].items():
+        if match := re.fullmatch(pattern, text):
+            return name.format(*match.groups())
+    return None
+
+
+def letter_index(name: str) -> int | None:
+    """From 0 for A."""
+    if not re.fullmatch("[A-Z]{1,2}", name):
+        return None
+    return sum(26**at * (ord(it) - ord("A") + 1) for at, it in enumerate(reversed(name))) - 1
 
 
 def is_number(text: str) -> bool:

@@ -1,13 +1,19 @@
 """Where a table and its options meet: which column is which, and what a row stands for."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from ...files.findings import option, quoted
-from ...files.text import heading
+from ...files.findings import InputError, as_typed, column_letters, option, quoted
+from ...files.text import fold, heading
 from ..situations import LINKS
-from .columns import COLUMNS, Reading
+from .columns import COLUMNS, NODES, Reading, guess, letter_index
 from .sources import Table
+
+# What the user says of one column ends the guesses that it contradicts.
+_EXCLUDES = {"rssi": (*LINKS, "sn"), "sn": LINKS, "user": COLUMNS["arrivals"]}
+_EXCLUDES |= dict.fromkeys((*LINKS, "src", "dst"), ("sn",))
+_ALSO_FLAGS = ("tx", "rx")  # headings of nodes, or of what was sent and received
 
 
 @dataclass(frozen=True)
@@ -21,53 +27,168 @@ class Layout:
     nodes: Mapping[str, int]  # those of a sender and a receiver
     clock: int | None
     counter: int | None  # one that must count up by one
-    others: list[int]
+    where: Mapping[int, Sequence[str]]  # the values that a reception has, by column
     is_log: bool  # of packets
+
+    @property
+    def roles(self) -> dict[str, int]:
+        slot = self.counter if self.clock is None else self.clock
+        return ({} if slot is None else {"slot": slot}) | {**self.nodes, **self.values}
+
+    @property
+    def others(self) -> list[int]:
+        used = {*self.roles.values(), *self.where}
+        return [at for at in range(len(self.table.headings)) if at not in used]
+
+    @property
+    def has_strengths(self) -> bool:
+        reading = self.reading
+        return bool(reading.threshold) or reading.missing is not None or "rssi" in self.values
+
+    def to_dict(self) -> dict[str, Any]:
+        headings = self.table.headings
+        return {
+            "columns": {role: headings[at] for role, at in self.roles.items()},
+            "where": {headings[at]: list(values) for at, values in self.where.items()},
+            "ignored": [headings[at] for at in self.others if at != self.table.row_numbers],
+        }
+
+    def in_words(self) -> str:
+        found = self.to_dict()
+        parts = [", ".join(f"{role} is {quoted(it)}" for role, it in found["columns"].items())]
+        parts += [
+            f"a reception has {' or '.join(map(quoted, values))} under {quoted(name)}"
+            for name, values in found["where"].items()
+        ]
+        parts += [f"not used: {_listed(found['ignored'])}"] * bool(found["ignored"])
+        return f"{self.table.name}: {'; '.join(parts)}"
+
+
+def name_of(table: Table, at: int) -> str:
+    """What finds this column when it is given in an option."""
+    name = table.headings[at]
+    return (
+        name if columns_named(table, name) == [at] and "=" not in name else column_letters(at + 1)
+    )
+
+
+def _listed(headings: Sequence[str]) -> str:
+    more = f" and {len(headings) - 20} more" * (len(headings) > 20)
+    return ", ".join(map(quoted, headings[:20])) + more
+
+
+def columns_named(table: Table, name: str) -> list[int]:
+    """By the heading as it is written, else by its letters and digits, else by the letter."""
+    for form in (str, fold, heading):
+        if found := [at for at, it in enumerate(table.headings) if form(it) == form(name) != ""]:
+            return found
+    at = letter_index(name.upper())
+    return [at] if at is not None and at < len(table.headings) else []
+
+
+def _column(table: Table, name: str, given_in: str) -> int:
+    if len(found := columns_named(table, name)) == 1:
+        return found[0]
+    letters = " or ".join(column_letters(at + 1) for at in found)
+    fix = f"give its letter, {letters}" if found else f"name one of {_listed(table.headings)}"
+    cause = f"{option(given_in)} needs one column {quoted(name)}"
+    raise table.refusal(cause, fix, "missing-column")
+
+
+def _given(table: Table, kind: str, reading: Reading) -> dict[str, int]:
+    given = {role: _column(table, it, "columns") for role, it in reading.given(kind).items()}
+    if reading.slot_column is not None:
+        given["clock"] = _column(table, reading.slot_column, "slot_column")
+    for at in (it for it in given.values() if list(given.values()).count(it) > 1):
+        both = " and ".join(role for role, it in given.items() if it == at)
+        cause = f"the column {quoted(table.headings[at])} cannot be both {both}"
+        raise table.refusal(cause, f"correct {option('columns')}", "duplicate-column")
+    return given
+
+
+def _where(table: Table, reading: Reading) -> dict[int, list[str]]:
+    found: dict[int, list[str]] = {}
+    for name, value in reading.conditions:
+        if columns_named(table, name) or not reading.is_one_of_two:
+            found.setdefault(_column(table, name, "where"), []).append(value)
+    return found
 
 
 def layout_of(table: Table, kind: str, reading: Reading) -> Layout:
-    roles = [reading.role(kind, heading(it)) for it in table.headings]
+    given, where = _given(table, kind, reading), _where(table, reading)
+    settled = {*given, *(it for role in given for it in _EXCLUDES.get(role, ()))}
+    guesses = (guess(kind, heading(it)) for it in table.headings)
+    roles = [None if it in settled else it for it in guesses]
+    for at in (it for it in where if heading(table.headings[it]) in _ALSO_FLAGS):
+        roles[at] = None
+    for role, at in given.items():
+        roles[at] = role
 
     def columns(*names: str) -> dict[str, int]:
         for name in (it for it in names if roles.count(it) > 1):
-            both = [
-                quoted(it) for it, role in zip(table.headings, roles, strict=True) if role == name
-            ]
-            raise table.refusal(
-                f"the headings {' and '.join(both)} both mean {name}",
-                "remove or rename one of them",
-                "duplicate-column",
-            )
+            raise _repeated(table, kind, name, [at for at, it in enumerate(roles) if it == name])
         return {it: roles.index(it) for it in names if it in roles}
 
-    values = columns(*COLUMNS[kind], "sn")
+    values, clock = columns(*COLUMNS[kind], "sn"), given.get("clock")
     one_link = len(values) == 1 and values.keys() < set(LINKS)
-    nodes = columns("sender", "receiver") if one_link or not values else {}
-    clock = _clock(table, reading, [*values.values(), *nodes.values()])
-    lacking = " and ".join(f"no column {it}" for it in COLUMNS[kind] if it not in values)
-    marks_of_a_log = nodes or "strength" in roles or (roles == ["clock"] and kind == "channel")
+    nodes = columns(*NODES) if one_link or not values else {}
+    only_a_clock = kind == "channel" and all(
+        role == "clock" or at in where for at, role in enumerate(roles)
+    )
+    marks_of_a_log = nodes or "rssi" in roles or only_a_clock or (where and kind == "channel")
     if is_log := bool(nodes and clock is not None if values else marks_of_a_log):
-        values = values or columns("strength")
-        if clock is None:
-            cause = f"a log of packets needs {option('slot_column')}, its times or sequence numbers"
-            raise table.refusal(cause, f"name one of {quoted(', '.join(table.headings), 200)}")
-    elif lacking and not (reading.some_links and values) and values.keys() != {"sn"}:
-        raise table.refusal(f"the header has {lacking}", "add what it lacks", "missing-column")
-    if reading.threshold and ("sn" in values or not values):
-        cause = f"{option('threshold')} is for the strengths of links, such as a column s11 or rssi"
-        raise table.refusal(cause + ", and not for sn" * ("sn" in values), "leave it out")
-    counter = columns("slot").get("slot") if clock is None else None
-    used = {*values.values(), *nodes.values(), clock, counter}
-    others = [at for at in range(len(roles)) if at not in used]
-    return Layout(table, kind, reading, values, nodes, clock, counter, others, is_log)
+        values = values or columns("rssi")
+    counter = columns("slot").get("slot") if clock is None and not is_log else None
+    layout = Layout(table, kind, reading, values, nodes, clock, counter, where, is_log)
+    _require_whole(layout, given)
+    return layout
 
 
-def _clock(table: Table, reading: Reading, taken: list[int]) -> int | None:
-    if (name := reading.slot_column) is None:
-        return None
-    others = {at: it for at, it in enumerate(table.headings) if at not in taken}
-    if len(found := [at for at, it in others.items() if heading(it) == heading(name)]) == 1:
-        return found[0]
-    cause = f"{option('slot_column')} needs one column {quoted(name)} beside the values"
-    fix = f"name one of {quoted(', '.join(others.values()), 200)}" if others else "leave it out"
-    raise table.refusal(cause, fix, "missing-column")
+def _repeated(table: Table, kind: str, role: str, columns: list[int]) -> InputError:
+    both = " and ".join(quoted(table.headings[at]) for at in columns)
+    names = [name_of(table, at) for at in columns]
+    choices = [
+        as_typed("slot_column", it) if role == "slot" else as_typed("columns", f"{role}={it}")
+        for it in names
+    ]
+    fix = "remove one of them" if kind == "rate_schedule" else f"give {' or '.join(choices)}"
+    return table.refusal(f"the headings {both} both mean {role}", fix, "duplicate-column")
+
+
+def _require_whole(layout: Layout, given: Mapping[str, int]) -> None:
+    table, reading, values = layout.table, layout.reading, layout.values
+    lacking = [it for it in COLUMNS[layout.kind] if it not in values]
+    if layout.is_log and layout.clock is None:
+        cause = f"a log of packets needs {option('slot_column')}, its times or sequence numbers"
+        unused = [table.headings[at] for at in layout.others]
+        raise table.refusal(cause, f"name one of {_listed(unused)}" if unused else "add them")
+    whole = values.keys() == {"sn"} or (reading.some_links and values and "sn" not in values)
+    if lacking and not (layout.is_log or whole):
+        cause = "the header has " + " and ".join(f"no column {it}" for it in lacking)
+        raise table.refusal(cause, _how_to_name(layout, lacking), "missing-column")
+    for role in given.keys() - {"clock", *layout.roles}:
+        cause = f"{role} is for a log of packets, and this file has {', '.join(values)}"
+        raise table.refusal(cause, f"leave {role} out of {option('columns')}")
+    for name in (it for it in ("threshold", "missing") if getattr(reading, it) is not None):
+        if "sn" in values or not values:
+            cause = f"{option(name)} is for the strengths of links, such as a column s11 or rssi"
+            named = f"name theirs in {as_typed('columns', 'rssi=HEADING')}, or " * layout.is_log
+            raise table.refusal(cause + ", and not for sn" * bool(values), named + "leave it out")
+
+
+def _how_to_name(layout: Layout, lacking: list[str]) -> str:
+    table = layout.table
+    unused = [name_of(table, at) for at in layout.others if at != table.row_numbers]
+    if layout.kind == "rate_schedule" or not unused:
+        return "add what it lacks"
+    names = unused if len(unused) == len(lacking) else ["HEADING"] * len(lacking)
+    fix = "give " + as_typed("columns", ",".join(map("=".join, zip(lacking, names, strict=True))))
+    if layout.values:
+        return f"{fix}; it has {_listed(unused)}"
+    log = ["user"] if layout.kind == "arrivals" else ["rssi"] if len(unused) == 1 else NODES[:2]
+    names = unused if len(unused) == len(log) else ["HEADING"] * len(log)
+    as_log = as_typed("columns", ",".join(map("=".join, zip(log, names, strict=True))))
+    as_log += f" and {option('slot_column')}" * (layout.clock is None)
+    return (
+        f"if each row is a packet, give {as_log}; if it is a slot, {fix}; it has {_listed(unused)}"
+    )

@@ -1,53 +1,71 @@
 """Who sent and who received each packet of a log, and which of them are the two users."""
 
 import logging
-from collections.abc import Sequence
-from typing import Any
+import re
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...files.findings import InputError, option, quoted
+from ...files.findings import InputError, as_typed, option, quoted
+from ..situations import LINKS
 from .cells import distinct
-from .layout import Layout
+from .layout import Layout, name_of
 from .sources import Block
 
 log = logging.getLogger("ici")
 
-NEITHER = 2  # user
+NEITHER, NOBODY = 2, 3  # in place of a user: another node, and none at all
 _NUMBERED = [[f"{prefix}{user}" for user in (1, 2)] for prefix in ("", "tx", "user")]
+_NOUNS = {"src": "sender", "user": "sender", "dst": "receiver"}
+
+
+class Users(NamedTuple):
+    senders: NDArray[Any]  # of each row: user 0 or 1, NEITHER or NOBODY
+    receivers: NDArray[Any]
+    links: tuple[str, ...]  # that the log measures
+
+
+def _naturally(name: str) -> tuple[list[Any], str]:
+    """alice before bob, and n2 before n10."""
+    parts = re.split(r"([0-9]+)", name.casefold())
+    return [int(it) if at % 2 else it for at, it in enumerate(parts)], name
 
 
 class Nodes:
     """Add every block, and then ask for the `users`."""
 
     def __init__(self, layout: Layout) -> None:
-        self._table, self._columns = layout.table, layout.nodes
-        self._stated, self._of_links = layout.reading.users, layout.kind == "channel"
+        self._layout, self._table = layout, layout.table
+        self._of_links = layout.kind == "channel"
         self._names: dict[str, dict[str, int]] = {role: {} for role in layout.nodes}
         self._rows: dict[str, list[NDArray[Any]]] = {role: [] for role in layout.nodes}
 
-    def add(self, block: Block) -> None:
-        for role, at in self._columns.items():
+    def add(self, block: Block, received: NDArray[Any] | None) -> None:
+        """A row that is no reception may lack a node, as that of a transmission does."""
+        for role, at in self._layout.nodes.items():
             names, (texts, which) = self._names[role], distinct(block.columns[at])
+            texts = ["" if it == "nan" else it for it in texts]  # as pandas has an empty cell
             if "" in texts:
-                row = int(np.argmax(which == texts.index("")))
-                raise self._table.invalid(block, row, at, f"the row has no {role}", "fill it in")
+                empty = np.array([not it for it in texts])[which]
+                for row in np.flatnonzero(empty if received is None else empty & received)[:1]:
+                    fix = f"fill it in, or mark receptions by {as_typed('where', 'HEADING=VALUE')}"
+                    raise self._table.invalid(block, row, at, f"the row has no {_NOUNS[role]}", fix)
             numbers = [names.setdefault(it, len(names)) for it in texts]
             self._rows[role].append(np.array(numbers, np.int32)[which])
 
-    def users(self, count: int) -> tuple[NDArray[Any], int]:
-        """For the sender and the receiver of each of `count` rows: user 0, user 1 or NEITHER.
-
-        Also how many users there are.
-        """
-        chosen = self._given(self._stated) if self._stated else self._plain()
-        found = np.zeros((2, count), np.uint8)
+    def users(self, count: int) -> Users:
+        """Of each of `count` rows."""
+        stated = self._layout.reading.users
+        chosen = self._given(stated) if stated else self._plain()
+        found, sizes = np.zeros((2, count), np.uint8), [1, 1]
         for role, names in self._names.items():
-            own = chosen[role]
-            users = [own.index(it) if it in own else NEITHER for it in names]
-            found[int(role == "receiver")] = np.array(users)[np.concatenate(self._rows[role])]
-        return found, min(map(len, chosen.values()), default=1)
+            own, side = chosen[role], int(role == "dst")
+            users = [own.index(it) if it in own else NEITHER if it else NOBODY for it in names]
+            found[side], sizes[side] = np.array(users)[np.concatenate(self._rows[role])], len(own)
+        links = (LINKS[2 * tx + rx] for tx, rx in product(*map(range, sizes)))
+        return Users(found[0], found[1], tuple(links))
 
     def links(self, rows: NDArray[Any]) -> list[NDArray[Any]]:
         """These rows, by their sender and receiver."""
@@ -55,39 +73,61 @@ class Nodes:
         for role, names in self._names.items():
             keys = keys * len(names) + np.concatenate(self._rows[role])[rows]
         order = np.argsort(keys, kind="stable")
-        return np.split(rows[order], np.flatnonzero(np.diff(keys[order])) + 1)
+        found = np.split(rows[order], np.flatnonzero(np.diff(keys[order])) + 1)
+        return [it for it in found if len(it)]
 
-    def _refusal(self, cause: str) -> InputError:
-        lists = (
-            f"the {role}s {quoted(', '.join(sorted(it)), 300)}" for role, it in self._names.items()
-        )
-        form = "A:a,B:b" if "receiver" in self._names else "A,B"
-        fix = f"name each user's in {option('users')} {form}"
+    def _sorted(self) -> dict[str, list[str]]:
+        return {role: sorted(filter(None, it), key=_naturally) for role, it in self._names.items()}
+
+    def _refusal(self, cause: str, fix: str = "") -> InputError:
+        found = self._sorted()
+        lists = (f"the {_NOUNS[role]}s {quoted(', '.join(it), 300)}" for role, it in found.items())
+        example = as_typed("users", _pairs(found)) if found and all(found.values()) else ""
+        fix = fix or (f"name each user's, as in {example}" if example else self._naming("src"))
         return self._table.refusal(f"{cause}: the log has {' and '.join(lists) or 'no nodes'}", fix)
 
-    def _plain(self) -> dict[str, Sequence[str]]:
-        found: dict[str, Sequence[str]] = {
-            role: sorted(it, key=lambda name: (len(name), name)) for role, it in self._names.items()
-        }
+    def _naming(self, role: str) -> str:
+        unused = [name_of(self._table, at) for at in self._layout.others]
+        ways = (as_typed("columns", f"{role}={it}") for it in unused[:8])
+        return f"name the {_NOUNS[role]}s' column, in {' or '.join(ways)}" if unused else "add it"
+
+    def _plain(self) -> dict[str, list[str]]:
+        found = self._sorted()
         sizes = list(map(len, found.values()))
         for names in () if self._of_links else _NUMBERED:
-            if set(found["sender"]) <= set(names):
-                return {"sender": names}
-        if sizes == [2] * (1 + self._of_links):
-            users = ",".join(map(":".join, zip(*found.values(), strict=True)))
-            log.info(
-                f"{self._table.name}: the users are taken to be {users}; see {option('users')}"
-            )
-        elif not self._of_links or max(sizes, default=1) > 1:
-            raise self._refusal("it is not clear who the users are")
+            if set(found["user"]) <= set(names):
+                return {"user": names}
+        if self._of_links and max(sizes, default=1) == 1:
+            return found
+        # Two nodes under a guessed heading, with nobody at the other end, may be no nodes at all.
+        is_sure = len(found) == 2 or found.keys() & self._layout.reading.given("channel").keys()
+        if max(sizes) != 2 or (self._of_links and not is_sure):
+            lacking = [it for it in ("src", "dst") if it not in found and self._of_links]
+            fix = "".join(f"{self._naming(it)}; or " for it in lacking if self._layout.others)
+            fix += f"name each user's, as in {as_typed('users', _pairs(found))}"
+            raise self._refusal("it is not clear who the users are", fix)
+        for role, names in found.items():
+            if min(sizes) == 1 and {it.lower() for it in names} in ({"0", "1"}, {"false", "true"}):
+                self._refuse_flags(role, names)
+        users = _pairs(found)
+        log.info(f"{self._table.name}: the users are taken to be {users}; see {option('users')}")
         return found
 
-    def _given(self, users: str) -> dict[str, Sequence[str]]:
+    def _refuse_flags(self, role: str, names: list[str]) -> None:
+        name = name_of(self._table, self._layout.nodes[role])
+        if name.lower() in ("tx", "rx") and role not in self._layout.reading.given("channel"):
+            marks = as_typed("where", f"{name}={names[1]}")
+            fix = f"give {as_typed('columns', f'{role}={name}')}, or else {marks}"
+            raise self._refusal(f"{quoted(name)} may name nodes, or mark the receptions", fix)
+
+    def _given(self, users: str) -> dict[str, list[str]]:
         pairs = [self._pair(it.strip()) for it in users.split(",")]
-        chosen: dict[str, Sequence[str]] = {
-            role: [it[role] for it in pairs] for role in self._names
-        }
-        if not chosen or any(len(set(it)) < len(it) for it in chosen.values()):
+        for role in (it for it in ("dst", "src") if self._of_links and it not in self._names):
+            if len(pairs) > 1 and len({it[role] for it in pairs if it["src"] != it["dst"]}) > 1:
+                cause = f"{option('users')} names two {_NOUNS[role]}s, but no column has them"
+                raise self._refusal(cause, self._naming(role))
+        chosen = {role: list(dict.fromkeys(it[role] for it in pairs)) for role in self._names}
+        if max(map(len, chosen.values()), default=0) < len(pairs):
             raise self._refusal(f"{option('users')} must name different nodes")
         return chosen
 
@@ -95,7 +135,13 @@ class Nodes:
         """A name may have colons of its own, as an address does."""
         cuts = [(text[:at], text[at + 1 :]) for at, it in enumerate(text) if it == ":"]
         for sender, receiver in (*cuts, (text, text)):
-            pair = {"sender": sender.strip(), "receiver": receiver.strip()}
+            pair = {"src": sender.strip(), "user": sender.strip(), "dst": receiver.strip()}
             if all(pair[role] in names for role, names in self._names.items()):
                 return pair
         raise self._refusal(f"{option('users')} names {quoted(text)}, which is not there")
+
+
+def _pairs(names: dict[str, list[str]]) -> str:
+    """The first two of each role, as `users` takes them."""
+    count = min(max(map(len, names.values())), 2)
+    return ",".join(":".join(it[at % len(it)] for it in names.values()) for at in range(count))

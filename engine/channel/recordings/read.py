@@ -3,22 +3,25 @@
 import hashlib
 import logging
 import os
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...files.bundled import display, locate
+from ...files.findings import InputError, option, quoted
+from ...files.values import assignments
 from ..delta import Rates
 from ..fitting.estimation import Estimation, estimate_links
 from ..fitting.figures import CHUNK
 from ..fitting.memory import Memory, alternates, memory_of
 from ..situations import LINKS, SITUATIONS
-from .columns import COLUMNS, Reading
-from .layout import Layout, layout_of
+from .columns import COLUMNS, ROLES, Reading
+from .layout import Layout, columns_named, layout_of
 from .rows import data_rows
 from .slots import slots_of
 from .sources import from_file, from_python
@@ -38,6 +41,8 @@ class Recording:
     rows: NDArray[Any] = field(repr=False)
     warnings: tuple[str, ...] = ()
     links: tuple[str, ...] = LINKS  # that a channel has
+    reading: Mapping[str, Any] = field(default_factory=dict, repr=False)  # its columns' roles
+    conditions: tuple[str, ...] = ()  # the names in `where` that are columns of this file
 
     @cached_property
     def digest(self) -> str:
@@ -69,27 +74,52 @@ class Recording:
         return tuple((int(start), (first, second)) for start, first, second in self.rows.tolist())
 
 
+def read_recordings(sources: Mapping[str, Sequence[Any]], **how: Any) -> dict[str, list[Recording]]:
+    """Files by their kind. What is said of columns must be about one kind, if not about all."""
+    kinds = sources.keys() & ROLES.keys()
+    if all(isinstance(it, Recording) for each in sources.values() for it in each):
+        return {kind: list(each) for kind, each in sources.items()}
+    for role, _ in assignments(how.get("columns") or ""):
+        if not any(role in ROLES[it] for it in kinds):
+            (kind,) = (it for it in ROLES if role in ROLES[it])
+            others = ", ".join(role for it in kinds for role in ROLES[it])
+            raise InputError(
+                f"{option('columns')} gives {role}, which is a role in {option(kind)}; "
+                + (f"this file's are {others}" if others else "give that file")
+            )
+    how["is_one_of_two"] = len(kinds) > 1
+    found = {
+        it: [read_recording(it, each, **how) for each in sources[it]] for it in sorted(sources)
+    }
+    for name, _ in assignments(how.get("where") or ""):
+        if not any(all(name in it.conditions for it in found[kind]) for kind in kinds):
+            raise InputError(f"{option('where')} names {quoted(name)}, and no file has that column")
+    return found
+
+
 def read_recording(kind: str, source: Any, **how: Any) -> Recording:
     """From a file, an array or a DataFrame. `kind` is one of `RECORDED`; `how` is a `Reading`."""
     if isinstance(source, Recording):
         return source
     reading = Reading() if kind == "rate_schedule" else Reading(**how)
-    reading = reading if kind == "channel" else reading._replace(threshold=None)
+    reading = reading if kind == "channel" else reading._replace(threshold=None, missing=None)
     is_file = isinstance(source, str | os.PathLike)
     name = display(locate(source)) if is_file else f"<{kind} from Python>"
-    roles = partial(reading.role, kind)
     with (
-        from_file(kind, source, roles)
+        from_file(kind, source, reading)
         if is_file
-        else nullcontext(from_python(kind, source)) as table
+        else nullcontext(from_python(kind, source, reading)) as table
     ):
         layout = layout_of(table, kind, reading)
-        if kind == "rate_schedule":
-            return Recording(name, _schedule(layout))
-        rows, warnings, links = slots_of(layout)
-    for warning in warnings:
+        log.info(layout.in_words())
+        read = [*layout.roles.values(), *layout.where]
+        struck = list(map(str, table.sheet.struck_findings(read))) if table.sheet else []
+        is_schedule = kind == "rate_schedule"
+        rows, warnings, links = (_schedule(layout), [], LINKS) if is_schedule else slots_of(layout)
+    for warning in (*struck, *warnings):
         log.warning(warning)
-    return Recording(name, rows, tuple(warnings), links)
+    applied = tuple(it for it, _ in reading.conditions if columns_named(table, it))
+    return Recording(name, rows, (*struck, *warnings), links, layout.to_dict(), applied)
 
 
 def _schedule(layout: Layout) -> NDArray[Any]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ...files.findings import InputError, option, quoted
-from ...files.text import counted, has_thousands, whole_number
+from ...files.text import counted, has_thousands, heading, whole_number
 from .cells import Cells, distinct, matching, numbers, rows_where
 from .layout import Layout
 from .sources import Block, Table
@@ -26,7 +26,8 @@ _WORD = re.compile(r"\D+")
 
 def data_rows(layout: Layout) -> Blocks:
     blocks = layout.table.blocks
-    for step in (_without_blanks, _without_units, _refusing_totals, _counting_up, _of_one_link):
+    skipping = (_without_blanks, _without_headers, _without_units)
+    for step in (*skipping, _refusing_totals, _counting_up, _of_one_link):
         blocks = step(layout, blocks)
     if (first := next(blocks, None)) is None:
         raise layout.table.refusal("no rows follow the header", "add the data")
@@ -36,7 +37,7 @@ def data_rows(layout: Layout) -> Blocks:
 
 def _without_blanks(layout: Layout, blocks: Blocks) -> Blocks:
     """Between two rows of strengths, an empty one is a slot without readings."""
-    table, strengths = layout.table, bool(layout.reading.threshold)
+    table, strengths = layout.table, layout.has_strengths
     numbered = layout.clock is not None or layout.counter is not None
     waiting: list[Block] = []  # empty rows, which are between slots if another slot follows
     begun, outside, between, first = False, 0, 0, None
@@ -70,9 +71,27 @@ def _without_blanks(layout: Layout, blocks: Blocks) -> Blocks:
         log.info(f"{table.name}: skipped {counted(outside, 'empty row')} at its ends")
 
 
+def _without_headers(layout: Layout, blocks: Blocks) -> Blocks:
+    """Files that were joined keep theirs."""
+    table, at, count = layout.table, next(iter(layout.roles.values())), 0
+    names = list(map(heading, table.headings))
+    for block in blocks:
+        cells, again = block.columns[at], np.zeros(len(block), bool)
+        if cells.dtype.kind == "S":
+            rows = _words(cells)
+            rows = rows[cells[rows].astype("S1") != b"-"]
+            for row in rows[matching(cells[rows], lambda it: heading(it) == names[at])]:
+                texts = (heading(block.text(row, it)) for it in range(len(names)))
+                again[row] = all(it in (name, "") for it, name in zip(texts, names, strict=True))
+        count += int(np.count_nonzero(again))
+        yield from [block[~again] if again.any() else block] * (not again.all())
+    if count:
+        log.info(f"{table.name}: skipped {counted(count, 'repeat')} of the header")
+
+
 def _without_units(layout: Layout, blocks: Blocks) -> Blocks:
     """Loggers write them under the header. Dashes alone may be strengths that are missing."""
-    table, strengths = layout.table, layout.reading.threshold and layout.clock is None
+    table, strengths = layout.table, layout.has_strengths and layout.clock is None
     for block in (it for it in [next(blocks, None)] if it):
         texts = [block.text(0, at) for at in range(len(block.columns))]
         units = all(_UNIT.fullmatch(it) and not _NO_UNIT.fullmatch(it) for it in texts)
@@ -96,7 +115,11 @@ def _words(cells: Cells) -> Cells:
 
 def _refusing_totals(layout: Layout, blocks: Blocks) -> Blocks:
     """Among other words, a mean may be just another."""
-    labels = [*layout.others, *(it for it in (layout.clock, layout.counter) if it is not None)]
+    labels = [
+        *layout.others,
+        *layout.where,
+        *(it for it in (layout.clock, layout.counter) if it is not None),
+    ]
     seen: dict[int, set[str]] = {at: set() for at in labels}
     for block in blocks:
         for at in (it for it in labels if block.columns[it].dtype.kind == "S"):

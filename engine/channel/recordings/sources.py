@@ -10,12 +10,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...files.bundled import locate
-from ...files.findings import FileError, Finding, InputError, column_letters, quoted
-from ...files.rows import ColumnNamer, Row
+from ...files.findings import FileError, Finding, InputError, column_letters, option, quoted
+from ...files.rows import Row
 from ...files.sheets import Sheet, open_sheet
 from ...files.text import MAX_FILE_BYTES, MEGABYTE, clean
 from .cells import LONGEST, Cells, of_texts, text_of
-from .columns import COLUMNS, is_number
+from .columns import COLUMNS, ROLES, Reading, is_number
 
 MAX_BYTES = 2048 * MEGABYTE
 _ROWS = 2**16  # in a block that is not one of plain lines
@@ -46,6 +46,7 @@ class Table:
     headings: Sequence[str]  # a column without one goes by its letter
     blocks: Iterator[Block]
     sheet: Sheet | None = None
+    row_numbers: int | None = None  # the column that only stands for a DataFrame's plain index
 
     def place(self, block: Block, row: int, column: int = 0) -> Any:
         line, number = int(block.lines[row]), int(block.numbers[row])
@@ -70,10 +71,13 @@ class Table:
 
 
 @contextmanager
-def from_file(kind: str, source: Any, name_column: ColumnNamer) -> Iterator[Table]:
+def from_file(kind: str, source: Any, reading: Reading) -> Iterator[Table]:
     example = ",".join(COLUMNS[kind]) + " or sn, or seq,src,dst" * (kind == "channel")
+    if kind in ROLES:
+        example += f", or give its headings or letters their roles in {option('columns')}"
     limit = MAX_FILE_BYTES if kind == "rate_schedule" else MAX_BYTES
-    with open_sheet(locate(source), name_column, example, limit) as sheet:
+    known = reading.namer(kind)
+    with open_sheet(locate(source), known, example, limit, reading.lettered(kind)) as sheet:
         for row in (it for it in sheet.above if not sheet.is_filler(it)):
             if all(is_number(row.text(at)) for at in sheet.columns().values()):
                 raise _stray(
@@ -155,17 +159,20 @@ def _of_rows(sheet: Sheet, rows: Iterable[Row], width: int) -> Iterator[Block]:
         )
 
 
-def from_python(kind: str, source: Any) -> Table:
-    """Rows are counted from 0. The levels of a DataFrame's index are columns too."""
+def from_python(kind: str, source: Any, reading: Reading) -> Table:
+    """Rows are counted from 0. The levels of a DataFrame's index are its last columns."""
+    numbering = None
     if hasattr(source, "columns") and list(source.columns) != list(range(len(source.columns))):
         headings, columns = _of_frame(source)
+        numbering = len(source.columns) if headings[len(source.columns) :] == ["index"] else None
     else:
-        headings, columns = _of_array(kind, source)
+        headings, columns = _of_array(kind, source, by_letters=bool(reading.lettered(kind)))
     rows = range(len(columns[0]))
     whole = Block(
         [it if it.dtype.kind in "biufmM" else of_texts(map(str, it)) for it in columns], rows, rows
     )
-    return Table(kind, headings, (whole[at : at + _ROWS] for at in rows[::_ROWS]))
+    blocks = (whole[at : at + _ROWS] for at in rows[::_ROWS])
+    return Table(kind, headings, blocks, row_numbers=numbering)
 
 
 def _of_frame(frame: Any) -> tuple[list[str], list[Cells]]:
@@ -179,11 +186,11 @@ def _of_frame(frame: Any) -> tuple[list[str], list[Cells]]:
     named = [
         (it or "index", frame.index.get_level_values(at)) for at, it in enumerate(frame.index.names)
     ]
-    named = [it for it in named if it[0] not in list(frame.columns)] + list(frame.items())
+    named = list(frame.items()) + [it for it in named if it[0] not in list(frame.columns)]
     return [last_name(name) for name, _ in named], [np.asarray(it) for _, it in named]
 
 
-def _of_array(kind: str, source: Any) -> tuple[list[str], list[Cells]]:
+def _of_array(kind: str, source: Any, *, by_letters: bool) -> tuple[list[str], list[Cells]]:
     expected = f"one row of {', '.join(COLUMNS[kind])} for each entry"
     expected += ", or a list of situation numbers" * (kind == "channel")
     try:
@@ -192,6 +199,8 @@ def _of_array(kind: str, source: Any) -> tuple[list[str], list[Cells]]:
         raise InputError(f"{kind} needs {expected}; its rows differ in length") from None
     if np.ma.is_masked(source):
         raise InputError(f"{kind} has masked values; fill them in")
+    if by_letters and table.ndim == 2 and table.shape[1]:
+        return [column_letters(at + 1) for at in range(table.shape[1])], list(table.T)
     if kind == "channel" and table.shape[1:] in ((), (1,)) and table.ndim:
         return ["sn"], [table.ravel()]
     if table.shape[1:] != (len(COLUMNS[kind]),):

@@ -15,6 +15,7 @@ from .times import Clock, is_unread
 JITTER = 0.25  # of a step
 _REPEAT = 0.05  # of a step: so soon after a row, another is the same frame again
 _MOSTLY = 0.9
+_SURE = 6  # stamps at random times line up this well once in e^6 files
 _QUANTILES = (0.5, 0.25, 0.1, 0.03)  # where most rows are missing, few steps are single ones
 _ENOUGH, _MOST_SIZES = 10_000, 100_000  # steps, and different ones
 
@@ -31,6 +32,14 @@ def usual_step(sizes: NDArray[Any], counts: NDArray[Any]) -> float | None:
         if counts[~fits & (multiples > _REPEAT)].sum() <= max((1 - _MOSTLY) * total, total > 2):
             return step
     return None
+
+
+def beat_of(times: NDArray[Any]) -> float | None:
+    """Where within a unit of time the stamps gather, if they do."""
+    turns = np.exp(2j * np.pi * (np.unique(times[:_MOST_SIZES]) % 1))
+    strength = abs(mean := turns.mean())
+    is_sure = strength > 0.15 and len(turns) * strength**2 > _SURE
+    return float(np.angle(mean)) / (2 * np.pi) if is_sure else None
 
 
 class Watch:
@@ -57,17 +66,28 @@ class Watch:
             self._sizes[size] += count
         self._last = values[:, -1:]
         # Giving up saves time. It waits for clear signs, so that the size of a block cannot matter.
-        hopeless = self._sizes.total() > _ENOUGH and self._share_rising() < 0.5
+        hopeless = self._sizes.total() > _ENOUGH and self.share_rising() < 0.6
         self._counting = not hopeless and len(self._sizes) < _MOST_SIZES
 
-    def _share_rising(self) -> float:
-        return sum(count for size, count in self._sizes.items() if size > 0) / self._sizes.total()
+    def _rising(self) -> list[tuple[float, int]]:
+        """Read from the end, if the newest row is first."""
+        both = ([(way * size, n) for size, n in self._sizes.items()] for way in (1, -1))
+        rising = (sorted(it for it in steps if it[0] > 0) for steps in both)
+        return max(rising, key=lambda steps: sum(count for _, count in steps))
+
+    def share_rising(self) -> float:
+        return sum(count for _, count in self._rising()) / max(self._sizes.total(), 1)
+
+    def is_clock(self, links: int) -> bool:
+        """The rows of so many links may share a value."""
+        share, moving = self.share_rising(), 1 - self._sizes[0] / max(self._sizes.total(), 1)
+        return share >= _MOSTLY / links and share >= _MOSTLY * moving
 
     def gaps(self) -> tuple[float, int] | None:
         """The step, and about how many values are missing, if any are."""
-        rising = sorted(it for it in self._sizes.items() if it[0] > 0)
+        rising = self._rising()
         # A counter may wrap round now and then, or lack a value.
-        if not (self._counting and rising and self._share_rising() >= _MOSTLY):
+        if not (self._counting and rising and self.share_rising() >= _MOSTLY):
             return None
         sizes, counts = np.array(rising).T
         if step := usual_step(sizes, counts):

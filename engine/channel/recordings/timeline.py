@@ -2,31 +2,71 @@
 
 import logging
 import math
-import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...files.findings import InputError, option, quoted
-from ...files.text import counted, fold
+from ...files.text import counted
 from .cells import rows_where
 from .layout import Layout
+from .nodes import NEITHER
 from .sources import Block
-from .steps import JITTER, usual_step
-from .times import DAY, SECOND, UNITS, Clock, is_unread, quantity
+from .steps import JITTER, beat_of, usual_step
+from .times import DAY, SECOND, Clock, is_unread, quantity, unit_in
+from .wraps import SMALLEST_COUNTER, RestartError, Rows, is_newest_first, unwrapped
 
 log = logging.getLogger("ici")
 
-Rows = NDArray[Any] | slice
-
 MAX_FILLED = 200_000_000  # slots
 _SHORT_STEPS = 8  # whole numbers that lie this close count by ones, whatever their usual step
-_SMALLEST_COUNTER = 16
-_ENOUGH_STEPS = 1_000_000
+_ENOUGH_STEPS, _SAMPLE = 1_000_000, 100_000
+_ON_THE_BEAT = 0.45  # of a slot
+
+
+class Groups(NamedTuple):
+    """The rows of a log. Those in none of these are left out."""
+
+    links: Sequence[Rows] = (slice(None),)
+    senders: NDArray[Any] | None = None  # of each row
+    elsewhere: Sequence[NDArray[Any]] = ()  # links from the users' senders to other nodes
+    received: NDArray[Any] | None = None  # whether each row is a reception
+
+    def by_sender(self) -> list[Rows]:
+        if self.senders is None:
+            return [slice(None)]
+        senders = np.full(len(self.senders), -1, np.int8)
+        for rows in (*self.links, *self.elsewhere):
+            senders[rows] = self.senders[rows]
+        return [rows for it in range(4) if len(rows := np.flatnonzero(senders == it))]
+
+
+def _steps(ticks: NDArray[Any], links: Sequence[Rows]) -> NDArray[Any]:
+    steps = np.concatenate([np.diff(ticks[it]) for it in links])
+    return steps[steps > 0][:_ENOUGH_STEPS]
+
+
+def _usual(steps: NDArray[Any]) -> float | None:
+    return usual_step(*np.unique(steps, return_counts=True)) if len(steps) else None
+
+
+def _centred(
+    ticks: NDArray[Any], senders: Sequence[Rows], length: float, usual: float | None, regular: bool
+) -> list[Any]:
+    """Each sender's slots, with its beat or beats in their middle; None if it has no steady one."""
+    beats, first = max(round(length / (usual or length)), 1), None
+    slots: list[Any] = [None] * len(senders)
+    for at, rows in enumerate(senders):
+        if (phase := beat_of(times := ticks[rows] / (length / beats))) is not None:
+            first = phase if first is None else first
+            found = np.rint(times := times - phase + round(phase - first))
+            # One that drifts, or shifts after a pause, is better counted step by step.
+            if not regular or np.mean(np.abs(times - found) > _ON_THE_BEAT) <= 0.001:
+                slots[at] = found // beats
+    return slots
 
 
 class Timeline:
@@ -35,8 +75,10 @@ class Timeline:
     def __init__(self, layout: Layout, column: int) -> None:
         self._table, self._column, self._clock = layout.table, column, Clock()
         self._slot_length = layout.reading.slot_length
+        self._may_hide_nodes = layout.is_log and len(layout.nodes) < 2 and bool(layout.others)
         self._values: list[NDArray[Any]] = []
         self._places: list[Block] = []
+        self.warnings: list[str] = []
         self._scale = 1  # ticks in one of the column's units, or in a second
 
     def add(self, block: Block) -> None:
@@ -56,9 +98,14 @@ class Timeline:
     def _shown(self, ticks: float, digits: int = 15) -> str:
         return f"{ticks / self._scale:.{digits}g}" + " s" * self._clock.is_time
 
-    def _ticks(self) -> NDArray[Any]:
+    def _ticks(self, groups: Groups) -> NDArray[Any]:
         readings = np.concatenate(self._values, axis=1)
         self._values.clear()
+        if groups.senders is not None and (groups.senders == NEITHER).any():
+            rows = np.flatnonzero(groups.senders != NEITHER)
+            before = np.full(len(groups.senders), rows[0])  # in place of others' counts
+            before[rows] = rows
+            readings = readings[:, np.maximum.accumulate(before)]
         values: NDArray[Any] = (
             self._day_or_month_first(readings) if len(readings) > 1 else readings[0]
         )
@@ -83,43 +130,40 @@ class Timeline:
         cause = "this date may have its day or its month first, and that changes the step"
         raise self._refusal(int(np.argmax(doubtful)) + 1, cause, "write dates as 2024-03-05")
 
-    def _rising(self, ticks: NDArray[Any], rows: Rows, *, stragglers: bool) -> NDArray[Any]:
-        """With what the clock lost by wrapping round put back. A log may have a row out of turn."""
-        own = ticks[rows]
-        if not len(falls := np.flatnonzero((steps := np.diff(own)) < 0)):
-            return own
-        period, longest = self._period(ticks), steps.max(initial=1)
-        longest = period // 2 if self._clock.period else min(max(2 * longest, 4), period // 4)
-        wraps = (steps < 0) & (steps + period > 0) & (steps + period <= longest)
-        found: NDArray[Any] = own + period * np.concatenate([[0], wraps.cumsum()])
-        for at in falls[~wraps[falls]]:
-            if not (stragglers and at + 2 < len(own) and found[at + 2] >= found[at]):
-                before, after = map(self._shown, own[at : at + 2])
-                cause = f"the counter restarts: {after} does not come after {before}"
-                fix = "that is no wrap at midnight or a power of two, so split or sort the file"
-                raise self._refusal(np.arange(len(ticks))[rows][at + 1], cause, fix)
-        return found
-
-    def _period(self, ticks: NDArray[Any]) -> int:
-        counts = not self._clock.is_time and self._scale == 1 and 0 <= ticks.min() < 2**48
-        power = max(2 ** min(int(ticks.max()).bit_length(), 48), _SMALLEST_COUNTER)
-        return self._clock.period or power * bool(counts)
-
-    def _unwrapped(self, ticks: NDArray[Any], links: Sequence[Rows]) -> NDArray[Any]:
-        """The links of a log may take turns, or follow one another."""
-        if isinstance(links[0], slice):
-            return self._rising(ticks, links[0], stragglers=False)
-        spans = np.array([np.asarray(it)[[0, -1]] for it in links])
-        if spans[:, 0].max() < spans[:, 1].min():
-            with suppress(InputError):
-                return self._rising(ticks, slice(None), stragglers=False)
-        found, period = ticks.copy(), self._period(ticks)
-        for rows in links:
-            found[rows] = self._rising(ticks, rows, stragglers=True)
-        if (found != ticks).any():  # a link may first be heard after the wrap
-            for rows in links:
-                found[rows] += period * round((ticks[spans.min()] - ticks[rows][0]) / period)
-        return found
+    def _rising(self, ticks: NDArray[Any], groups: Groups) -> tuple[NDArray[Any], Groups]:
+        """Only the users' own links decide. Others count for as long as no clock falls."""
+        if (ticks[1:] >= ticks[:-1]).all():
+            return ticks, groups
+        if is_newest_first(ticks, groups.links):
+            log.info(f"{self._table.name}: the newest row is first, so it is read from the end")
+            links = [
+                slice(None, None, -1) if isinstance(it, slice) else it[::-1] for it in groups.links
+            ]
+            groups = groups._replace(links=links, elsewhere=[it[::-1] for it in groups.elsewhere])
+        least, most = (edge([edge(ticks[it]) for it in groups.links]) for edge in (np.min, np.max))
+        counts = not self._clock.is_time and self._scale == 1 and 0 <= least < 2**48
+        power = max(2 ** min(int(most).bit_length(), 48), SMALLEST_COUNTER)
+        period = self._clock.period or power * bool(counts)
+        try:
+            found, is_unsure = unwrapped(
+                ticks, groups.links, period, by_day=bool(self._clock.period)
+            )
+        except RestartError as fall:
+            before, after = (self._shown(ticks[it]) for it in fall.args)
+            cause = f"the counter restarts: {after} does not come after {before}"
+            fix = "that is no wrap at midnight or a power of two, so split or sort the file"
+            if self._may_hide_nodes:
+                fix += f"; if another link starts here, name the nodes in {option('columns')}"
+            raise self._refusal(fall.args[1], cause, fix) from None
+        if is_unsure:
+            self.warnings.append(
+                f"{self._table.name}: the clock wraps round at {self._shown(period)}, and the "
+                "links end far apart, so a long outage may hide a wrap; keep the rows in the "
+                f"order of their arrival, or name a column of times in {option('slot_column')}"
+            )
+        wraps = groups.elsewhere and not np.array_equal(found, ticks)
+        steady = [it for it in groups.elsewhere if not wraps and (np.diff(ticks[it]) >= 0).all()]
+        return found, groups._replace(elsewhere=steady)
 
     def _length(self, given: str) -> float:
         """In ticks. A unit of time needs a column of times, or one whose unit shows."""
@@ -127,60 +171,79 @@ class Timeline:
         if unit is None or self._clock.is_time:
             return number * (unit or self._scale)
         name = self._table.headings[self._column]
-        own = UNITS.get(re.findall(r"[^\W_]+", fold(f"x {name}"))[-1])
+        own = unit_in(name)
         if own is None and self._scale == 1:
             cause = f"{option('slot_length')} is a time, but {quoted(name)} has plain numbers"
             raise self._table.refusal(cause, "give it as a number in that column's unit")
         return number * unit / (own or SECOND) * self._scale
 
-    def _step(self, ticks: NDArray[Any], links: Sequence[Rows]) -> tuple[float, bool]:
-        """In ticks, and whether the rows keep to it."""
-        steps = np.concatenate([np.diff(ticks[it]) for it in links])
-        sizes, counts = np.unique(steps[steps > 0][:_ENOUGH_STEPS], return_counts=True)
-        usual = usual_step(sizes, counts) if len(sizes) else float(self._scale)
-        if given := self._slot_length:
-            length = float(f"{self._length(given):.12g}")
-            return length, bool(
-                len(sizes)
-                and usual
-                and abs(usual / length / max(round(usual / length), 1) - 1) < 0.01
-            )
-        if usual or (self._scale == 1 and np.median(steps) < _SHORT_STEPS):
-            return usual or 1, True
-        shown = f"from {self._shown(sizes[0], 6)} to {self._shown(sizes[-1], 6)}"
+    def _step(self, ticks: NDArray[Any], groups: Groups) -> tuple[float, float | None]:
+        """The length of a slot and the rows' usual step, if they have one, in ticks."""
+        links = [*groups.links, *groups.elsewhere]
+        usual = _usual(steps := _steps(ticks, links))
+        if (received := groups.received) is not None:
+            # A row for sending and one for receiving lie close together, and that is no step.
+            rows = (np.arange(len(ticks))[it] for it in links)
+            apart = [it[received[it] == kind] for it in rows for kind in (True, False)]
+            longer = _usual(_steps(ticks, apart))
+            usual = longer if longer and longer > 2.5 * (usual or 0) else usual
+        if self._slot_length:
+            length = float(f"{self._length(self._slot_length):.12g}")
+            # Too much jitter for a usual step can still leave nearly all steps near whole slots.
+            slots = steps[:_SAMPLE] / length
+            near = len(slots) > 20 and np.mean(slots > 0.5) > 0.95
+            near = near and np.cos(2 * np.pi * slots).mean() > 0.4
+            return length, length if near and not usual else usual
+        if usual or not len(steps) or (self._scale == 1 and np.median(steps) < _SHORT_STEPS):
+            return (usual := usual or float(self._scale)), usual
+        shown = f"from {self._shown(steps.min(), 6)} to {self._shown(steps.max(), 6)}"
         cause = f"the rows share no step: they lie {shown} apart"
         raise self._table.refusal(cause, f"give the length of a slot in {option('slot_length')}")
 
-    def slots(self, links: Sequence[Rows], senders: Sequence[Rows]) -> tuple[NDArray[Any], str]:
-        """Each row's slot from 0, and the step in words. Each sender keeps a beat of its own."""
-        ticks = self._unwrapped(self._ticks(), links)
-        ticks -= min(ticks[it].min() for it in senders)
-        if ours := [
-            it for it in senders if not isinstance(it, slice)
-        ]:  # the rows of others may count in any way
-            ticks[np.setdiff1d(np.arange(len(ticks)), np.concatenate(ours), assume_unique=True)] = 0
-        step, regular = self._step(ticks, links)
-        if (span := ticks.max() / step) >= MAX_FILLED:
+    def slots(self, groups: Groups) -> tuple[NDArray[Any], list[Rows], str]:
+        """Each row's slot from 0, the rows that count by their sender, and the step in words."""
+        ticks, groups = self._rising(self._ticks(groups), groups)
+        senders = groups.by_sender()
+        start = min(ticks[it].min() for it in senders)
+        step, usual = self._step(ticks, groups)
+        if (span := float(max(ticks[it].max() for it in senders) - start) / step) >= MAX_FILLED:
             cause = f"in steps of {self._shown(step, 6)} it spans {span:,.0f} slots"
             raise self._table.refusal(
                 f"{cause}, over the limit of {MAX_FILLED:,}", f"see {option('slot_length')}"
             )
-        if not regular:
-            whole = int(step) if step.is_integer() else step
-            return (ticks // whole).astype(np.int64), self._shown(step, 6)
-        slots, pauses = np.zeros(len(ticks), np.int64), 0
-        for rows in senders:
-            order = (
-                rows if isinstance(rows, slice) else rows[np.argsort(ticks[rows], kind="stable")]
+        ticks -= start
+        slots = np.zeros(len(ticks), np.int64)
+        is_regular = bool(usual and abs(usual / step / max(round(usual / step), 1) - 1) < 0.01)
+        jitters = self._slot_length and (not is_regular or (ticks[:_SAMPLE] % step).any())
+        steady = jitters and _centred(ticks, senders, step, usual, is_regular)
+        for at, rows in enumerate(senders):  # each keeps a beat of its own
+            found = steady[at] if steady else None
+            if found is None:
+                own = ticks[rows]
+                whole = int(step) if step.is_integer() else step
+                found = self._counted(own, step) if is_regular else own // whole
+            slots[rows] = found
+        if first := min(slots[it].min() for it in senders):
+            for rows in senders:
+                slots[rows] -= first
+        if self._slot_length and is_regular and abs(span - slots.max()) >= 1.5:
+            beat = self._shown(span * step / max(slots.max(), 1), 4)
+            log.info(
+                f"{self._table.name}: the slots follow the rows' own beat, which is {beat} on "
+                f"average, and so drift from {option('slot_length')}"
             )
-            # One step at a time, so that no drift adds up.
-            steps = np.diff(ticks[order], prepend=0) / step
-            rounded = np.rint(steps)
-            steps -= rounded
-            pauses += int(np.count_nonzero(np.abs(steps, out=steps)[1:] > JITTER))
-            slots[order] = rounded.cumsum(out=rounded)
-        if pauses:
+        return slots, senders, self._shown(step, 6)
+
+    def _counted(self, ticks: NDArray[Any], step: float) -> NDArray[Any]:
+        """One step at a time, so that no drift adds up."""
+        in_order = (ticks[1:] >= ticks[:-1]).all()
+        order: Rows = slice(None) if in_order else np.argsort(ticks, kind="stable")
+        steps = np.diff(ticks[order], prepend=0) / step
+        rounded = np.rint(steps)
+        steps -= rounded
+        if pauses := int(np.count_nonzero(np.abs(steps, out=steps)[1:] > JITTER)):
             log.info(
                 f"{self._table.name}: rounded {counted(pauses, 'pause')} to a whole number of slots"
             )
-        return slots, self._shown(step, 6)
+        steps[order] = rounded.cumsum(out=rounded)
+        return steps

@@ -12,8 +12,20 @@ from .cells import Cells, plain_numbers, text_of
 
 SECOND = 10**9
 DAY = 86_400 * SECOND
-UNITS = {"ns": 1, "us": 10**3, "μs": 10**3, "ms": 10**6, "min": 60 * SECOND, "h": 3600 * SECOND}
-UNITS |= dict.fromkeys(("s", "sec", "seconds"), SECOND)
+_SPELLINGS = {
+    1: "ns nsec nano nanosecond",
+    10**3: "us μs usec μsec micro microsecond",
+    10**6: "ms msec milli millisecond",
+    SECOND: "s sec second",
+    60 * SECOND: "min minute",
+    3600 * SECOND: "h hr hour",
+}
+UNITS = {
+    word + plural: size
+    for size, words in _SPELLINGS.items()
+    for word in words.split()
+    for plural in ("", "s" * (len(word) > 2))
+}
 UNREAD = np.iinfo(np.int64).min  # which is also NumPy's "not a time"
 
 _QUANTITY = re.compile(r"([-+]?[0-9][0-9.,' ’]*(?:e[-+]?[0-9]+)?) ?([^\W\d]*)", re.I)
@@ -28,6 +40,14 @@ def quantity(text: str, *, thousands: bool = False) -> tuple[float, int | None]:
         return np.nan, None
     digits = re.sub("[.,' ’]" if thousands else "[' ’]", "", match[1]).replace(",", ".")
     return float(digits) if digits.count(".") < 2 else np.nan, UNITS.get(fold(match[2]))
+
+
+def unit_in(name: str) -> int | None:
+    """Of a heading such as `time (ms)`, `timeMs` or `ms_since_boot`, in nanoseconds."""
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])|(?i:(?<=time|tamp)(?=[mun]s))", " ", name)
+    *earlier, last = re.findall(r"[^\W_]+", fold(f"x {name}"))
+    small = (UNITS[it] for it in earlier if UNITS.get(it, SECOND) < SECOND)
+    return UNITS.get(last) or next(small, None)
 
 
 class Clock:

@@ -118,6 +118,9 @@ class _Linter:
                 self._json(path)
             elif _is_priority_list(path):
                 self._priority(path)
+            elif conflicts := _conflicts(path):
+                self.files[str(path)] = None
+                self.findings += conflicts
             else:
                 log.info(
                     f"skipped {path}: not a grid, policy file, queue file, priority list or study"
@@ -217,6 +220,14 @@ def _headings(path: Path) -> set[str]:
             return set(sheet.columns())
     except FileError:
         return set()
+
+
+def _conflicts(path: Path) -> list[Finding]:
+    """They keep a file from being known for what it is."""
+    findings: list[Finding] = []
+    with collecting(findings), open_sheet(path, column_name, ""):
+        pass
+    return [it for it in findings if it.code == "merge-conflict"]
 
 
 def _is_grid(path: Path) -> bool:

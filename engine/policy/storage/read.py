@@ -40,11 +40,15 @@ Table = PathLike | Policy
 
 @dataclass
 class Reading:
-    """With findings, `policy` holds only what could be read, and serves only to find more."""
+    """With errors, `policy` holds only what could be read, and serves only to find more."""
 
     policy: Policy | None = None
     findings: list[Finding] = field(default_factory=list)
     paths: dict[str, Path] = field(default_factory=dict)
+
+    @property
+    def errors(self) -> list[Finding]:
+        return [it for it in self.findings if it.severity == "error"]
 
 
 def load_policy(table: Table, policy_file: PathLike | None = None) -> Policy:
@@ -84,8 +88,10 @@ def load_settings(table: Table) -> Policy:
 
 
 def _complete(reading: Reading) -> Policy:
-    if reading.findings or reading.policy is None:
-        raise FileError(*reading.findings)
+    if reading.errors or reading.policy is None:
+        raise FileError(*reading.errors)
+    for warning in reading.findings:
+        log.warning(str(warning))
     return reading.policy
 
 

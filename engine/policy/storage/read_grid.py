@@ -45,6 +45,7 @@ def layout_of(sheet: Sheet, findings: list[Finding]) -> Layout:
         raise over_limit(sheet.path, f"the grid has more than the limit of {MAX_ROWS:,} rows")
     findings.extend(sheet.header_findings(COLUMNS))
     columns = sheet.columns()
+    findings.extend(sheet.struck_findings(columns.values()))
     findings.extend(_stray_findings(sheet, rows))
     layout = Layout(sheet, columns, [row for row in rows if any(map(row.text, columns.values()))])
     if {"tx1", "tx2"} <= columns.keys():

@@ -32,6 +32,7 @@ def priority_of(sheet: Sheet, queues: QueueSet, findings: list[Finding]) -> Orde
     if len(rows) > MAX_ROWS:
         raise over_limit(sheet.path, f"the list has more than the limit of {MAX_ROWS:,} rows")
     rows = [row for row in rows if any(map(row.text, columns.values()))]
+    findings.extend(sheet.struck_findings(columns.values()))
     ranked = _ranked(sheet, rows, findings)
     orders = [_order(sheet, ranked, columns[name], queues, findings) for name in lists]
     return orders[0], orders[-1]

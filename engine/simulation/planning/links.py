@@ -17,7 +17,7 @@ log = logging.getLogger("ici")
 
 Options = TypeVar("Options", bound=Mapping[str, Any])
 
-_NEEDS = {"slot_length": "slot_column", "users": "slot_column", "missing": "threshold"}
+_NEEDS = {"slot_length": "slot_column", "users": "slot_column"}
 
 
 def how_to_read(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -27,18 +27,26 @@ def how_to_read(options: Mapping[str, Any]) -> dict[str, Any]:
     return checked({it: options.get(it) for it in READING_OPTIONS})
 
 
+def _require_files(options: Mapping[str, Any]) -> None:
+    """What says how to read a file needs one."""
+    given = {name for name, it in options.items() if it is not None}
+    for name in sorted(given & {"slot_column", "columns", "where"}):
+        if not given & {"channel", "arrivals"}:
+            raise InputError(f"{option(name)} needs a file, such as {option('channel')}")
+    for name in sorted(given & {"threshold", "missing"}) if "channel" not in given else ():
+        raise InputError(f"{option(name)} needs {option('channel')}, whose values it reads")
+
+
 def load_recordings(options: Options) -> Options:
     """Read the files that the options name, once for any number of runs."""
-    loaded = {name: it for name, it in options.items() if it is not None}
-    if "slot_column" in loaded and not loaded.keys() & {"channel", "arrivals"}:
-        raise InputError(f"{option('slot_column')} needs a file, such as {option('channel')}")
-    if "threshold" in loaded and "channel" not in loaded:
-        raise InputError(f"{option('threshold')} needs {option('channel')}, whose values it reads")
-    how = how_to_read(loaded)
-    for name in sorted(loaded.keys() & {"channel", "arrivals", "rate_schedule"}):
-        from ...channel.recordings.read import read_recording
+    _require_files(options)
+    how = how_to_read(options)
+    named = (it for it in ("channel", "arrivals", "rate_schedule") if options.get(it) is not None)
+    if not (files := {name: [options[name]] for name in named}):
+        return cast(Options, dict(options))
+    from ...channel.recordings.read import read_recordings
 
-        loaded[name] = read_recording(name, loaded[name], **how)
+    loaded = {name: it for name, (it,) in read_recordings(files, **how).items()}
     return cast(Options, {**options, **loaded})
 
 

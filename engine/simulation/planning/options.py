@@ -93,6 +93,35 @@ def _users(name: str, value: Any) -> str:
     return ",".join(names)
 
 
+def _assignments(name: str, value: Any, form: str) -> list[tuple[str, str]]:
+    """From text, a list of texts, or a mapping whose values may be lists."""
+    if isinstance(value, Mapping):
+        listed = ((key, it if isinstance(it, list | tuple) else [it]) for key, it in value.items())
+        value = [f"{key}={it}" for key, each in listed for it in each]
+    texts = list(map(str, value)) if isinstance(value, list | tuple) else [str(value)]
+    found = values.assignments(",".join(texts))
+    if not found or not all("=" in it for it in texts) or not all(key for key, _ in found):
+        raise InputError(f"{name} takes {form}, not {quoted(', '.join(texts))}")
+    return found
+
+
+def _where(name: str, value: Any) -> str:
+    return ",".join(map("=".join, _assignments(name, value, "HEADING=VALUE, such as crc_ok=1")))
+
+
+def _columns(name: str, value: Any) -> str:
+    from ...channel.recordings.columns import ROLES
+
+    form, found = "ROLE=HEADING, such as dst=gateway", dict[str, str]()
+    for text, heading in _assignments(name, value, form):
+        if (role := text.casefold()) not in (roles := [*ROLES["channel"], *ROLES["arrivals"]]):
+            fix = f"use one of {', '.join(roles)}, and {option('slot_column')} for the clock"
+            raise InputError(f"{name} takes {form}, and {quoted(text)} is no role; {fix}")
+        if not heading or found.setdefault(role, heading) != heading:
+            raise InputError(f"{name} needs one heading for {role}")
+    return ",".join(map("=".join, found.items()))
+
+
 def _block(name: str, value: Any) -> int | str:
     if str(value).strip().casefold() == "auto":
         return "auto"
@@ -152,6 +181,19 @@ class ReadingOptions(TypedDict, total=False):
     ]
     missing: Annotated[
         float | None, _reading("X", "A strength that stands for no reading.", *_real(-1e300, 1e300))
+    ]
+    columns: Annotated[
+        str | Sequence[str] | Mapping[str, str] | None,
+        _reading(
+            "ROLE=HEADING,…",
+            "Give columns their roles: src, dst, rssi, s11 to s22, sn, tx1, tx2 or user.",
+            list[str],
+            _columns,
+        ),
+    ]
+    where: Annotated[
+        str | Sequence[str] | Mapping[str, object] | None,
+        _reading("HEADING=VALUE", "Only such rows are receptions. Repeatable.", list[str], _where),
     ]
 
 

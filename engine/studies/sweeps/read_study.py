@@ -1,15 +1,14 @@
 """Reading a study, from a file or from a dict."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ...channel.link_model import LinkModel
 from ...channel.model_files import read_model
-from ...channel.recordings.read import RECORDED, Recording, read_recording
+from ...channel.recordings.read import RECORDED, Recording, read_recordings
 from ...files.bundled import locate
 from ...files.documents import FORMAT_VERSION, Document, read_document
 from ...files.findings import FileError, Finding, InputError
@@ -50,14 +49,15 @@ def read_study(source: PathLike | Mapping[str, Any]) -> Study:
         traffic += [{"corner": corner, "load": load} for corner in corners for load in loads]
     axes["rates"] = traffic or [{}]
     how = how_to_read({name: it[0] for name, it in content["options"].items()})
+    sources = {
+        name: [objects.get(it, folder / locate(it)) for it in listed]
+        for name, listed in content["options"].items()
+        if name in (*RECORDED, "model")
+    }
+    models = {"model": list(map(read_model, sources.pop("model")))} if "model" in sources else {}
+    options = content["options"] | models | read_recordings(sources, **how)
     # Sorted, so that the order of the keys in the file does not number the runs.
-    for name, listed in sorted(content["options"].items()):
-        if name in (*RECORDED, "model"):
-            read: Callable[[Any], object] = (
-                read_model if name == "model" else partial(read_recording, name, **how)
-            )
-            listed = [read(objects.get(it, folder / locate(it))) for it in listed]
-        axes[name] = [{name: it} for it in listed]
+    axes |= {name: [{name: it} for it in options[name]] for name in sorted(options)}
     seeds = content.get("seeds", [0])
     axes["seeds"] = [
         {"seed": it} for it in (seeds if isinstance(seeds, list) else range(int(seeds)))

@@ -9,6 +9,7 @@ from typing import Any
 
 from ...files.documents import Document
 from ...files.findings import FileError, Finding
+from ...simulation.planning.options import OPTIONS
 
 _MOST_VALUES = 10_000
 _PAIRS = ("rates", "backlog", "correlation", "threshold")  # whose one value is itself a list
@@ -37,6 +38,8 @@ def written_out(document: Document) -> dict[str, Any]:
 
 
 def _values(name: str, written: Any) -> list[Any]:
+    if name in ("columns", "where"):  # all entries of a list hold together
+        return [OPTIONS[name].check(name, written)]
     flat = isinstance(written, list) and all(isinstance(it, int | float | dict) for it in written)
     if (
         name == "deltas"

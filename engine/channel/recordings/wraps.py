@@ -1,0 +1,69 @@
+"""A clock that wraps round, or runs backward, as one that only rises."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Rows = NDArray[Any] | slice
+
+SMALLEST_COUNTER = 16
+_MOSTLY = 4  # falls for each rise, in a log that is newest first
+
+
+class RestartError(Exception):
+    """The clock falls from the first of these two rows to the second, and that is no wrap."""
+
+
+def is_newest_first(ticks: NDArray[Any], links: Sequence[Rows]) -> bool:
+    def count(holds: Callable[..., NDArray[Any]]) -> int:
+        return sum(int(np.count_nonzero(holds(ticks[it][1:], ticks[it][:-1]))) for it in links)
+
+    return (falls := count(np.less)) > 1 and falls >= _MOSTLY * count(np.greater)
+
+
+def _rising(ticks: NDArray[Any], rows: Rows, period: int, *, by_day: bool, stragglers: bool) -> Any:
+    """With what the clock lost by wrapping put back. A log may have a row out of turn."""
+    own = ticks[rows]
+    if not len(falls := np.flatnonzero((steps := np.diff(own)) < 0)):
+        return own
+    longest = min(max(2 * steps.max(initial=1), 4, period // 256), period // 4)
+    longest = period // 2 if by_day else longest
+    wraps = (steps < 0) & (steps + period > 0) & (steps + period <= longest)
+    found = own + period * np.concatenate([[0], wraps.cumsum()])
+    for at in falls[~wraps[falls]]:
+        rises_again = found[at + 2] >= found[at] if at + 2 < len(own) else False
+        if not (stragglers and (rises_again or (at and found[at + 1] > found[at - 1]))):
+            raise RestartError(*np.arange(len(ticks))[rows][at : at + 2])
+    return found
+
+
+def _take_turns(links: Sequence[NDArray[Any]]) -> bool:
+    """Whether no place in the file has some links wholly before it, and the rest after."""
+    spans = np.array(sorted((it.min(), it.max()) for it in links if len(it) > 2)).reshape(-1, 2)
+    return len(spans) > 0 and bool((spans[1:, 0] < np.maximum.accumulate(spans[:-1, 1])).all())
+
+
+def unwrapped(
+    ticks: NDArray[Any], links: Sequence[Rows], period: int, *, by_day: bool
+) -> tuple[NDArray[Any], bool]:
+    """Each link's rows come oldest first. Also says if the links disagree on how often it wraps."""
+    found, listed = ticks.copy(), [it for it in links if not isinstance(it, slice)]
+    if not listed:
+        found[links[0]] = _rising(ticks, links[0], period, by_day=by_day, stragglers=False)
+        return found, False
+    rows = np.sort(np.concatenate(listed), kind="stable")
+    rows = rows[::-1] if any(it[0] > it[-1] for it in listed) else rows
+    if _take_turns(listed):
+        with suppress(RestartError):
+            found[rows] = _rising(ticks, rows, period, by_day=by_day, stragglers=False)
+            return found, False
+    for own in listed:
+        found[own] = _rising(ticks, own, period, by_day=by_day, stragglers=True)
+    if np.array_equal(found, ticks):
+        return found, False
+    for own in listed:  # a link may first be heard after the wrap
+        found[own] += period * round((ticks[rows[0]] - ticks[own[0]]) / period)
+    return found, bool(np.ptp([found[it[-1]] for it in listed]) > period / 2)

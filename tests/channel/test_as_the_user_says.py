@@ -1,0 +1,393 @@
+"""A log gives its true links or a message, and the advised options give the true links."""
+
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import ici
+from ici.engine.channel.recordings import sources
+from ici.engine.channel.recordings.read import read_recording
+from ici.engine.files import text_tables
+from ici.engine.simulation.planning.links import how_to_read
+
+from support import cli, cli_json
+
+LINKS = ["s11", "s12", "s21", "s22"]
+
+
+def channel(seed=0, slots=600, delta=(0.2, 0.5, 0.4, 0.1)):
+    on = np.random.default_rng(seed).random((slots, 4)) >= np.array(delta)
+    on[[0, -1]] = True
+    return on
+
+
+def log_of(on, *, losses=False):
+    slot, link = np.nonzero(np.ones_like(on) if losses else on)
+    nodes = {"src": np.take(["A", "B"], link // 2), "dst": np.take(["a", "b"], link % 2)}
+    log = pd.DataFrame({"seq": slot, **nodes})
+    return log.assign(ok=on[slot, link].astype(int)) if losses else log
+
+
+def slots_of(source, **how):
+    return read_recording("channel", source, **how).rows.tolist()
+
+
+ON = channel()
+TRUTH, DELTA = slots_of(ON), pytest.approx(list(1 - ON.mean(axis=0)))
+
+MARKS = {
+    "received": (1, 0),
+    "lost": (0, 1),
+    "crc": (True, False),
+    "Status": ("ok", "bad crc"),
+    "code": (200, 504),
+}
+NAMES = [("A", "B", "a", "b"), ("alice", "bob", "n2", "n10"), (7, 12, 101, 102)]
+
+
+class Written:
+    """One channel in a random layout, with the options that would say all about it."""
+
+    def __init__(self, seed):
+        self.random = random = np.random.default_rng(seed)
+        delta = random.choice([0, 0.05, 0.3, 0.6, 0.9], 4, p=[0.15, 0.2, 0.3, 0.25, 0.1])
+        self.on = channel(seed, int(random.choice([300, 1500])), delta)
+        self.where, self.columns, self.first, self.missing = {}, {}, {}, None
+        loss = self.pick(["no row", "no row", "mark", "mark", "event", "blank", "sentinel"])
+        self.log = log_of(self.on, losses=loss != "no row")
+        self.add_losses(loss)
+        self.add_clock()
+        self.rename()
+
+    def pick(self, choices):
+        return list(choices)[self.random.integers(len(choices))]
+
+    def add_losses(self, loss):
+        log = self.log
+        ok = log.pop("ok").to_numpy(bool) if "ok" in log else np.ones(len(log), bool)
+        strengths = self.random.integers(-90, -60, len(log)).astype(object)
+        if loss == "mark":
+            name = self.pick(MARKS)
+            log[name], self.where = np.where(ok, *MARKS[name]), {name: MARKS[name][0]}
+        elif loss == "event":
+            sent = log[log["dst"] == "a"].assign(event="TX", dst=self.pick(["", "*", "a"]))
+            both = pd.concat([sent, log[ok].assign(event="RX")])
+            self.log, self.where = both.sort_values("seq", kind="stable"), {"event": "RX"}
+        elif loss != "no row":
+            self.missing = self.pick([0, 127, -128, -999]) if loss == "sentinel" else None
+            lost = self.pick(["", "NaN", "-"]) if self.missing is None else self.missing
+            log["rssi"] = np.where(ok, strengths, lost)
+        if self.random.random() < 0.5:
+            self.log["temperature"] = self.random.integers(20, 24, len(self.log))
+        if self.random.random() < 0.5:
+            self.log["payload"] = [
+                f"p{it:x}" for it in self.random.integers(9999, size=len(self.log))
+            ]
+
+    def add_clock(self):
+        log, clock = self.log, self.pick(["count", "wrap", "jitter", "date"])
+        names = self.pick(NAMES)
+        for role, pair in (("src", names[:2]), ("dst", names[2:])):
+            given = dict(zip("AB" if role == "src" else "ab", pair, strict=True))
+            log[role] = [given.get(it, it) for it in log[role]]
+        self.users = f"{names[0]}:{names[2]},{names[1]}:{names[3]}"
+        slot = log["seq"].to_numpy()
+        if clock == "wrap":
+            log["seq"] = (slot + 65_400) % 2**16
+        elif clock == "jitter":
+            log["seq"] = (5000 + 10 * slot + self.random.uniform(-2, 2, len(log))).round(1)
+            self.first["slot_length"] = 10
+        elif clock == "date":
+            log["seq"] = pd.Timestamp("2026-03-01") + pd.to_timedelta(slot, "s")
+        order = self.pick([["seq"], [], [], ["dst"], ["src", "dst"]])
+        if order and not (clock == "wrap" and order == ["seq"]):
+            self.log = log.sort_values(order, key=self.sortable, kind="stable")
+        if self.random.random() < 0.25:
+            self.log = self.log[::-1]
+
+    @staticmethod
+    def sortable(column):
+        return column if column.name == "seq" else column.astype(str)
+
+    def rename(self):
+        others = {"src": ["from", "device"], "dst": ["rx", "gateway"], "rssi": ["GW RSSI", "snr"]}
+        self.columns = {it: self.pick([it, *others[it]]) for it in others if it in self.log}
+        log = self.log.rename(columns=self.columns)
+        self.log = log[list(self.random.permutation(list(log.columns)))]
+
+    def saved(self):
+        form = self.pick(["frame", "csv", "csv", "joined", "bare", "bare"])
+        if form == "frame":
+            return self.log.reset_index(drop=True)
+        text = self.log.to_csv(index=False, sep=self.pick(",;\t"), header=form != "bare")
+        lines = text.splitlines(keepends=True)
+        if form == "joined":
+            lines.insert(len(lines) // 2, lines[0])
+        Path("log.csv").write_text("".join(lines))
+        if form == "bare":
+            letter = {it: "ABCDEFGH"[at] for at, it in enumerate(self.log.columns)}
+            self.first["slot_column"] = letter["seq"]
+            self.columns = {role: letter[it] for role, it in self.columns.items()}
+            self.where = {letter[name]: it for name, it in self.where.items()}
+        return "log.csv"
+
+
+def outcome(source, **options):
+    """The slots if all four links were read, and all that was said against them."""
+    how = how_to_read(options)
+    try:
+        found = read_recording("channel", source, some_links=True, **how)
+    except ici.InputError as error:
+        return None, str(error)
+    return found.rows.tolist() if len(found.links) == 4 else None, " ".join(found.warnings)
+
+
+@pytest.mark.parametrize(
+    "seeds", [range(60), pytest.param(range(60, 500), marks=pytest.mark.slow)], ids=["few", "many"]
+)
+def test_the_true_links_or_a_message_and_with_its_advice_the_true_links(seeds, monkeypatch):
+    for seed in seeds:
+        written = Written(seed)
+        monkeypatch.setattr(text_tables, "_BLOCK", written.pick([900, 2**20]))
+        monkeypatch.setattr(sources, "_ROWS", written.pick([100, 2**16]))
+        source, truth = written.saved(), slots_of(written.on)
+        options = {"slot_column": "seq"} | written.first
+        needs = {it: getattr(written, it) for it in ("columns", "where", "missing", "users")}
+        needs = {name: it for name, it in needs.items() if it not in (None, {})}
+        assert outcome(source, **options, **needs)[0] == truth, seed
+        while (found := outcome(source, **options))[0] != truth:
+            advised = [it for it in needs if re.search(rf"\b{it}(=| -?\d|$| \[)", found[1])]
+            assert advised, (seed, options, found[1])
+            options[advised[0]] = needs.pop(advised[0])
+
+
+def test_a_clean_log_gets_one_note_and_no_warning():
+    random, log = np.random.default_rng(1), log_of(channel(delta=(0, 0.5, 0.4, 0.1), slots=3000))
+    log.assign(
+        payload=random.choice(["ping", "pong"], len(log)),
+        temperature=random.integers(20, 23, len(log)),
+        time=log["seq"] / 100,
+        site="lab",
+    ).to_csv("log.csv", index=False)
+    result = cli("fit", "log.csv", "--slot-column", "seq")
+    assert (
+        "note: log.csv: slot is 'seq', src is 'src', dst is 'dst'; "
+        "not used: 'payload', 'temperature', 'time', 'site'\n" in result.stderr
+    )
+    found = cli_json("fit", "log.csv", "--slot-column", "seq")
+    assert not [it for it in found["warnings"] if "column" in it]
+    assert found["reading"]["columns"] == {"slot": "seq", "src": "src", "dst": "dst"}
+    assert found["reading"]["ignored"] == ["payload", "temperature", "time", "site"]
+
+
+@pytest.mark.parametrize(
+    ("values", "losses"),
+    [([1.0, 0.5], False), ([3, 4], False), (np.linspace(0, 1, 99), True), ([0.5], True)],
+)
+def test_a_column_is_doubted_by_its_values_whatever_its_heading(values, losses):
+    log = log_of(ON, losses=losses).drop(columns="ok", errors="ignore")
+    log["x"] = np.random.default_rng(0).choice(values, len(log))
+    (warning,) = read_recording("channel", log, slot_column="seq").warnings
+    assert "'x' is not used" in warning
+    assert "where='x=VALUE'" in warning
+
+
+@pytest.mark.parametrize(
+    ("headings", "start"),
+    [
+        (["seq", "from", "dst", "sender name"], []),
+        (["seq", "one", "two"], []),
+        (["seq", "src", "gateway"], []),
+        (["seq", "src", "gateway"], ["--users", "A:a,B:b"]),
+        (["seq", "src", "dst", "src"], []),
+        (["seq", "device #", "dst"], []),
+    ],
+)
+def test_the_first_advice_of_a_refusal_can_be_copied(headings, start):
+    log = log_of(ON).assign(name="x").iloc[:, : len(headings)]
+    log.set_axis(headings, axis=1).to_csv("log.csv", index=False)
+    command = ["fit", "log.csv", "--slot-column", "seq", *start]
+    refused = cli(*command)
+    assert refused.exit_code == 2
+    advice = shlex.split(re.search(r"--columns ('[^']*'|[^ ;]+)", refused.stderr)[0])
+    assert cli_json(*command, *advice)["measured"]["delta"] == DELTA
+
+
+@pytest.mark.parametrize("save", ["to_csv", "to_excel", "array"])
+@pytest.mark.parametrize("header", [False, ["w", "x", "y", "z"]])
+def test_letters_need_no_header(save, header):
+    frame, file = pd.DataFrame(ON.astype(int)), "a.xlsx" if save == "to_excel" else "a.csv"
+    source = ON if save == "array" else getattr(frame, save)(file, header=header, index=False)
+    found = slots_of(file if source is None else source, columns="s11=D,s12=C,s21=B,s22=A")
+    assert found == slots_of(ON[:, ::-1])
+
+
+def test_what_the_user_says_overrides_a_guess():
+    log = log_of(ON).assign(sn=np.arange(ON.sum()), to="server").rename(columns={"dst": "gw"})
+    assert slots_of(log, slot_column="seq", columns="dst=gw") == TRUTH
+    assert slots_of(log_of(ON).rename(columns={"seq": "sn"}), slot_column="sn") == TRUTH
+    flags = log_of(ON, losses=True).query("src == 'A' and dst == 'a'")
+    flags = flags[["seq", "src", "ok"]].rename(columns={"ok": "rx"})
+    with pytest.raises(ici.InputError, match="where='rx=1'"):
+        ici.fit(flags, slot_column="seq")
+    found = ici.fit(flags, slot_column="seq", where="rx=1").measured["delta"]
+    assert found == [pytest.approx(1 - ON[:, 0].mean()), None, None, None]
+
+
+def test_the_options_in_commands_python_and_studies():
+    log = log_of(ON, losses=True).rename(columns={"dst": "gw"})
+    log.assign(kind=np.where(log["seq"] % 2, "data", "ack")).to_csv("log.csv", index=False)
+    Path("bits.csv").write_text("seq,flow\n0,1\n3,2\n599,2\n")
+    flags = ["--slot-column", "seq", "--columns", "dst=gw", "--where", "ok=1"]
+    flags += ["--where", "kind=data", "--where", "kind=ack"]
+    assert cli_json("fit", "log.csv", *flags)["reading"]["where"] == {
+        "ok": ["1"],
+        "kind": ["data", "ack"],
+    }
+    files = {"channel": "log.csv", "arrivals": "bits.csv", "slot_column": "seq"}
+    how = {"columns": {"dst": "gw", "user": "flow"}, "where": {"ok": True, "kind": ["data", "ack"]}}
+    result = ici.run("adaptive", **files, **how, drain=0)
+    assert (result.plan.channel.rows.tolist(), result.arrived) == (TRUTH, (1, 2))
+    both = ["--channel", "log.csv", "--arrivals", "bits.csv", "--columns", "user=flow"]
+    assert cli_json("run", *both, *flags, "--drain", 0)["settings"]["columns"] == "user=flow,dst=gw"
+    rows = ici.sweep({"tables": "adaptive", "options": files | how}, "out").to_frame()
+    assert rows["channel_hash"].tolist() == [result.plan.channel.digest]
+    assert rows["where"].tolist() == ["ok=True,kind=data,kind=ack"]
+    for command in (
+        ["bound"],
+        ["watch", "adaptive"],
+        ["diff", "regime_low", "regime_mid"],
+    ):
+        assert cli(*command, "--channel", "log.csv", *flags).exit_code in (0, 1)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"columns": "clock=seq"}, "'clock' is no role.*slot_column"),
+        ({"columns": "dst"}, "takes ROLE=HEADING"),
+        ({"columns": "dst=gw"}, "needs one column 'gw'; name one of 'seq'"),
+        ({"columns": "dst=src,src=src"}, "cannot be both dst and src"),
+        ({"columns": ["dst=src", "dst=dst"]}, "one heading for dst"),
+        ({"columns": "user=src"}, "a role in arrivals"),
+        ({"where": "ok"}, "takes HEADING=VALUE"),
+        ({"where": "okay=1"}, "where needs one column 'okay'"),
+        ({"where": "ok=yes"}, "no row meets where.*'ok' has '0', '1'"),
+        ({"where": "okay=1", "arrivals": pd.DataFrame({"seq": [0], "user": 1})}, "no file has"),
+        ({"missing": 127}, "columns='rssi=HEADING'"),
+        ({"where": "ok=1", "channel": None, "slot_column": None}, "where needs a file"),
+    ],
+)
+def test_options_that_cannot_be_followed(options, words):
+    with pytest.raises(ici.InputError, match=words):
+        ici.run("adaptive", **{"channel": log_of(ON, losses=True), "slot_column": "seq"} | options)
+
+
+def test_rows_that_are_no_receptions_show_slots_and_nodes():
+    on = ON.copy()
+    on[:5] = on[-7:] = on[:, 1] = on[:, 3] = False
+    log = log_of(on, losses=True)
+    log["rssi"] = np.where(log["ok"], "-70", "failed")
+    assert slots_of(log, slot_column="seq", where="ok=1", threshold=[-80] * 4) == slots_of(on)
+    packets = pd.DataFrame({"t": [0, 1, 1, 3], "user": [1, 1, 2, 2], "new": [0, 1, 0, 0]})
+    found = read_recording("arrivals", packets, slot_column="t", where="new=1").rows
+    assert found.tolist() == [[0, 0], [1, 0], [0, 0], [0, 0]]
+
+
+def test_a_row_for_sending_shortly_before_each_reception_is_no_step():
+    log = log_of(ON, losses=True)
+    sent, heard = log.assign(seq=10 * log["seq"], ok=0), log.assign(seq=10 * log["seq"] + 1)
+    both = pd.concat([sent, heard[heard["ok"] == 1]]).sort_values("seq", kind="stable")
+    assert slots_of(both, slot_column="seq", where="ok=1") == TRUTH
+
+
+def test_a_mark_for_no_reading_needs_no_threshold():
+    assert slots_of(np.where(ON, -70, 127), missing=127) == TRUTH
+    assert slots_of(np.where(ON, 1, np.array([0, -1, 0, -1])), missing=-1) == TRUTH
+    with pytest.raises(ici.InputError, match="could be on or off; give threshold"):
+        slots_of(np.where(ON, 12, np.array([0, -1, 0, -1])), missing=-1)
+    unfilled = read_recording("channel", log_of(ON).assign(rssi=np.nan), slot_column="seq")
+    assert unfilled.rows.tolist() == TRUTH
+    assert "every strength is missing" in unfilled.warnings[0]
+    words = log_of(ON, losses=True).assign(rssi=lambda it: np.where(it.pop("ok"), "-70", "lost"))
+    assert "'lost' stands among" in read_recording("channel", words, slot_column="seq").warnings[0]
+
+
+def jittered(beat, jitter, heading="t"):
+    log = log_of(ON)
+    stamps = (
+        100 + beat * log.pop("seq") + np.random.default_rng(2).uniform(-1, 1, len(log)) * jitter
+    )
+    return log.assign(**{heading: stamps.round(4)}).sort_values(heading)
+
+
+@pytest.mark.parametrize(
+    "heading", ["milliseconds", "msec", "timeMs", "time (ms)", "timems", "ms_since_boot", "millis"]
+)
+def test_the_beat_lies_in_the_middle_of_the_slots(heading):
+    for jitter in (2, 4):
+        found = slots_of(jittered(10, jitter, heading), slot_column=heading, slot_length="10 msec")
+        assert found == TRUTH
+
+
+def test_two_beats_make_one_slot():
+    found = slots_of(jittered(5, 0.5), slot_column="t", slot_length="10")
+    assert found == slots_of(ON[::2] | ON[1::2])
+
+
+@pytest.mark.parametrize("jitter", [0, 2])
+def test_a_beat_that_drifts_from_the_slot_length_gets_a_note(jitter, caplog):
+    caplog.set_level("INFO", "ici")
+    assert slots_of(jittered(10.08, jitter), slot_column="t", slot_length="10") == TRUTH
+    assert float(re.search(r"own beat, which is (\S+)", caplog.text)[1]) == pytest.approx(
+        10.08, 2e-3
+    )
+
+
+@pytest.mark.parametrize(
+    ("log", "length", "words"),
+    [
+        (jittered(10, 0), "13", "rows share a slot with another of their link"),
+        (jittered(10, 0.1), "10ms", "of its 599,0.. slots have a row"),
+        (jittered(10, 0).assign(t=lambda it: it["t"] + 9000 * (it["t"] > 900)), None, "one pause"),
+        (
+            jittered(10, 0).assign(t=lambda it: it["t"] + 200 * (it["src"] == "B")),
+            None,
+            "start and end about 20 apart",
+        ),
+    ],
+    ids=["shared", "empty", "pause", "apart"],
+)
+def test_a_clock_that_may_be_misread_gets_a_warning(log, length, words):
+    (warning,) = read_recording("channel", log, slot_column="t", slot_length=length).warnings
+    assert re.search(words, warning)
+
+
+def test_a_byte_counter_and_an_outage_that_is_longer():
+    on = channel(slots=900)
+    on[100:400, 1] = False
+    log = log_of(on).assign(seq=lambda it: it["seq"] % 256)
+    how = {"slot_column": "seq", "users": "A:a,B:b"}
+    for stray in ((7, "C", "a"), (7, "A", "c"), (70_000.5, "C", "c")):
+        row = pd.DataFrame([stray], columns=log.columns)
+        for parts in ((log[:700], row, log[700:]), (row, log), (log, row)):
+            assert slots_of(pd.concat(parts, ignore_index=True), **how) == slots_of(on)
+    grouped = log.sort_values(["src", "dst"], kind="stable")
+    assert "may hide a wrap" in read_recording("channel", grouped, **how).warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("keep", "users", "links"),
+    [("src == 'A'", "A:a,A:b", [0, 1]), ("dst == 'a'", "A:a,B:a", [0, 2])],
+)
+def test_fit_takes_two_links_of_one_node(keep, users, links):
+    expected = [pytest.approx(1 - ON[:, at].mean()) if at in links else None for at in range(4)]
+    for given in (None, users):
+        found = ici.fit(log_of(ON).query(keep), slot_column="seq", users=given)
+        assert found.measured["delta"] == expected
+    with pytest.raises(ici.InputError, match="a run needs four"):
+        ici.run(channel=log_of(ON).query(keep), slot_column="seq")
