@@ -90,3 +90,20 @@ def test_three_edges_that_meet_in_a_corner_all_count():
         for it in ("adaptive", RAMPED)
     )
     assert now < ramped
+
+
+@pytest.mark.parametrize(("table", "number"), [("adaptive", 20), ("two_bit", 35)])
+@pytest.mark.slow
+def test_the_corner_of_a_rectangular_region(table, number):
+    """Its prices leave the queues in between free, so new bits have to weigh."""
+    random = np.random.default_rng(77)
+    for _ in range(number + 1):
+        matrix = random.dirichlet([0.5] * 16, 16) + np.eye(16) * random.uniform(0, 4)
+    model = matrix / matrix.sum(axis=1, keepdims=True)
+    report = ici.bound(table=table, model=model)
+    assert report.bound.corners["A"] == report.bound.corners["B"]
+    result = ici.run(table, model=model, load=0.99 * report.ceiling["C"], slots=2 * 10**6)
+    assert (result.verdict != "unstable", result.tally.totals.overall_lifetime < 2000) == (
+        True,
+        True,
+    )

@@ -40,6 +40,7 @@ from ...kernel import machine
 from ...kernel.machine import LANES, LEVELS, RATIO_BITS, UNCAPPED, WEIGHT_UNIT, Array
 from ...policy.model import ByQueue, Policy, Scheduler
 from ...theory.capacity import tight_bound
+from ...theory.outer_bound import outer_bound
 from ...theory.program import program_of
 from ..planning.plan import Plan
 from .drop_matrix import row_starts
@@ -65,6 +66,9 @@ _SOONER_IF_LATE = 4  # h falls at so much less work, since what is in flight is 
 # New bits that count in full at h = 0, where lengths must make up for prices: those ignore max_xor,
 # and at a delay of 0 they leave some queues free.
 _COUNTED_IF_PRICES_FAIL = 20
+# The same near the corner of a rectangular region, where each user's own link is the limit. Prices
+# there say nothing of the queues in between, so their lengths alone must keep them in balance.
+_COUNTED_AT_A_RECTANGLE = 128
 _HALVINGS = np.arange(LEVELS)[:, None]
 
 
@@ -179,6 +183,9 @@ def _workload_fields(plan: Plan, edges: Array, rates: Rates) -> Fields:
     faded, top = (min(most * (plan.delta.settling_slots + it), largest) for it in (0, plan.lag))
     faded /= _SOONER_IF_LATE if plan.lag else 1
     counted = _COUNTED_IF_PRICES_FAIL if plan.max_xor or plan.in_same_slot else 1
+    is_rectangle = len(set(outer_bound(plan.delta).corners.values())) == 1
+    if is_rectangle and len(edges) > 1 and not plan.in_same_slot:
+        counted = _COUNTED_AT_A_RECTANGLE
     shares = _shares(rates)
     return {
         "rate_ratios": [round(it / other * 2**RATIO_BITS) for it, other in (shares, shares[::-1])],
