@@ -12,6 +12,7 @@ import ici
 from ici.engine.channel.delta import parse_delta
 from ici.engine.policy.model import CellKey
 from ici.engine.simulation.feeding.replication import simulate
+from ici.engine.simulation.feeding.trace import SlotReader
 from ici.engine.simulation.planning.making import make_plan
 from ici.engine.simulation.statistics.estimates import estimate
 from ici.engine.theory.program import program_of
@@ -45,7 +46,8 @@ def new_bits(workloads):
 def at_the_end(load, slots, replication):
     """The floor, the workload and the undecoded bits, each over the arrival rate."""
     plan, seen = make_plan(POLICY, DELTA, load=load, slots=slots, drain=0), []
-    tally = simulate(plan, replication, watcher=seen.extend)
+    reader = SlotReader(POLICY)
+    tally = simulate(plan, replication, watcher=lambda events: seen.extend(reader.read(events)))
     served = 1 + np.array([LUCK[it.origin][it.sn - 1] for it in seen])
     walk = np.cumsum(np.array([it.arrivals for it in seen]) @ NEW.T - served, axis=0)
     floor = walk[-1] - np.minimum(walk.min(axis=0), 0)

@@ -1,5 +1,6 @@
 import gc
 import shutil
+import socket
 from pathlib import Path
 
 import pytest
@@ -13,7 +14,7 @@ pytest.register_assert_rewrite("support")
 def pytest_collection_modifyitems(items):
     """The longest first. A test in a browser is slow whatever it does."""
     items.sort(key=lambda it: it.path.name != "test_plain.py")
-    for item in (it for it in items if "chromium" in it.fixturenames):
+    for item in (it for it in items if {"chromium", "firefox"} & {*it.fixturenames}):
         item.add_marker("slow")
 
 
@@ -51,6 +52,22 @@ def chromium():
         pytest.skip("chromium is not installed")
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=["--disable-gpu"])
+
+
+@pytest.fixture
+def firefox(tmp_path):
+    """Playwright drives only a Firefox of its own, so this is Mozilla's driver."""
+    if not (program := shutil.which("firefox-esr") or shutil.which("firefox")):
+        pytest.skip("firefox is not installed")
+    with socket.create_server(("127.0.0.1", 0)) as unused:
+        port = unused.getsockname()[1]
+    prefs = {"browser.download.folderList": 2, "browser.download.dir": str(tmp_path)}
+    driver = pytest.importorskip("marionette_driver.marionette").Marionette(
+        bin=program, port=port, headless=True, prefs=prefs, gecko_log=str(tmp_path / "gecko.log")
+    )
+    driver.start_session()
+    yield driver
+    driver.cleanup()
 
 
 @pytest.fixture

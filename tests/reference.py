@@ -19,6 +19,8 @@ LINKS = {
     9: (0, 0, 1, 0), 10: (0, 1, 1, 0), 11: (0, 0, 1, 1), 12: (0, 1, 1, 1),
     13: (0, 1, 0, 0), 14: (0, 0, 0, 1), 15: (0, 1, 0, 1), 16: (0, 0, 0, 0),
 }  # fmt: skip
+from ici.engine.theory.outer_bound import outer_bound
+
 WEIGHT_UNIT, CHANCE_UNIT, MOST_HALVINGS, PATIENCE = 16, 2**20, 7, 32
 GOLDEN = (5**0.5 - 1) / 2
 
@@ -93,6 +95,7 @@ class Model:
         ahead, delay = np.eye(len(LINKS)) if self.foresees else ahead, max(delay, 1)
         self.laws = {None: whole(law), **dict(enumerate(map(whole, ahead), 1))}
         self.settling, self.edges = delta.settling_slots, None
+        self.is_rectangle = outer_bound(delta).corners["A"] == outer_bound(delta).corners["B"]
         self.memory = round(delta.settling_slots + delay - 1)
         self.memory = self.memory if policy.scheduler.scale_with_memory else 1
         self.delay, self.buffer, self.flights, self.landed = delay, buffer, deque(), 0
@@ -145,7 +148,7 @@ class Model:
                 between = {at: 0.5 / slacks[at] for at, it in enumerate(angles) if low < it < high}
                 for mix, at in zip(mixes, pair, strict=True):
                     mix.update(between | {at: 1 / slacks[at]})
-        self.edges = []
+        self.edges, self.stocks = [], self.settling > 1.01 or (self.is_rectangle and len(edges) > 1)
         for mix in mixes:
             pull, prices = sum(mix.values()), Counter()
             for lane in edges[0]:
@@ -166,6 +169,7 @@ class Model:
         faded = most * self.settling / (4 if self.delay > 1 else 1)
         self.halvings = sum(sum(wanted) < faded / 2**it for it in range(MOST_HALVINGS))
         whole = max((20 if self.max_xor or self.foresees else 1) // 2**self.halvings, 1)
+        whole = max(whole, 128 * self.stocks // 4**self.halvings)
         further = [max(self.ready(tx, self.arrivals) - whole, 0) for tx in (0, 1)]
         shares = [max(round(256 * rate / max(self.rates)), 1) for rate in self.rates]
         for tx in (0, 1):
@@ -243,7 +247,7 @@ class Model:
     def capped(self, waiting):
         if self.edges and not self.policy.scheduler.arrivals_cap:
             most = self.policy.scheduler.workload_prices.most * (self.settling + self.delay - 1)
-            return min(waiting, math.ceil(most / 2))
+            return min(waiting, math.ceil(4 * most))
         return min(waiting, (self.policy.scheduler.arrivals_cap or waiting) * self.scale)
 
     def head_start(self, tx, name, rates, halvings):

@@ -132,3 +132,16 @@ def wait_until(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.02)
+
+
+HOSTILE = "h<img src=x onerror=alert(1)>$_%&\\#κ"
+
+
+def hostile_policy():
+    grid, *others = ici.new("a<b>&$_{", "regime_low")
+    for path in (grid, *others):
+        name = json.dumps(HOSTILE)[1:-1] if path.suffix == ".json" else HOSTILE
+        path.write_text(path.read_text("utf-8").replace("helper", name), "utf-8")
+    edit_json(others[0], lambda it: it.update(description="</script><script>alert(2)</script>"))
+    edit_json(others[2], lambda it: it["notation"].update(pair=["\\input{x}", "<u>p"]))
+    return grid

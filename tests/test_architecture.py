@@ -57,8 +57,9 @@ def module_of(names):
 
 
 def folder(path):
-    """The fast compiler is a part of the one face."""
-    return path.parent.relative_to(ROOT / "engine").as_posix().removesuffix("/fast")
+    """The fast compiler is a part of the one face, and the clocks are steps of the one chain."""
+    name = path.parent.relative_to(ROOT / "engine").as_posix()
+    return name.removesuffix("/fast").removesuffix("/clocks")
 
 
 USES = {path: {it for it in map(module_of, imported(path)) if it} for path in SOURCES}

@@ -1,7 +1,6 @@
 """Reports on policies: lint, diff, explain and the list of tables."""
 
 from collections.abc import Iterator, Sequence
-from itertools import islice
 from typing import TYPE_CHECKING
 
 from ..channel.delta import Delta
@@ -31,7 +30,7 @@ def lint_report(report: LintReport) -> Iterator[Block]:
     yield f"{totals} in {', '.join(report.files) or 'a table made in Python'}"
 
 
-def diff_report(report: DiffReport, *, with_cells: bool = True) -> Iterator[Block]:
+def diff_report(report: DiffReport) -> Iterator[Block]:
     yield Heading(f"{report.left.name} (left) against {report.right.name} (right)")
     yield "Left. " + files_line(report.left.files)
     yield "Right. " + files_line(report.right.files)
@@ -45,7 +44,7 @@ def diff_report(report: DiffReport, *, with_cells: bool = True) -> Iterator[Bloc
         rows = [(it.what, it.left or "(none)", it.right or "(none)") for it in report.settings]
         yield from ("", Columns(("setting", "left", "right"), rows))
     if report.cells:
-        yield from islice(_changed_cells(report), None if with_cells else 2)
+        yield from _changed_cells(report)
     if report.effect:
         yield from _effect(report.effect)
 

@@ -83,6 +83,14 @@ def suggestions(
     return tuple(sorted(found, key=lambda it: (bool(it.at_risk), -fmean(it.tried.values()))))
 
 
+def what_is_tried(delta: Delta) -> str:
+    return (
+        f"“Tried” is how far the edit moved the largest stable load toward each corner, at "
+        f"δ = {delta} and as a share of the bound, in runs of up to {_TRIAL_SLOTS:,} slots. "
+        f"A change under {_NOISE:.1%} is noise."
+    )
+
+
 def best_by_corner(found: Sequence[Suggestion]) -> dict[str, Suggestion]:
     """Where one gained clearly, whatever it did at the other corners."""
     best = {at: max(found, key=lambda it: it.tried[at]) for at in CORNERS if found}

@@ -78,8 +78,7 @@ class TableView(Presentable):
     @property
     def suggestions(self) -> list[Suggestion]:
         """For the rows that can be seen."""
-        every = self.usage.suggestions if self.usage else ()
-        return [it for it in every if it.key.origins in self.rows]
+        return list(self.usage.suggestions if self.usage else ())
 
     def _cell_entries(self) -> list[dict[str, Any]]:
         def used(key: CellKey) -> dict[str, Any]:
@@ -148,11 +147,13 @@ def view_of(
         corner=None if corner is None else values.one_of(option("corner"), corner, CORNERS),
         findings=(*reading.findings, *check(policy)),
         whole=not reading.errors,
-        usage=None if delta is None else _usage(policy, parse_delta(delta), relative_to),
+        usage=None if delta is None else _usage(policy, parse_delta(delta), relative_to, rows),
     )
 
 
-def _usage(policy: Policy, delta: Delta, relative_to: str | None) -> Usage:
+def _usage(
+    policy: Policy, delta: Delta, relative_to: str | None, rows: Sequence[tuple[str, str]]
+) -> Usage:
     # A plain view must not wait for the simulator.
     from ..simulation.planning.making import make_plan
     from ..simulation.run import replicate
@@ -161,7 +162,11 @@ def _usage(policy: Policy, delta: Delta, relative_to: str | None) -> Usage:
     whole = plans[CORNERS[0]].relative_to
     traffic = f"{DEFAULT_SLOTS:,} slots at {DEFAULT_LOAD} of the {whole} toward the corner"
     usage = usage_of({at: replicate(it, 1, 1) for at, it in plans.items()}, traffic)
-    return replace(usage, suggestions=suggestions(policy, delta, usage.costs))
+    shown = {
+        at: {key: cost for key, cost in it.items() if key.origins in rows}
+        for at, it in usage.costs.items()
+    }
+    return replace(usage, suggestions=suggestions(policy, delta, shown))
 
 
 def usage_of(runs: Mapping[str, "RunResult"], traffic: str) -> Usage:

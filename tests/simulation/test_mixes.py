@@ -56,6 +56,8 @@ SPECIAL = {
     "slot_length": lambda it: "1",
     "users": lambda it: "A:a,B:b",
     "missing": lambda it: 1,
+    "columns": lambda it: "s12=s21,s21=s12",
+    "where": lambda it: "s11=1",
     "threshold": lambda it: 0.5,
     "model": a_model,
     "channel": a_channel,

@@ -1,6 +1,7 @@
-"""`ici watch`: what it tells is what happened, in words and on its page in a real browser."""
+"""`ici watch`: what it tells is what happened, also where the table is broken."""
 
 import time
+from dataclasses import replace
 from functools import reduce
 from pathlib import Path
 
@@ -8,10 +9,12 @@ import numpy as np
 import pytest
 
 import ici
+from ici.engine.policy.soundness import possible_moves
+from ici.engine.report.watching.text import sentences
 from ici.engine.studies.watching.scenes import MOST_LISTED
 
 from reference import audible
-from support import ROOT, cli, cli_json, eliminate, traced
+from support import ROOT, cli, cli_json, edit_json, eliminate, set_cell, traced
 
 # A saved table, whose story no tuning changes.
 STORY = (
@@ -141,27 +144,88 @@ def test_the_edges():
         ici.watch("adaptive", buffer=3)
 
 
-def test_the_page_in_a_browser(browser):
-    assert cli("watch", *STORY, "--out", "w.html").stdout == "Wrote w.html\n"
-    browser.set_viewport_size({"width": 390, "height": 800})
-    browser.clock.install()
-    browser.goto(Path("w.html").resolve().as_uri())
-    for key in ("End", "Home", "ArrowLeft", *["ArrowRight"] * 3, "ArrowLeft"):
-        browser.keyboard.press(key)
-    assert browser.inner_text("#slot") == "Slot 2"
-    on = browser.eval_on_selector_all("path.on", "all => all.map(it => it.id)")
-    assert sorted(on) == ["s11", "s12", "s22"]
-    assert browser.inner_text("#rx2 dd:last-child") == "a1⊕b1"
-    assert "helper a1" in " ".join(browser.inner_text("#tx1").split())
-    assert "helper/done" in browser.get_attribute(".fired", "title")
-    assert browser.inner_text("tr:has(.fired) th") == "new, new"
-    assert browser.evaluate("document.documentElement.scrollWidth") <= 390
-    browser.keyboard.press("Space")
-    browser.clock.run_for(4100)
-    assert (browser.inner_text("#slot"), browser.inner_text("#play")) == ("Slot 4", "Pause")
-    assert "decodes b1" in browser.inner_text("#told")
-    browser.clock.run_for(60_000)
-    assert (browser.inner_text("#slot"), browser.inner_text("#play")) == ("Slot 13", "Play")
+@pytest.mark.parametrize("number", [0, 2, 3, 13])
+def test_every_change_of_a_queue_has_its_sentence(number):
+    table, options = setting(number)
+    story, before = ici.watch(table, **options | {"load": 0.7}), set()
+    for scene in story.scenes:
+        lists = (
+            (kind, name, it)
+            for kind in ("ready", "held")
+            for queues in scene.state[kind]
+            for name, it in queues.items()
+        )
+        now = {(kind, name, item) for kind, name, it in lists for item in it["first"]}
+        told = " ".join(sentences(story, scene)).replace(" ⊕ ", " ")
+        words = {it.strip(".,;:") for it in told.split()}
+        xors = {
+            "⊕".join(sorted(bits(*it["operands"]), key=lambda bit: int(bit[1:])))
+            for it in scene.formed
+        }
+        assert {item for *_, item in now ^ before} <= words | xors, scene.slot
+        before = now
+
+
+def test_a_broken_run_is_told_as_broken(mine):
+    set_cell(mine, "new", "new", 7, "done/overheard")
+    arguments = (mine, "--slots", 200, "--no-lint")
+    told, found = cli("watch", *arguments).stdout, cli_json("watch", *arguments)
+    assert found["lost"] == cli_json("run", "--table", *arguments)["lost"] != [0, 0]
+    assert "mine is unsound" in told
+    assert "need not" not in told
+    assert (
+        "Unsound: the cell new,new at SN7 breaks a promise: receiver 1 hears a18 ⊕ b18 and "
+        "still needs a18, but nothing left in a queue will give it a18 or b18." in told
+    )
+    assert f"Lost for good: {', '.join(found['lost_bits'])}." in told
+    one = cli("watch", *arguments, "--bit", "a18").stdout
+    assert all(it in one for it in ("mine is unsound", "breaks a promise", "a18 is lost for good"))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_lost_bits_are_those_of_the_run_whatever_is_broken(seed):
+    random = np.random.default_rng([48, seed])
+    policy = ici.load_policy(TABLES[seed % 4])
+    keys = [it for it in policy.cells if random.random() < [0.02, 0.3][seed % 2]]
+    moves = ((key, possible_moves(policy.queues, key.origins)) for key in keys)
+    edits = {key: (it[random.integers(len(it))],) for key, it in moves}
+    story = ici.watch(
+        replace(policy, cells=policy.cells | edits), 0.4, lint=False, slots=300, seed=seed
+    )
+    for user, letter in enumerate("ab"):
+        lost, waiting = (
+            sum(it[0] == letter for it in each) for each in (story.lost_bits, story.under_way)
+        )
+        assert (lost, lost + waiting) == (
+            story.lost[user],
+            story.run.arrived[user] - story.run.decoded[user],
+        )
+    assert set(story.lost_bits) <= {bit for it in story.scenes for bit in it.lost}
+    assert any(it.faults for it in story.scenes) or not story.lost_bits
+
+
+def test_a_broken_rule_is_named(mine):
+    rule = {"either": ["overheard", "helper"], "into": "helper"}
+    edit_json("mine_queues.json", lambda it: it.update(combining=[rule]))
+    assert "that rule breaks a promise" in cli("watch", mine, "--slots", 99, "--no-lint").stdout
+
+
+def test_the_heading_names_the_file_and_the_drain():
+    Path("links.csv").write_text("sn\n" + "1\n4\n7\n" * 400)
+    heading = cli("watch", "adaptive", "--channel", "links.csv").stdout.splitlines()[0]
+    assert heading.startswith("adaptive on links.csv, rates")
+    whole, start = (cli("watch", "adaptive", "--bit", "a30", *it) for it in (("--slots", 100), ()))
+    assert "no arrivals from slot 90 on" in whole.stdout.splitlines()[0]
+    assert "no arrivals" not in start.stdout
+    assert "Arrivals stop here" in cli("watch", "adaptive", "--slots", 100).stdout
+
+
+def test_a_slot_before_a_bit_arrives_is_explained():
+    story = ici.watch("adaptive", 0.4, slots=300, load=0.97)
+    stories = (ici.watch("adaptive", 0.4, slots=300, load=0.97, bit=f"a{it}") for it in range(60))
+    early = next(it for it in stories if it.bit not in it.scenes[0].arrived)
+    assert "has not arrived yet, but rx1 will use" in next(sentences(early, early.scenes[0]))
+    assert early.every_scene == story.scenes
 
 
 def test_a_tables_name_stays_text_on_the_page(mine):

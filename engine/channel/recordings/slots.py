@@ -13,14 +13,15 @@ from numpy.typing import NDArray
 from ...files.findings import option
 from ...files.text import counted
 from ..situations import LINKS, SITUATIONS
-from . import gaps, rows
+from . import rows
 from .cells import rows_where
+from .clocks import gaps
+from .clocks.timeline import Groups, Timeline
 from .columns import EMPTY_SLOT, value_fault
 from .layout import Layout
 from .nodes import NEITHER, NOBODY, Nodes, Users
 from .receptions import Receptions
 from .sources import Block
-from .timeline import Groups, Timeline
 from .unused import Unused
 from .values import Strengths, checked_values
 

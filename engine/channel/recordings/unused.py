@@ -10,10 +10,10 @@ from ...files.findings import as_typed, quoted
 from ...files.text import counted, heading
 from ..situations import LINKS
 from .cells import Cells, distinct, text_of
+from .clocks.steps import Watch
 from .columns import EMPTY_SLOT, NO_READING, decimal
 from .layout import Layout, name_of
 from .sources import Block
-from .steps import Watch
 
 _FEW, _SHOWN = 16, 4  # values
 # These say what a packet carried, and not what became of it.

@@ -2,7 +2,7 @@
 const byId = (id) => document.getElementById(id);
 const UNFOLDED = 3;
 let chosen = null;
-let onEntering = null; // how many versions there were when the focus entered the cell's editor
+let onEntering = null; // the history when the focus entered the cell's editor, while it is there
 let together = same(...original.priority);
 
 function element(tag, properties, ...children) {
@@ -13,11 +13,16 @@ function element(tag, properties, ...children) {
 
 function percent(share) {
   const size = Math.abs(100 * share).toFixed(1);
-  return size === "0.0" ? "0" : `${share > 0 ? "+" : "−"}${size}%`;
+  return size === "0.0" ? "±0%" : `${share > 0 ? "+" : "−"}${size}%`;
 }
 
 const byCorner = (shares, shown) => CORNERS.map((at) => `${at} ${shown(shares[at])}`).join(", ");
 const atBest = (share) => (percent(share).startsWith("+") ? "≤\u00a0" : "") + percent(share);
+const ceilingInWords = (share) =>
+  percent(share) === percent(0) ? "ceiling unchanged" : `changes the ceiling by ${atBest(share)}`;
+const withMoves = (text, more) =>
+  [...new Set([...movesOf(text), ...more.split(" or ")])].join(" or ");
+const offers = (text, moves) => moves.split(" or ").every((it) => movesOf(text).includes(it));
 
 // What was open stays open when it is drawn again.
 function folded(id, entries, words) {
@@ -30,7 +35,7 @@ function caseEditor(at, where) {
   const { name, options, moves } = editing.cases[at];
   const selects = CORNERS.map((corner, which) => {
     const choices = options.map(({ text, remark, effect }) => {
-      const notes = [remark, effect && `ceiling ${atBest(effect[corner])}`].filter(Boolean);
+      const notes = [remark, effect && ceilingInWords(effect[corner])].filter(Boolean);
       return new Option(notes.length ? `${text} (${notes.join("; ")})` : text, text);
     });
     if (moves[which].includes(" or ")) choices.unshift(new Option(moves[which]));
@@ -55,11 +60,13 @@ function cellEditor(at) {
     input.value = text;
     input.onchange = () => write(text, `cell-${at}`);
     const has = offered.includes(text);
+    const isMany = text.includes(" or ");
     const word = has ? "remove" : "add";
     const button = element("button", { id: `or-${which}`, ariaLabel: `${word} ${text}` }, word);
-    button.hidden = !text.includes("/") || (has && offered.length === 1);
+    button.hidden =
+      !text.includes("/") || (isMany ? offers(now, text) : has && offered.length === 1);
     button.onclick = () =>
-      write((has ? offered.filter((it) => it !== text) : [...offered, text]).join(" or "));
+      write(has ? offered.filter((it) => it !== text).join(" or ") : withMoves(now, text));
     const notes = [remark, effect && byCorner(effect, atBest)].filter(Boolean).join("; ");
     const label = element("label", {}, input, ` ${text}`, element("small", {}, notes));
     return element("div", { className: has ? "move offered" : "move" }, label, button);
@@ -77,8 +84,8 @@ function cellEditor(at) {
   );
   if (rest && rest.querySelector(".offered")) rest.open = true;
   const legend = element("legend", {}, `This cell: ${now}`);
-  const meaning = `Percentages: the unedited table's ceiling, if this were the cell's only move.
-    The table itself may fare worse.`;
+  const meaning = `Percentages: how the unedited table's ceiling would change, if this were the
+    cell's only move. The table itself may fare worse.`;
   return [
     element(
       "fieldset",
@@ -116,17 +123,20 @@ function priorityEditor(tx) {
 function suggestions() {
   if (!editing.suggestions) return [];
   const entries = editing.suggestions.map((it, which) => {
-    const applied = current().cells[it.place] === it.cell;
+    const applied = offers(current().cells[it.place], it.also);
     const apply = element(
       "button",
       { id: `apply-${which}`, disabled: applied },
       applied ? "Applied" : "Apply",
     );
-    apply.onclick = () => change((policy) => (policy.cells[it.place] = it.cell));
+    const added = withMoves(current().cells[it.place], it.also);
+    apply.onclick = () => change((policy) => (policy.cells[it.place] = added));
+    const isAsTried = offers(added, it.cell) && offers(it.cell, added);
     const where = element("button", { className: "link" }, `${it.tx1},${it.tx2} SN${it.sn}`);
-    where.onclick = () => cells[editing.places.indexOf(it.place)].focus();
+    where.onclick = () => reveal(editing.places.indexOf(it.place));
     const outcome = element("b", { className: it.at_risk.length ? "risk" : "" }, it.outcome);
-    const figures = `Tried: ${byCorner(it.tried, percent)}. Ceiling: ${byCorner(it.ceiling, percent)}.`;
+    const [tried, ceiling] = [it.tried, it.ceiling].map((shares) => byCorner(shares, percent));
+    const figures = `Tried: ${tried}. Ceiling: ${ceiling}.`;
     return element(
       "div",
       { className: "suggestion" },
@@ -134,12 +144,13 @@ function suggestions() {
       where,
       `: add ${it.also}; `,
       outcome,
-      element("small", {}, figures),
+      element("small", {}, figures, isAsTried ? "" : " That was without your edit of this cell."),
     );
   });
   const how = entries.length
-    ? `Each was tried alone, in a short run to the boundary at δ = ${editing.delta}. Together they may do worse.`
-    : "No single cell costs any of the ceiling.";
+    ? `${editing.tried} “Ceiling” is how far the best of all schedulers would move it. Each was
+      tried alone, on the unedited table; together they may do worse.`
+    : "No single cell on this page costs any of the ceiling.";
   const rest = folded("more-suggestions", entries.slice(UNFOLDED), "suggestions");
   return [
     element("h2", {}, "Suggestions"),
@@ -176,50 +187,62 @@ function refresh() {
   together &&= same(...policy.priority);
   byId("editor").replaceChildren(...(chosen === null ? [] : cellEditor(chosen)));
   const link = element("input", { type: "checkbox", id: "together", checked: together });
-  link.onchange = () => (together = link.checked);
+  link.onchange = () => {
+    together = link.checked;
+    if (together) change((it) => (it.priority[1] = it.priority[0]));
+  };
   byId("suggestions").replaceChildren(...suggestions());
   byId("editors").replaceChildren(
     editing.cases.length ? element("h2", {}, "Flexible cases, by P[t]") : "",
     ...editing.cases.map((_, at) => caseEditor(at, "case")),
     element("h2", {}, "Priorities"),
-    element("label", {}, link, " the same at both transmitters"),
+    element("label", {}, link, " the same at both transmitters, which is tx1's"),
     element("div", { className: "orders" }, priorityEditor(0), priorityEditor(1)),
   );
   const stuck = stuckQueues(policy).join(", ");
   byId("stuck").textContent =
     stuck && `No way out: an item in ${stuck} can never reach ${editing.finished}.`;
-  byId("undo").disabled = versions.length === 1;
-  byId("redo").disabled = !undone.length;
+  byId("undo").disabled = edits.at === 0;
+  byId("redo").disabled = edits.at === edits.versions.length - 1;
   byId("status").textContent = same(policy, lastSaved) ? "" : "There are unsaved changes.";
-  byId(focused)?.focus({ preventScroll: true });
+  if (focused) byId(focused)?.focus({ preventScroll: true });
+  // A button that has done its work is gone, and the keys must still reach the editor.
+  if (onEntering && !byId("editor").contains(document.activeElement)) enterEditor();
+}
+
+function enterEditor() {
+  const inputs = [...document.querySelectorAll("#editor input")];
+  const input = inputs.find((it) => it.checked) ?? inputs[0];
+  input.closest("details")?.setAttribute("open", "");
+  input.focus();
 }
 
 cells.forEach((cell, at) => {
   cell.addEventListener("focus", () => {
-    [chosen, onEntering, browsing] = [at, versions.length, null];
+    [chosen, edits] = [at, { ...edits, browsing: null }];
     byId("editor").replaceChildren(...cellEditor(at));
     cell.scrollIntoView({ block: "nearest", inline: "nearest" }); // on a phone, above the editor
   });
   cell.addEventListener("keydown", (event) => {
-    if (event.key !== "Enter") return;
-    (
-      document.querySelector("#editor input:checked") ?? document.querySelector("#editor input")
-    ).focus();
+    if (event.key === "Enter") enterEditor();
   });
 });
-byId("editor").addEventListener("keydown", (event) => {
-  if (event.key === "Escape") while (versions.length > onEntering) undo();
-  if (event.key === "Escape" || (event.key === "Enter" && event.target.name === "move"))
-    cells[chosen].focus();
-});
-// Escape cancels only what was done in the cell's editor.
-for (const id of ["suggestions", "editors"]) {
-  for (const kind of ["click", "change"])
-    byId(id).addEventListener(kind, () => (onEntering = versions.length));
+// Escape cancels all that was done since the focus entered the cell's editor, and only that.
+for (const kind of ["focusin", "pointerdown", "click", "change"]) {
+  const track = ({ target }) =>
+    (onEntering = byId("editor").contains(target) ? (onEntering ?? edits) : null);
+  document.addEventListener(kind, track, true);
 }
+byId("editor").addEventListener("keydown", (event) => {
+  if (event.key !== "Escape" && !(event.key === "Enter" && event.target.name === "move")) return;
+  if (event.key === "Escape") edits = onEntering ?? edits;
+  cells[chosen].focus();
+  refresh();
+});
 document.addEventListener("keydown", (event) => {
-  if (!(event.ctrlKey || event.metaKey) || event.target === byId("name")) return;
-  const action = { z: event.shiftKey ? redo : undo, y: redo }[event.key.toLowerCase()];
+  if (!(event.ctrlKey || event.metaKey)) return;
+  const keys = event.target === byId("name") ? {} : { z: event.shiftKey ? redo : undo, y: redo };
+  const action = { ...keys, s: save }[event.key.toLowerCase()];
   if (action) event.preventDefault();
   action?.();
 });

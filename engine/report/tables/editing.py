@@ -14,7 +14,7 @@ from ...policy.derive import least_wasteful
 from ...policy.model import Cell, CellKey, Choice, Move, Policy, format_cell
 from ...policy.soundness import judge_of
 from ...policy.storage.write import one_file_bytes
-from ...studies.advice import Cells, moves_for, replacing
+from ...studies.advice import Cells, moves_for, replacing, what_is_tried
 from ...studies.view import TableView
 
 Look = Callable[[CellKey, Cell], list[str]]  # a cell's kind and its label
@@ -59,6 +59,7 @@ def editing_data(view: TableView, look: Look) -> dict[str, Any]:
         ]
         if effects
         else None,
+        "tried": usage and what_is_tried(usage.delta),
         "queues": queues.names,
         "finished": queues.finished,
         "rules": [

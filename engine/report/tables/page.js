@@ -1,8 +1,9 @@
 "use strict";
 // The labels and accounts are HTML in which users' text has been escaped already.
-const { cells: data, editing } = JSON.parse(document.getElementById("data").textContent);
+const { cells: data, changes, editing } = JSON.parse(document.getElementById("data").textContent);
 const cells = [...document.querySelectorAll("#grid td")];
 const form = document.querySelector("form");
+const panel = document.querySelector("aside");
 const COLUMNS = 16;
 const DECADES_SHADED = 3;
 
@@ -39,6 +40,12 @@ function choose(at) {
   document.getElementById("account").innerHTML = data[at].account;
 }
 
+function reveal(at) {
+  panel.hidden = false;
+  cells[at].focus();
+  cells[at].scrollIntoView({ block: "nearest", inline: "nearest" }); // on a phone, above the panel
+}
+
 function step(at, key) {
   const column = at % COLUMNS;
   return {
@@ -59,8 +66,20 @@ cells.forEach((cell, at) => {
       event.preventDefault();
       cells[target]?.focus();
     }
+    if (event.key === "Enter" || event.key === "Escape") panel.hidden = event.key === "Escape";
   });
+  cell.addEventListener("click", () => reveal(at));
 });
+document.querySelectorAll("#changes tbody tr").forEach((row, which) => {
+  row.tabIndex = 0;
+  row.onclick = () => reveal(changes[which]);
+  row.onkeydown = (event) => event.key === "Enter" && row.click();
+});
+document.getElementById("close").onclick = () => {
+  panel.hidden = true;
+  document.querySelector("[aria-selected]")?.focus();
+};
 cells[0].tabIndex = 0;
 form.addEventListener("change", draw);
+addEventListener("pageshow", draw); // a browser may have put the switches back
 draw();

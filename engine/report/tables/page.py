@@ -13,7 +13,7 @@ from ...files.findings import Finding
 from ...files.text import counted, printable
 from ...policy.checking.explain import explain
 from ...policy.diff import CellChange, matching_keys
-from ...policy.model import CORNERS, Cell, CellKey, Policy, QueueSet
+from ...policy.model import COLUMNS, CORNERS, Cell, CellKey, Policy, QueueSet
 from ...policy.soundness import judge_move
 from ...studies.comparison import DiffReport
 from ...studies.view import TableView
@@ -36,7 +36,8 @@ _ANY = "any"
 _TOOLBAR = """<div id="toolbar"><button id="undo" disabled>Undo</button>
 <button id="redo" disabled>Redo</button>
 <label>Name <input id="name" size="22" required pattern="\\w[\\w\\-]*"
-title="Letters, digits, _ and -"></label><button id="save">Save</button>
+title="Letters, digits, _ and -"></label>
+<button id="save" title="Ctrl-S">Save</button>
 <span id="status" role="status"></span></div><div id="saved" aria-live="polite"></div>"""
 
 
@@ -139,7 +140,10 @@ def _controls(view: TableView) -> str:
         switches += _input('type="checkbox" id="notation"', "the paper's notation", False)
     if view.usage:
         switches += _input('type="checkbox" id="shading"', "shade by how often cells fire", True)
-    return f"<form><fieldset><legend>P[t]</legend>{corners}</fieldset>{switches}</form>"
+    return (
+        f'<form autocomplete="off"><fieldset><legend>P[t]</legend>{corners}</fieldset>'
+        f"{switches}</form>"
+    )
 
 
 def _legend(view: TableView, changed: bool) -> str:
@@ -156,6 +160,15 @@ def _legend(view: TableView, changed: bool) -> str:
         text += f" (C for “{_ANY}”)" if len(usage.fired) > 1 else ""
         entries.append(f'<li class="of-shade">{escape(text)}</li>')
     return f'<ul class="legend">{"".join(entries)}</ul>'
+
+
+def _changes(diff: DiffReport) -> str:
+    """The script leads from each row of the list of cells to its place in the grid."""
+    parts = []
+    for block in list(diff_report(diff))[1:]:
+        lists_cells = isinstance(block, Columns) and block.headings[0] == COLUMNS[0]
+        parts.append(f'<div id="changes">{html([block])}</div>' if lists_cells else html([block]))
+    return "".join(parts)
 
 
 def page_view(view: TableView, diff: DiffReport | None = None) -> str:
@@ -178,15 +191,8 @@ def page_view(view: TableView, diff: DiffReport | None = None) -> str:
         for row in view.rows
     )
     title = f"{diff.left.name} → {policy.name}" if diff else policy.name
-    above = (
-        list(diff_report(diff, with_cells=False))[1:]
-        if diff
-        else [
-            policy.description,
-            *(capacity_note(view.usage.delta) if view.usage else ()),
-            files_line(policy.files),
-        ]
-    )
+    note = capacity_note(view.usage.delta) if view.usage else ()
+    above = _changes(diff) if diff else html([policy.description, *note, files_line(policy.files)])
     findings = html(f"{it.severity.capitalize()}: {it}" for it in view.findings)
     if findings:
         summary = counted(len(view.findings), "lint finding")
@@ -194,16 +200,18 @@ def page_view(view: TableView, diff: DiffReport | None = None) -> str:
     editable = view.whole and diff is None
     data = {
         "cells": [it for _, it in cells.values()],
+        "changes": [view.keys.index(theirs[it.key]) for it in diff.cells] if diff else [],
         "editing": editing_data(view, partial(_look, policy)) if editable else None,
     }
     script = beside(__file__, "page.js", *["versions.js", "saving.js", "editing.js"] * editable)
     rules = beside_the_grid(replace(view, corner=None), editable=editable)
-    page = f"""<header><h1>{escape(printable(title))}</h1>{html(above)}{findings}
+    page = f"""<header><h1>{escape(printable(title))}</h1>{above}{findings}
 {_controls(view)}{_TOOLBAR * editable}{_legend(view, diff is not None or editable)}</header>
 <main><div class="scroll"><table id="grid" role="grid" aria-label="Destinations by origins and SN">
 <thead><tr><th>SN<small>S11 S21 S22 S12</small></th>{head}</tr></thead>
 <tbody>{body}</tbody></table></div>
-<aside><p id="stuck" role="alert"></p><div id="editor"></div>
+<aside><button id="close" aria-label="Close the panel">✕</button>
+<p id="stuck" role="alert"></p><div id="editor"></div>
 <div id="account" aria-live="polite">Choose a cell with the mouse, or with Tab and the arrow keys.
 {"Enter then leads to its moves, and back; Escape cancels." * editable}
 <noscript>This page needs JavaScript.</noscript></div></aside></main>

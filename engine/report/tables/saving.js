@@ -33,17 +33,41 @@ function mark(text) {
   return (hash >>> 0).toString(36).padStart(7, "0");
 }
 
+// Where the edits should gain most, by the trials of suggestions or else by the ceiling.
+function gainingCorner(policy) {
+  const gains = editing.places.flatMap((place, at) => {
+    const [now, was] = [policy.cells[place], original.cells[place]];
+    const tried = editing.suggestions?.find((it) => it.place === place && offers(now, it.also));
+    const added = editing.options[at].filter((it) => offers(now, it.text) && !offers(was, it.text));
+    return now === was ? [] : tried ? [tried.tried] : added.map((it) => it.effect ?? {});
+  });
+  policy.cases.forEach((moves, at) =>
+    moves.forEach((move, which) => {
+      const [corner, { options }] = [CORNERS[which], editing.cases[at]];
+      const effect = options.find((it) => it.text === move)?.effect?.[corner];
+      // A case that was changed at one corner does nothing at the others.
+      if (move !== original.cases[at][which]) gains.push({ [corner]: Math.max(effect ?? 0, 1e-9) });
+    }),
+  );
+  const total = (corner) => gains.reduce((sum, it) => sum + (it[corner] ?? 0), 0);
+  const best = CORNERS.reduce((first, other) => (total(other) >= total(first) ? other : first));
+  return total(best) > 0 ? best : null;
+}
+
 function save() {
   if (!byId("name").reportValidity()) return;
   const text = oneFile(current(), !same(current(), original));
   const download = `${byId("name").value}-${mark(text)}.json`;
   const link = element("a", { download, href: URL.createObjectURL(new Blob([text])) }, download);
-  const diff = `ici diff ${editing.source} ${download} --delta ${editing.delta}`;
+  const corner = gainingCorner(current());
+  const aim = `--delta ${editing.delta}${corner ? ` --corner ${corner}` : ""}`;
+  const diff = `ici diff ${editing.source} ${download} ${aim}`;
+  const next = ". If it has, move the file to the folder that you work in, and run:";
   byId("saved").replaceChildren(
-    element("p", {}, "Saved as ", link, ". Move it to the folder that you work in, and run:"),
+    element("p", {}, "The browser was asked to download ", link, next),
     element("pre", {}, `ici lint ${download}\n${diff}`),
   );
-  link.click();
+  link.cloneNode().click(); // outside the page, so that an edit in progress goes on
   lastSaved = current();
   refresh();
 }

@@ -7,7 +7,7 @@ from ...channel.situations import SITUATIONS
 from ...files.text import printable
 from ...policy.diff import priority_text
 from ...policy.model import CORNERS, Cell, CellKey, Policy, format_cell
-from ...studies.advice import best_by_corner
+from ...studies.advice import best_by_corner, what_is_tried
 from ...studies.view import TableView
 from ..blocks import Block, Columns, Heading, files_line
 from ..bounds import capacity_note
@@ -92,6 +92,7 @@ def _remarks(view: TableView) -> Iterator[str]:
             changes = ", ".join(f"{change:+z.1%} at {at}" for at, change in it.tried.items())
             outcome = f"best at {corners}; " * bool(corners) + it.outcome
             yield f"Tried {format_cell(it.moves)} in {it.key}: {outcome} ({changes})"
+        yield from [what_is_tried(usage.delta)] * bool(view.suggestions)
         yield from capacity_note(usage.delta)
     yield files_line(view.policy.files)
 

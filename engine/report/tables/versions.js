@@ -6,31 +6,32 @@ const original = {
   cases: editing.cases.map((it) => it.moves),
   priority: editing.priority,
 };
-const versions = [original];
-const undone = [];
-const current = () => versions.at(-1);
+// One history for all edits. It is replaced and never changed, so an earlier one can come back.
+// `browsing` names the list of moves whose choice made the version, which its next choice replaces.
+let edits = { versions: [original], at: 0, browsing: null };
+const current = () => edits.versions[edits.at];
 let lastSaved = original;
-let browsing = null; // the list of moves whose choice is the last version, and may still change
 
 function change(edit, list = null) {
   const next = structuredClone(current());
   edit(next);
-  if (list !== null && list === browsing) versions.pop();
-  const differs = !same(next, current());
-  if (differs) versions.push(next);
-  browsing = differs ? list : null;
-  undone.length = 0;
+  if (!same(next, current())) {
+    const replaces = list !== null && list === edits.browsing;
+    const earlier = edits.versions.slice(0, edits.at + !replaces);
+    const differs = !same(next, earlier.at(-1));
+    const versions = differs ? [...earlier, next] : earlier;
+    edits = { versions, at: versions.length - 1, browsing: differs ? list : null };
+  }
   refresh();
 }
 
-function travel(from, to) {
-  if (from.length > (from === versions ? 1 : 0)) to.push(from.pop());
-  browsing = null;
+function travel(by) {
+  if (edits.at + by in edits.versions) edits = { ...edits, at: edits.at + by, browsing: null };
   refresh();
 }
 
-const undo = () => travel(versions, undone);
-const redo = () => travel(undone, versions);
+const undo = () => travel(-1);
+const redo = () => travel(1);
 const caseOf = (text) => editing.cases.findIndex((it) => it.name === text);
 
 // With those of a flexible case at every corner.

@@ -1,42 +1,87 @@
 """What happened in each slot, in sentences."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 
 from ...files.text import counted
-from ...policy.model import QueueSet
+from ...policy.checking.checks import ERRORS, check, is_sound
+from ...policy.model import Policy
 from ...studies.watching.scenes import Facts, Scene
-from ...studies.watching.story import Story
+from ...studies.watching.story import Story, is_handled
 from ..blocks import Block, Heading, files_line
 
 NAMES = "Transmitter tx1 has the bits a0, a1, … for receiver rx1, and tx2 has b0, b1, … for rx2."
+_MOST_NAMED = 30  # bits
 
 
 def title(story: Story) -> str:
     plan = story.run.plan
-    rates = "" if plan.backlog else ", rates {:.4f}, {:.4f}".format(*plan.rates)
     subject = f"{story.bit} under " if story.bit else ""
-    return f"{subject}{plan.policy.name} at δ = {plan.delta}{rates}, seed {plan.seed}"
+    links = f"on {plan.channel.file}" if plan.channel else f"at δ = {plan.delta}"
+    traffic = "rates {:.4f}, {:.4f}".format(*plan.rates)
+    if plan.backlog:
+        traffic = "a backlog of {:,} and {:,}".format(*plan.backlog)
+    elif file := plan.arrivals or plan.rate_schedule:
+        traffic = f"traffic from {file.file}"
+    parts = [f"{subject}{plan.policy.name} {links}", traffic, *plan.variants, f"seed {plan.seed}"]
+    return ", ".join(parts + [f"no arrivals from slot {plan.end} on"] * _drains(story))
+
+
+def _drains(story: Story) -> bool:
+    return bool(story.run.plan.drain and not story.run.plan.backlog)
+
+
+def unsoundness(policy: Policy) -> Iterator[str]:
+    if not is_sound(policy):
+        first, *more = check(policy, ERRORS)
+        others = f", and {len(more):,} more" * bool(more)
+        yield (
+            f"{policy.name} is unsound, so bits may never be decoded. `ici lint` finds "
+            f"{first.code} at {first.place}{others}."
+        )
 
 
 def story_report(story: Story) -> Iterator[Block]:
     yield from (Heading(title(story)), NAMES)
+    yield from (Heading(it, "red") for it in unsoundness(story.run.plan.policy))
     for scene in story.scenes:
         yield from ("", Heading(f"Slot {scene.slot}"))
-        yield from (f"  {it}" for it in sentences(scene, story.run.plan.policy.queues))
-    yield from ("", ending(story), files_line(story.run.plan.files()))
+        yield from (f"  {it}" for it in sentences(story, scene))
+    yield from ("", *ending(story), files_line(story.run.plan.files()))
 
 
-def ending(story: Story) -> str:
-    slots = counted(story.run.tally.totals.slots, "slot")
-    if story.bit and story.lifetime:
-        return f"{story.bit} is decoded, with a lifetime of {counted(story.lifetime, 'slot')}."
-    if story.bit:
-        return f"{story.bit} is not decoded within these {slots}."
-    (first, second), (sent1, sent2) = story.run.decoded, story.run.arrived
-    return f"In {slots}, rx1 decoded {first} of its {sent1} bits, and rx2 {second} of {sent2}."
+def _named(bits: Sequence[str]) -> str:
+    more = f" and {len(bits) - _MOST_NAMED:,} more" * (len(bits) > _MOST_NAMED)
+    return ", ".join(bits[:_MOST_NAMED]) + more
 
 
-def sentences(scene: Scene, queues: QueueSet) -> Iterator[str]:
+def ending(story: Story) -> Iterator[str]:
+    slots, bit = counted(story.run.tally.totals.slots, "slot"), story.bit
+    if bit and story.lifetime:
+        yield f"{bit} is decoded, with a lifetime of {counted(story.lifetime, 'slot')}."
+    elif bit in story.lost_bits:
+        yield f"{bit} is lost for good: nothing left in a queue would give it to its receiver."
+    elif bit:
+        yield f"{bit} is not decoded within these {slots}, and is still under way."
+    else:
+        (first, second), (sent1, sent2) = story.run.decoded, story.run.arrived
+        yield f"In {slots}, rx1 decoded {first} of its {sent1} bits, and rx2 {second} of {sent2}."
+    if story.lost_bits:
+        lost = counted(len(story.lost_bits), "bit")
+        yield (
+            f"Lost for good: {_named(story.lost_bits)}. That is {lost} in {slots}, "
+            "even if all that is queued gets through."
+        )
+    elif not is_sound(story.run.plan.policy):
+        yield f"No bit is lost for good within these {slots}, though the table is unsound."
+    if not bit and (waiting := story.under_way):
+        yield f"Still under way: {_named(waiting)}."
+
+
+def sentences(story: Story, scene: Scene) -> Iterator[str]:
+    yield from _why_it_matters(story, scene)
+    if _drains(story) and scene.slot == story.run.plan.end:
+        yield "Arrivals stop here, so that the queues can drain."
     if scene.arrived:
         yield f"Arrived: {', '.join(scene.arrived)}."
     for it in scene.cut:
@@ -44,22 +89,53 @@ def sentences(scene: Scene, queues: QueueSet) -> Iterator[str]:
     for it in scene.formed:
         operands = map("{} from {}".format, it["operands"], it["origins"])
         yield f"tx{it['tx']} XORs {' with '.join(operands)}, into {it['into']}."
-    if not any(scene.sent):
-        yield "Nothing is sent."
-        return
+        yield from (
+            f"Unsound: that rule breaks a promise: {fault}." for fault in it.get("faults", ())
+        )
     sends = (
         f"tx{tx} sends {item} from {origin}" if item else f"tx{tx} is silent"
         for tx, item, origin in zip((1, 2), scene.sent, scene.origin, strict=True)
     )
-    yield "; ".join(sends) + "."
-    on = sorted(f"tx{name[1]}→rx{name[2]}" for name, is_on in scene.links.items() if is_on)
-    yield f"Links on: {', '.join(on) or 'none'} (SN{scene.sn})."
-    for rx in (0, 1):
+    if any(scene.sent):
+        yield "; ".join(sends) + "."
+        on = sorted(f"tx{name[1]}→rx{name[2]}" for name, is_on in scene.links.items() if is_on)
+        yield f"Links on: {', '.join(on) or 'none'} (SN{scene.sn})."
+    else:
+        yield "Nothing is sent."
+    for rx in (it for it in (0, 1) if any(scene.sent) or scene.decoded[it]):
         yield from _receiver(scene, rx)
     for it in scene.released:
         yield f"{it['item']} is no longer held, and joins {it['into']}."
-    moves = (_move(it, scene.origin[it["tx"] - 1], queues) for it in scene.moved)
+    yield from _moves(scene, story.run.plan.policy) if scene.moved else ()
+    if scene.lost:
+        yield f"Lost: no queue leads to {', '.join(scene.lost)} any more."
+
+
+def _why_it_matters(story: Story, scene: Scene) -> Iterator[str]:
+    """For a slot that is told although nothing happens to the bit that is followed."""
+    if not (bit := story.bit) or is_handled(bit, scene):
+        return
+    receiver = f"rx{'ab'.index(bit[0]) + 1}"
+    if not any(bit in it.arrived for it in story.every_scene[: scene.slot]):
+        yield f"{bit} has not arrived yet, but {receiver} will use this slot to decode it."
+    elif scene is not story.scenes[-1]:
+        yield f"Nothing happens to {bit}, but {receiver} will use this slot to decode it."
+
+
+def _moves(scene: Scene, policy: Policy) -> Iterator[str]:
+    moves = (_move(it, scene.origin[it["tx"] - 1], policy) for it in scene.moved)
     yield f"Move {'/'.join(scene.destination)}: {'; '.join(moves)}."
+    for it in (it for it in scene.moved if "partner" in it):
+        origin, item = scene.origin[it["tx"] - 1], it["item"]
+        yield (
+            f"{it['partner']} leaves {origin} with its other half: both receivers heard their XOR, "
+            f"so {item} will do for both."
+        )
+    names = dict(zip("ab", scene.sent, strict=True))
+    for fault in scene.faults:
+        told = re.sub(r"\b[ab]\b(?! queue)", lambda it: names[it[0]] or it[0], fault)
+        cell = f"{','.join(scene.origin)} at SN{scene.sn}"
+        yield f"Unsound: the cell {cell} breaks a promise: {told}."
 
 
 def _receiver(scene: Scene, rx: int) -> Iterator[str]:
@@ -81,10 +157,10 @@ def _finding(found: Facts, slot: int) -> str:
     return f"{what}{source}{cancelled}"
 
 
-def _move(moved: Facts, origin: str, queues: QueueSet) -> str:
-    item, into = moved["item"], moved["into"]
-    if into == queues.finished:
-        return f"{item} need not be sent again"
+def _move(moved: Facts, origin: str, policy: Policy) -> str:
+    item, into, queues = moved["item"], moved["into"], policy.queues
+    if into == queues.finished:  # only a sound table can vouch for that
+        return f"{item} {'need' if is_sound(policy) else 'will'} not be sent again"
     if "cut_to" in moved:
         return f"{item} is cut back to {moved['cut_to']}, which joins {into}"
     if "held_for" in moved:

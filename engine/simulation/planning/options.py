@@ -73,7 +73,7 @@ def _threshold(name: str, value: Any) -> tuple[float, ...]:
 
 
 def _slot_length(name: str, value: Any) -> str:
-    from ...channel.recordings.times import quantity  # which needs NumPy
+    from ...channel.recordings.clocks.times import quantity  # which needs NumPy
 
     number, unit = quantity(text := str(value).strip())
     if not 1e-12 <= number < 1e18 or (unit is None and text[-1].isalpha()):

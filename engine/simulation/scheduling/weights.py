@@ -12,8 +12,9 @@ G_k      a_k · (start + per_bit · Σ price_k · ready items), with a_k ∝ 1/s
 h        0 from G = most · the memory of the links, and 1 more for each halving below that, up to 7
 L        light_user_lead · (imbalance − 1 − R)⁺ · h/7, for an item that the lighter user needs.
          The imbalance is the ratio of the two rates.
-counted  the ready items. Of new bits the first counts, and `arrivals_weight` times the *surplus*:
+counted  the ready items. Of new bits the first K count, and `arrivals_weight` times the *surplus*:
          what is left once both users' further bits are set off in proportion to their rates.
+         K is 1, or more at a low h where prices alone would not do; see `fully_counted`.
 tries    the mean number of sendings until each receiver that `needs` an item has heard it
 R, E     what a round trip weighs, by `late_weights` and the gate, times (h + 1)/8
 F        the gate's head start for new bits
@@ -60,15 +61,15 @@ _ON_THE_EDGE = 0.003  # added to each slack, so that none is 0
 _TIED = 1.01  # slacks or turns within this ratio are equal, since prices are rounded
 _DEAREST = 1000  # mean new bits; on an edge that is far away, a price can have any size
 _MOST_IMBALANCE = 200
-_COUNTED_BITS = 0.5  # of the most that prices weigh
+_COUNTED_BITS = 4  # times the most that prices weigh; with less, a user who is behind can stay so
 _UNDER_A_BUFFER = 3  # times R, since an item in flight then takes another's place too
 _SOONER_IF_LATE = 4  # h falls at so much less work, since what is in flight is not counted
 # New bits that count in full at h = 0, where lengths must make up for prices: those ignore max_xor,
 # and at a delay of 0 they leave some queues free.
 _COUNTED_IF_PRICES_FAIL = 20
-# The same near the corner of a rectangular region, where each user's own link is the limit. Prices
-# there say nothing of the queues in between, so their lengths alone must keep them in balance.
-_COUNTED_AT_A_RECTANGLE = 128
+# The same where the other queues need a stock, which only new bits that weigh can push into them:
+# to outlast fades, or at the corner of a rectangular region, where prices leave those queues free.
+_COUNTED_FOR_A_STOCK = 128
 _HALVINGS = np.arange(LEVELS)[:, None]
 
 
@@ -183,13 +184,12 @@ def _workload_fields(plan: Plan, edges: Array, rates: Rates) -> Fields:
     faded, top = (min(most * (plan.delta.settling_slots + it), largest) for it in (0, plan.lag))
     faded /= _SOONER_IF_LATE if plan.lag else 1
     counted = _COUNTED_IF_PRICES_FAIL if plan.max_xor or plan.in_same_slot else 1
-    is_rectangle = len(set(outer_bound(plan.delta).corners.values())) == 1
-    if is_rectangle and len(edges) > 1 and not plan.in_same_slot:
-        counted = _COUNTED_AT_A_RECTANGLE
+    is_rectangle = len(set(outer_bound(plan.delta).corners.values())) == 1 and len(edges) > 1
+    stocked = _COUNTED_FOR_A_STOCK * (is_rectangle or plan.delta.settling_slots > 1.01)
     shares = _shares(rates)
     return {
         "rate_ratios": [round(it / other * 2**RATIO_BITS) for it, other in (shares, shares[::-1])],
-        "fully_counted": [max(counted >> it, 1) for it in range(LEVELS)],
+        "fully_counted": [max(counted >> it, stocked >> 2 * it, 1) for it in range(LEVELS)],
         "surplus_weight": round(scheduler.arrivals_weight * 2**RATIO_BITS),
         "follows_work": True,
         "edge_prices": np.rint(prices.T * machine.PRICE_UNIT),

@@ -1,6 +1,7 @@
 """How a receiver came by what its decoder found."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from ...simulation.feeding.trace import Item
@@ -26,7 +27,7 @@ class Finding(NamedTuple):
 
 
 class Receiver:
-    """It decodes nothing itself. It is told what was found, and looks up the equation."""
+    """It is told what the kernel's decoder found, and looks up the equation."""
 
     def __init__(self) -> None:
         self.found: dict[Item, Finding] = {}
@@ -54,6 +55,18 @@ class Receiver:
             source, cancelled = whole.source, [*whole.cancelled, *cancelled]
         self.found[item] = Finding(source, tuple(cancelled), slots)
         return self.found[item]
+
+    def reach(self, given: Iterable[Item]) -> set[Item]:
+        """What more it would find, if it were handed these items."""
+        news = [it for it in given if it not in self.found]
+        reached = set(news)
+        for item in news:
+            for terms, _ in self._equations.get(item, ()):
+                unknown = [it for it in terms if it not in self.found and it not in reached]
+                if len(unknown) == 1:
+                    reached.update(unknown)
+                    news += unknown
+        return reached
 
     def waiting(self) -> list[list[Item]]:
         """The signals with bits that are still unknown, each cut down to those."""

@@ -1,17 +1,20 @@
 """From a trace's slots to scenes, in which items have names and places."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Container, Iterable, Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 from ...channel.situations import SITUATIONS
-from ...policy.model import QueueSet
+from ...policy.model import CellKey, QueueSet
+from ...policy.soundness import judge_of, rule_faults
 from ...simulation.feeding.trace import Item, Slot
 from .receivers import Receiver, named, plain_bits
 
 MOST_LISTED = 16  # of a queue, or of what a receiver has
 
 Facts = dict[str, Any]
+Whereabouts = tuple[int, str | None, str | None, bool]  # from a slot on: item, queue, and if held
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,7 @@ class Scene:
     slot: int
     arrived: list[str]
     cut: list[Facts]  # `tx`, `xor` and `kept`, for a rule's operands
-    formed: list[Facts]  # `tx`, `operands`, their `origins`, and `into`
+    formed: list[Facts]  # `tx`, `operands`, their `origins`, `into`, and perhaps `faults`
     origin: tuple[str, str]
     sent: list[str | None]
     sn: int
@@ -31,12 +34,18 @@ class Scene:
     kept: list[bool]  # whether the signal has to wait
     released: list[Facts]  # `tx`, `item` and `into`
     destination: tuple[str, str]
-    moved: list[Facts]  # `tx`, `item`, `into`, and perhaps `cut_to` or `held_for` a receiver
+    moved: list[Facts]  # `tx`, `item`, `into`, and perhaps `cut_to`, `held_for` or `partner`
     state: Facts  # at the end of the slot
+    faults: list[str] = field(default_factory=list)  # promises that the move breaks
+    lost: list[str] = field(default_factory=list)  # bits that the queues no longer lead to
 
 
 class Stage:
-    def __init__(self, queues: QueueSet) -> None:
+    def __init__(self, queues: QueueSet, *, is_sound: bool) -> None:
+        self.lost: list[Item] = []
+        self.trails: dict[str, list[Whereabouts]] = defaultdict(list)  # by bit
+        self._is_sound = is_sound
+        self._last_places: dict[Item, tuple[str, bool]] = {}
         self.receivers, self._queues = (Receiver(), Receiver()), queues
         self._born = [0, 0]
         self._places: dict[Item, str] = {}  # oldest first
@@ -58,6 +67,9 @@ class Stage:
             any(it not in receiver.found for item in slot.heard(rx) for it in plain_bits(item))
             for rx, receiver in enumerate(self.receivers)
         )
+        lost_before, self.lost = set(self.lost), [] if self._is_sound else self._lost()
+        self._extend_trails(slot.slot)
+        key = CellKey(*slot.origin, slot.sn)
         return Scene(
             slot=slot.slot,
             arrived=arrived,
@@ -74,7 +86,34 @@ class Stage:
             destination=slot.destination,
             moved=moved,
             state=self._state(),
+            faults=list(judge_of(self._queues)(key, slot.destination).faults) if moved else [],
+            lost=[named(it) for it in self.lost if it not in lost_before],
         )
+
+    def _lost(self) -> list[Item]:
+        """The bits that stay undecoded even if each queued item gets to those who need it."""
+        held, reached = dict(self._held), list[set[Item]]()
+        while not reached or any(it in reached[rx] for it, rx in held.items()):
+            held = {it: rx for it, rx in held.items() if not (reached and it in reached[rx])}
+            reached = [it.reach(self._owed(rx, held)) for rx, it in enumerate(self.receivers)]
+        bits = ((tx, (bit,)) for tx in (0, 1) for bit in range(self._born[tx]))
+        return [
+            it for it in bits if it not in self.receivers[it[0]].found and it not in reached[it[0]]
+        ]
+
+    def _owed(self, rx: int, held: Container[Item]) -> Iterator[Item]:
+        for item, name in self._places.items():
+            if item not in held and self._queues[name].relation(item[0], rx) == "needs":
+                yield item
+
+    def _extend_trails(self, slot: int) -> None:
+        places = {it: (name, it in self._held) for it, name in self._places.items()}
+        gone = {bit: None for it in self._last_places.keys() - places for bit in plain_bits(it)}
+        moved = (it for it in places if places[it] != self._last_places.get(it))
+        for bit, item in (gone | {bit: it for it in moved for bit in plain_bits(it)}).items():
+            place = (slot, named(item), *places[item]) if item else (slot, None, None, False)
+            self.trails[named(bit)].append(place)
+        self._last_places = places
 
     def _arrive(self, slot: Slot) -> Iterator[Item]:
         for tx, count in enumerate(slot.arrivals):
@@ -91,7 +130,11 @@ class Stage:
             for receiver in self.receivers:
                 receiver.note([(tx, xor), *operands], None)
             names = list(map(named, operands))
-            yield {"tx": tx + 1, "operands": names, "origins": origins, "into": into}
+            facts = {"tx": tx + 1, "operands": names, "origins": origins, "into": into}
+            rules = (it for it in self._queues.rules if it.into == into and not self._is_sound)
+            rule = next((it for it in rules if sorted(it.takes[tx]) == sorted(origins)), None)
+            faults = list(rule_faults(self._queues, rule)) if rule else []
+            yield facts | ({"faults": faults} if faults else {})
 
     def _decode(self, slot: Slot) -> list[list[Facts]]:
         decoded: list[list[Facts]] = [[], []]
@@ -116,7 +159,8 @@ class Stage:
                 continue
             facts: Facts = {"tx": tx + 1, "item": named(item), "into": into}
             if self._queues[origin].shared:  # one half will do for both
-                del self._places[self._partners[item]]
+                del self._places[partner := self._partners[item]]
+                facts["partner"] = named(partner)
             if into != origin or queue.shared:
                 del self._places[item]
             if tx in cuts:

@@ -1,8 +1,11 @@
 """`ici watch`: a short run as scenes, or only those that mattered to one bit."""
 
+import logging
 import re
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field, replace
+from threading import get_ident
 from typing import Any
 
 from ...channel.delta import DeltaLike
@@ -10,6 +13,7 @@ from ...files.findings import InputError, option, quoted
 from ...files.output import PathLike
 from ...files.presentable import Presentable
 from ...files.text import counted
+from ...policy.checking.checks import is_sound
 from ...policy.storage.read import Table
 from ...simulation.feeding.trace import Item, Slot, SlotReader
 from ...simulation.planning.options import RunOptions, require_taken
@@ -17,7 +21,7 @@ from ...simulation.planning.plan import Plan
 from ...simulation.result import RunResult
 from ...simulation.run import prepare, replicate
 from .receivers import named
-from .scenes import Scene, Stage
+from .scenes import Scene, Stage, Whereabouts
 
 DEFAULT_SLOTS, MOST_SLOTS, MOST_BITS = 12, 1000, 3000
 
@@ -28,6 +32,21 @@ class Story(Presentable):
     scenes: tuple[Scene, ...]
     bit: str | None = None  # that it follows
     lifetime: int | None = None  # of that bit, if it was decoded
+    lost_bits: tuple[str, ...] = ()  # at the end of the run, for good
+    warnings: tuple[str, ...] = ()
+    every_scene: tuple[Scene, ...] = ()  # whether or not it mattered to that bit
+    trails: Mapping[str, list[Whereabouts]] = field(default_factory=dict)  # of each bit
+
+    @property
+    def lost(self) -> tuple[int, int]:
+        return self.run.lost
+
+    @property
+    def under_way(self) -> list[str]:
+        """The bits that are neither decoded nor lost."""
+        found = (it for scene in self.every_scene for each in scene.decoded for it in each)
+        settled = {*self.lost_bits, *(it["bit"] for it in found if it["own"])}
+        return [it for scene in self.every_scene for it in scene.arrived if it not in settled]
 
     def _in_short(self) -> str:
         return f"{self.bit or self.run.plan.policy.name}: {counted(len(self.scenes), 'slot')}"
@@ -36,6 +55,9 @@ class Story(Presentable):
         return {
             "bit": self.bit,
             "lifetime": self.lifetime,
+            "lost": list(self.lost),
+            "lost_bits": list(self.lost_bits),
+            "warnings": list(self.warnings),
             "slots": list(map(asdict, self.scenes)),
             "settings": self.run.plan.to_dict(),
         }
@@ -51,18 +73,39 @@ def story_of(
 ) -> Story:
     require_taken("watch", options)
     followed = None if bit is None else _bit(bit)
-    plan = prepare(table, delta, policy_file, lint, options)
+    with _listening() as warnings:
+        plan = prepare(table, delta, policy_file, lint, options)
     if options.get("slots") is None:  # the start of the default run
         length = min(plan.slots, MOST_SLOTS if followed else DEFAULT_SLOTS)
         plan = plan.but(slots=length, drain=max(length - plan.end, 0))
     _refuse_long(plan)
     slots: list[Slot] = []
-    reader, stage = SlotReader(plan.policy), Stage(plan.policy.queues)
+    reader = SlotReader(plan.policy)
+    stage = Stage(plan.policy.queues, is_sound=is_sound(plan.policy))
     run = replicate(plan, 1, 1, None, lambda events: slots.extend(reader.read(events)))
     if run.stopped == "interrupted":
         raise KeyboardInterrupt
-    story = Story(run, tuple(map(stage.play, slots)))
+    scenes = tuple(map(stage.play, slots))
+    lost = tuple(map(named, stage.lost))
+    story = Story(run, scenes, None, None, lost, tuple(warnings), scenes, dict(stage.trails))
     return _following(story, followed, stage) if followed else story
+
+
+@contextmanager
+def _listening() -> Iterator[list[str]]:
+    """The warnings that are given meanwhile. They still go where they would."""
+    log, thread, heard = logging.getLogger("ici"), get_ident(), list[str]()
+
+    def hear(record: logging.LogRecord) -> bool:
+        if record.levelno >= logging.WARNING and record.thread == thread:
+            heard.append(record.getMessage())
+        return True
+
+    log.addFilter(hear)
+    try:
+        yield heard
+    finally:
+        log.removeFilter(hear)
 
 
 def _bit(name: str) -> Item:
@@ -96,14 +139,21 @@ def _following(story: Story, bit: Item, stage: Stage) -> Story:
     scenes = [
         it
         for it in story.scenes[: end + 1]
-        if (found and it.slot in found.slots) or name in "⊕".join(_handled(it)).split("⊕")
+        if (found and it.slot in found.slots) or is_handled(name, it)
     ]
-    return Story(story.run, tuple(scenes), name, end - start + 1 if found else None)
+    return replace(
+        story, scenes=tuple(scenes), bit=name, lifetime=end - start + 1 if found else None
+    )
+
+
+def is_handled(bit: str, scene: Scene) -> bool:
+    return bit in "⊕".join(_handled(scene)).split("⊕")
 
 
 def _handled(scene: Scene) -> Iterator[str]:
     """The items to which something happened at a transmitter."""
-    yield from (*scene.arrived, *filter(None, scene.sent))
+    yield from (*scene.arrived, *filter(None, scene.sent), *scene.lost)
+    yield from (it["partner"] for it in scene.moved if "partner" in it)
     yield from (it["xor"] for it in scene.cut)
     yield from (name for it in scene.formed for name in it["operands"])
     yield from (it["item"] for it in scene.released)

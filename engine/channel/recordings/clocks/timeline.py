@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...files.findings import InputError, option, quoted
-from ...files.text import counted
-from .cells import rows_where
-from .layout import Layout
-from .nodes import NEITHER
-from .sources import Block
+from ....files.findings import InputError, option, quoted
+from ....files.text import counted
+from ..cells import rows_where
+from ..layout import Layout
+from ..nodes import NEITHER
+from ..sources import Block
 from .steps import JITTER, beat_of, usual_step
 from .times import DAY, SECOND, Clock, is_unread, quantity, unit_in
 from .wraps import SMALLEST_COUNTER, RestartError, Rows, is_newest_first, unwrapped

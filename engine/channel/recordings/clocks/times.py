@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...files.text import fold, has_thousands
-from .cells import Cells, plain_numbers, text_of
+from ....files.text import fold, has_thousands
+from ..cells import Cells, plain_numbers, text_of
 
 SECOND = 10**9
 DAY = 86_400 * SECOND

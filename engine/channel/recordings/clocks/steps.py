@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .cells import Cells
+from ..cells import Cells
 from .times import Clock, is_unread
 
 JITTER = 0.25  # of a step

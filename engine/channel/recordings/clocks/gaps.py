@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...files.findings import as_typed, option
-from .layout import Layout
+from ....files.findings import as_typed, option
+from ..layout import Layout
 
 _NEARLY_ALL = {"channel": 0.9, "arrivals": 0.99}  # of the slots; light traffic is common
 _SHORTEST_PAUSE = 10  # slots

@@ -1,0 +1,1 @@
+"""From a column of times or counts to slots."""

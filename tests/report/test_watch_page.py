@@ -1,0 +1,124 @@
+"""The page of `ici watch`, in real browsers."""
+
+from pathlib import Path
+
+import pytest
+
+import ici
+
+from support import ROOT, cli, set_cell
+
+# A saved table, whose story no tuning changes.
+STORY = (ROOT / "tests/saved/release_0_4_0/fourth_two_bit.json", "--delta", 0.4)
+STORY += ("--slots", 14, "--seed", 1)
+
+
+def address(part=""):
+    return Path("w.html").resolve().as_uri() + part
+
+
+def test_stepping_and_playing(browser):
+    assert cli("watch", *STORY, "--out", "w.html").stdout == "Wrote w.html\n"
+    browser.clock.install()
+    browser.goto(address())
+    for key in ("End", "Home", "ArrowLeft", *["ArrowRight"] * 3):
+        browser.keyboard.press(key)
+    browser.click("#back")
+    assert browser.inner_text("#slot") == "Slot 2"
+    on = browser.eval_on_selector_all("path.on", "all => all.map(it => it.id)")
+    assert sorted(on) == ["s11", "s12", "s22"]
+    assert browser.inner_text("#rx2 dd:last-child") == "a1⊕b1"
+    assert "helper a1" in " ".join(browser.inner_text("#tx1").split())
+    assert browser.inner_text("tr:has(.fired) th") == "new, new"
+    browser.keyboard.press("Space")
+    browser.clock.run_for(4100)
+    assert (browser.inner_text("#slot"), browser.inner_text("#play")) == ("Slot 4", "Pause")
+    assert "decodes b1" in browser.inner_text("#told")
+    browser.select_option("#speed", "fast")
+    browser.clock.run_for(4600)
+    assert (browser.inner_text("#slot"), browser.inner_text("#play")) == ("Slot 13", "Play")
+    assert "Still under way: b7." in browser.inner_text("#told")
+
+
+def test_the_slot_is_in_the_address(browser):
+    cli("watch", *STORY, "--out", "w.html")
+    browser.goto(address("#slot=5"))
+    assert browser.inner_text("#slot") == "Slot 5"
+    browser.fill("#number", "9")
+    browser.keyboard.press("Enter")
+    assert browser.url.endswith("#slot=9")
+    browser.goto("about:blank")
+    browser.go_back()
+    assert (browser.inner_text("#slot"), browser.input_value("#at")) == ("Slot 9", "9")
+    browser.goto(address("#slot=x&bit=constructor"))
+    assert (browser.inner_text("#slot"), browser.inner_text("#marked")) == ("Slot 0", "")
+
+
+@pytest.mark.parametrize("size", [(1024, 768), (390, 740)])
+def test_each_slot_shows_its_move_and_keeps_its_sentences_in_view(browser, size):
+    story = ici.watch("adaptive", 0.4, slots=300, out="w.html")
+    browser.set_viewport_size(dict(zip(("width", "height"), size, strict=True)))
+    browser.goto(address())
+    seen = browser.evaluate(
+        """scenes.map((_, at) => (show(at), [
+            document.querySelector(".fired")?.textContent,
+            byId("told").getBoundingClientRect().bottom,
+            document.documentElement.scrollWidth]))"""
+    )
+    moves, bottoms, widths = zip(*seen, strict=True)
+    assert list(moves) == ["/".join(it.destination) if it.moved else None for it in story.scenes]
+    assert max(bottoms) <= size[1]
+    assert max(widths) <= size[0]
+
+
+def test_a_marked_bit_is_followed_and_never_hidden(browser):
+    story = ici.watch("regime_mid", 0.4, rates=(1.5, 1.5), slots=150, out="w.html")
+    assert "lie outside the outer bound" in Path("w.html").read_text("utf-8")
+    born = next(it.slot for it in story.scenes if "a60" in it.arrived)
+    sent = next(it.slot for it in story.scenes if it.sent[0] == "a60")
+    browser.goto(address(f"#slot={born}"))
+    browser.locator("#told .bit", has_text="a60").click()
+    assert browser.inner_text("#slot") == f"Slot {sent}"
+    browser.goto(address(f"#slot={born + 1}&bit=a60"))
+    assert "a60" not in story.scenes[born + 1].state["ready"][0]["new"]["first"]
+    assert browser.inner_text("#tx1 .followed") == "a60"
+    assert browser.inner_text("#marked").startswith("a60 is in new, and is not decoded yet.")
+    browser.keyboard.press("End")
+    assert browser.inner_text("#rx1 .followed") == "a60"
+
+
+def test_notices_words_and_the_dark_mode(browser, mine):
+    set_cell(mine, "new", "new", 7, "done/overheard")
+    ici.watch(mine, slots=200, lint=False, out="w.html", load=1.2)
+    browser.emulate_media(color_scheme="dark")
+    browser.goto(address("#slot=199"))
+    assert "mine is unsound" in browser.inner_text("#notices")
+    assert "lie outside the outer bound" in browser.inner_text("#notices")
+    assert browser.locator("#told .alarm", has_text="Lost for good").count() == 1
+    words = " ".join(browser.inner_text("#words").split())
+    assert "helper An item is here if its own receiver has it, and the other needs it." in words
+    assert browser.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(24, 26, 27)"
+
+
+def test_the_main_route_in_firefox(firefox):
+    from marionette_driver import Wait
+    from marionette_driver.keys import Keys
+
+    def text(name):
+        return firefox.find_element("id", name).text
+
+    cli("watch", *STORY, "--out", "w.html")
+    firefox.navigate(address())
+    firefox.find_element("tag name", "body").send_keys(Keys.ARROW_RIGHT * 4)
+    firefox.find_element("id", "back").click()
+    assert (text("slot"), firefox.get_url()[-7:]) == ("Slot 3", "#slot=3")
+    firefox.find_element("id", "back").send_keys(" ")
+    assert (text("slot"), text("play")) == ("Slot 3", "Pause")
+    Wait(firefox, 20).until(lambda _: "decodes b1" in text("told"))
+    firefox.find_element("css selector", "#rx1 .bit").click()
+    slot, marked = text("slot"), text("marked")
+    assert marked
+    firefox.navigate("about:blank")
+    firefox.go_back()
+    assert (text("slot"), text("marked")) == (slot, marked)
+    assert f"Slot {firefox.find_element('id', 'at').get_property('value')}" == slot
