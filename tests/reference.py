@@ -12,6 +12,8 @@ from itertools import permutations, product
 
 import numpy as np
 
+from ici.engine.theory.outer_bound import outer_bound
+
 # The paper's Table I: [S11, S21, S22, S12].
 LINKS = {
     1: (1, 1, 1, 1), 2: (1, 0, 1, 1), 3: (1, 1, 1, 0), 4: (1, 0, 1, 0),
@@ -19,8 +21,6 @@ LINKS = {
     9: (0, 0, 1, 0), 10: (0, 1, 1, 0), 11: (0, 0, 1, 1), 12: (0, 1, 1, 1),
     13: (0, 1, 0, 0), 14: (0, 0, 0, 1), 15: (0, 1, 0, 1), 16: (0, 0, 0, 0),
 }  # fmt: skip
-from ici.engine.theory.outer_bound import outer_bound
-
 WEIGHT_UNIT, CHANCE_UNIT, MOST_HALVINGS, PATIENCE = 16, 2**20, 7, 32
 GOLDEN = (5**0.5 - 1) / 2
 

@@ -219,7 +219,8 @@ class Model:
             self.at = len(self.versions) - 1
 
     def travel(self, by):
-        self.at, self.is_browsing = min(max(self.at + by, 0), len(self.versions) - 1), False
+        if 0 <= self.at + by < len(self.versions):
+            self.at, self.is_browsing = self.at + by, False
 
     def enter(self):
         self.way_back = self.versions, self.at
@@ -252,7 +253,8 @@ def test_random_keys_save_what_is_shown(browser, seed):
             model.enter()
         else:
             at = min(max(at + {"ArrowRight": 1, "ArrowLeft": -1}.get(key, 0), 0), 15)
-        assert cells.all_inner_texts() == list(model.cells.values())
+        shown = [it.replace("\n", "") for it in cells.all_inner_texts()]
+        assert shown == list(model.cells.values()), key
     with browser.expect_download() as download:
         browser.keyboard.press("Control+s")
     saved = ici.load_policy(download.value.path())
@@ -272,7 +274,7 @@ def test_escape_keeps_the_edits_that_were_made_elsewhere(browser, mid_page):
     assert saved_from(browser).read_text("utf-8") == before
 
 
-def test_apply_and_add_keep_what_the_cell_has(browser):
+def test_apply_keeps_what_the_cell_has(browser):
     delta = "0.25,0.65,0.35,0.15"
     view = ici.show("regime_nonhomogeneous", "it.html", delta=delta, row=("new", "new"))
     cells, _ = opened(browser, "it.html")
@@ -292,9 +294,11 @@ def test_apply_and_add_keep_what_the_cell_has(browser):
     browser.click("#apply-0")
     assert cell.inner_text() == f"{own} or {format_cell(best.also)}"
     assert "without your edit" in browser.inner_text("#suggestions")
-    assert "(ceiling 0)" not in browser.inner_text("#editors")
+    assert "ceiling unchanged" in browser.inner_text("#editors")
 
-    view = ici.show("adaptive", "it.html", row=("new", "new"))
+
+def test_adding_the_moves_as_they_were_doubles_none(browser):
+    ici.show("adaptive", "it.html", row=("new", "new"))
     cells, _ = opened(browser, "it.html")
     cells.first.click()
     was = cells.first.inner_text()
@@ -304,7 +308,8 @@ def test_apply_and_add_keep_what_the_cell_has(browser):
     assert sorted(cells.first.inner_text().split(" or ")) == sorted(was.split(" or "))
 
 
-def test_a_row_has_its_own_suggestions(mid_page):
+@pytest.mark.slow
+def test_a_row_has_its_own_suggestions():
     whole = ici.show("regime_mid", delta=0.4)
     tried = {it.key.origins for it in whole.suggestions}
     row = next(it.origins for it in whole.usage.costs["C"] if it.origins not in tried)

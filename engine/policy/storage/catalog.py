@@ -135,7 +135,7 @@ def listings(*, bundled_only: bool = False) -> list[Listing]:
 
 @cache
 def _bundled() -> list[Listing]:
-    return list(listings_in(BUNDLED))
+    return [it for it in listings_in(BUNDLED) if it.name not in catalog().get("unlisted", ())]
 
 
 def listings_in(folder: Path) -> Iterator[Listing]:
