@@ -145,6 +145,7 @@ class Model:
             for second in (at for at, it in enumerate(turns) if 1.01 * it >= max(turns)):
                 pair = sorted((first, second), key=angles.__getitem__)
                 low, high = (angles[it] for it in pair)
+                low, high = low + 0.02 * (high - low), high - 0.02 * (high - low)
                 between = {at: 0.5 / slacks[at] for at, it in enumerate(angles) if low < it < high}
                 for mix, at in zip(mixes, pair, strict=True):
                     mix.update(between | {at: 1 / slacks[at]})

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from ..files.documents import FORMAT_VERSION
 from ..files.presentable import Presentable
 from ..theory.deadlines import most_on_time
+from .feeding.pilots import best_gate
 from .planning.plan import Plan
 from .statistics.estimates import Amount, Estimate, Lifetime, Share, estimate
 from .statistics.history import History
@@ -247,6 +248,12 @@ class RunResult(Presentable):
         return [it and it.mean for it in figures]
 
     @property
+    def admission(self) -> dict[str, float] | None:
+        """How late bits were discarded, as the pilots chose. A `window` of 0 discards none."""
+        chosen = self.plan.discard_late and self.stopped != "interrupted"
+        return best_gate(self.plan)._asdict() if chosen else None
+
+    @property
     def completion(self) -> dict[str, Any] | None:
         """For backlogged traffic: the slots until the last bit was decoded, against the bound."""
         if self.plan.backlog is None:
@@ -318,7 +325,7 @@ class RunResult(Presentable):
             *("paper_stable", "stopped", "lifetime", "xor_sizes", "bits_by_xor_size", "backlog"),
             *("held", "completion", "signalling", "segments"),
             *("verdict", "verdict_reason", "ceiling", "capacity", "precision_reached"),
-            *("dropped", "on_time", "file_limit", "discarded", "on_time_limit"),
+            *("dropped", "on_time", "file_limit", "discarded", "on_time_limit", "admission"),
         )
         tally, confidence = self.tally, None
         if len(self.replications) > 1:

@@ -107,3 +107,9 @@ def test_the_corner_of_a_rectangular_region(table, number):
         True,
         True,
     )
+
+
+@pytest.mark.slow
+def test_an_edge_alongside_another_leaves_the_two_prices_apart():
+    result = ici.run("adaptive", "0.95,0.99,0.93,0", rates=(0.048882, 0.94219), slots=3 * 10**6)
+    assert result.tally.totals.overall_lifetime < 600

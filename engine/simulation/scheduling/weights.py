@@ -6,7 +6,7 @@
 
 price_k  the slots that one more item costs on edge k of the table's ceiling, in mean new bits.
          Two edges count: that with the least slack s_k = 1 − price_k · rates, and that whose angle
-         to it, over its own slack^1.5, is largest. An edge between them is mixed half into each.
+         to it, over its own slack^1.5, is largest. One well between them is mixed half into each.
 G_k      a_k · (start + per_bit · Σ price_k · ready items), with a_k ∝ 1/s_k and Σ a_k = 1. Their
          sum G is cut to most · the memory of the links and the feedback; see `workload_prices`.
 h        0 from G = most · the memory of the links, and 1 more for each halving below that, up to 7
@@ -59,6 +59,8 @@ _HEAVIEST_TRIP = 2**16
 _EAGER = 0.7  # E at the usual slack
 _ON_THE_EDGE = 0.003  # added to each slack, so that none is 0
 _TIED = 1.01  # slacks or turns within this ratio are equal, since prices are rounded
+# Of the angle between two edges. A third that is nearer to one would only make their prices alike.
+_ALONGSIDE = 0.02
 _DEAREST = 1000  # mean new bits; on an edge that is far away, a price can have any size
 _MOST_IMBALANCE = 200
 _COUNTED_BITS = 4  # times the most that prices weigh; with less, a user who is behind can stay so
@@ -161,7 +163,8 @@ def _pulls(angles: Array, slacks: Array) -> Array:
         turns = np.abs(angles - angles[tightest]) / slacks**1.5
         for other in np.flatnonzero(turns * _TIED >= turns.max()):
             low, high = sorted((tightest, other), key=lambda it: angles[it])
-            between = (angles[low] < angles) & (angles < angles[high])
+            margin = _ALONGSIDE * (angles[high] - angles[low])
+            between = (angles[low] + margin < angles) & (angles < angles[high] - margin)
             pulls += (alone[[low, high]] + between / 2) / slacks
     return pulls
 
