@@ -1,9 +1,10 @@
-"""The usual step of a clock, and gaps in a column that nobody named as one.
+"""The usual step and the beat of a clock, and gaps in a column that nobody named as one.
 
 A pivot or groupby leaves out the slots in which nothing happened. Only such a column shows that.
 """
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,14 @@ from numpy.typing import NDArray
 
 from ..cells import Cells
 from .times import Clock, is_unread
+from .wraps import Rows
 
 JITTER = 0.25  # of a step
 _REPEAT = 0.05  # of a step: so soon after a row, another is the same frame again
 _MOSTLY = 0.9
 _SURE = 6  # stamps at random times line up this well once in e^6 files
+_FEWEST_BEATS, _ON_THE_BEAT = 5, 0.45  # the latter of a slot
+_ENOUGH_STEPS = 1_000_000
 _QUANTILES = (0.5, 0.25, 0.1, 0.03)  # where most rows are missing, few steps are single ones
 _ENOUGH, _MOST_SIZES = 10_000, 100_000  # steps, and different ones
 
@@ -34,12 +38,39 @@ def usual_step(sizes: NDArray[Any], counts: NDArray[Any]) -> float | None:
     return None
 
 
-def beat_of(times: NDArray[Any]) -> float | None:
+def _beat_of(times: NDArray[Any]) -> float | None:
     """Where within a unit of time the stamps gather, if they do."""
-    turns = np.exp(2j * np.pi * (np.unique(times[:_MOST_SIZES]) % 1))
+    if np.ptp(stamps := np.unique(times[:_MOST_SIZES])) < _FEWEST_BEATS:
+        return None
+    turns = np.exp(2j * np.pi * (stamps % 1))
     strength = abs(mean := turns.mean())
     is_sure = strength > 0.15 and len(turns) * strength**2 > _SURE
     return float(np.angle(mean)) / (2 * np.pi) if is_sure else None
+
+
+def steps_of(ticks: NDArray[Any], links: Sequence[Rows]) -> NDArray[Any]:
+    steps = np.concatenate([np.diff(ticks[it]) for it in links])
+    return steps[steps > 0][:_ENOUGH_STEPS]
+
+
+def usual_among(steps: NDArray[Any]) -> float | None:
+    return usual_step(*np.unique(steps, return_counts=True)) if len(steps) else None
+
+
+def centred(
+    ticks: NDArray[Any], senders: Sequence[Rows], length: float, usual: float | None, regular: bool
+) -> list[Any]:
+    """Each sender's slots, with its beat or beats in their middle; None if it has no steady one."""
+    beats, first = max(round(length / (usual or length)), 1), None
+    slots: list[Any] = [None] * len(senders)
+    for at, rows in enumerate(senders):
+        if (phase := _beat_of(times := ticks[rows] / (length / beats))) is not None:
+            first = phase if first is None else first
+            found = np.rint(times := times - phase + round(phase - first))
+            # One that drifts, or shifts after a pause, is better counted step by step.
+            if not regular or np.mean(np.abs(times - found) > _ON_THE_BEAT) <= 0.001:
+                slots[at] = found // beats
+    return slots
 
 
 class Watch:

@@ -15,7 +15,7 @@ from ..cells import rows_where
 from ..layout import Layout
 from ..nodes import NEITHER
 from ..sources import Block
-from .steps import JITTER, beat_of, usual_step
+from .steps import JITTER, centred, steps_of, usual_among
 from .times import DAY, SECOND, Clock, is_unread, quantity, unit_in
 from .wraps import SMALLEST_COUNTER, RestartError, Rows, is_newest_first, unwrapped
 
@@ -23,8 +23,7 @@ log = logging.getLogger("ici")
 
 MAX_FILLED = 200_000_000  # slots
 _SHORT_STEPS = 8  # whole numbers that lie this close count by ones, whatever their usual step
-_ENOUGH_STEPS, _SAMPLE = 1_000_000, 100_000
-_ON_THE_BEAT = 0.45  # of a slot
+_SAMPLE = 100_000  # rows
 
 
 class Groups(NamedTuple):
@@ -42,31 +41,6 @@ class Groups(NamedTuple):
         for rows in (*self.links, *self.elsewhere):
             senders[rows] = self.senders[rows]
         return [rows for it in range(4) if len(rows := np.flatnonzero(senders == it))]
-
-
-def _steps(ticks: NDArray[Any], links: Sequence[Rows]) -> NDArray[Any]:
-    steps = np.concatenate([np.diff(ticks[it]) for it in links])
-    return steps[steps > 0][:_ENOUGH_STEPS]
-
-
-def _usual(steps: NDArray[Any]) -> float | None:
-    return usual_step(*np.unique(steps, return_counts=True)) if len(steps) else None
-
-
-def _centred(
-    ticks: NDArray[Any], senders: Sequence[Rows], length: float, usual: float | None, regular: bool
-) -> list[Any]:
-    """Each sender's slots, with its beat or beats in their middle; None if it has no steady one."""
-    beats, first = max(round(length / (usual or length)), 1), None
-    slots: list[Any] = [None] * len(senders)
-    for at, rows in enumerate(senders):
-        if (phase := beat_of(times := ticks[rows] / (length / beats))) is not None:
-            first = phase if first is None else first
-            found = np.rint(times := times - phase + round(phase - first))
-            # One that drifts, or shifts after a pause, is better counted step by step.
-            if not regular or np.mean(np.abs(times - found) > _ON_THE_BEAT) <= 0.001:
-                slots[at] = found // beats
-    return slots
 
 
 class Timeline:
@@ -180,12 +154,12 @@ class Timeline:
     def _step(self, ticks: NDArray[Any], groups: Groups) -> tuple[float, float | None]:
         """The length of a slot and the rows' usual step, if they have one, in ticks."""
         links = [*groups.links, *groups.elsewhere]
-        usual = _usual(steps := _steps(ticks, links))
+        usual = usual_among(steps := steps_of(ticks, links))
         if (received := groups.received) is not None:
             # A row for sending and one for receiving lie close together, and that is no step.
             rows = (np.arange(len(ticks))[it] for it in links)
             apart = [it[received[it] == kind] for it in rows for kind in (True, False)]
-            longer = _usual(_steps(ticks, apart))
+            longer = usual_among(steps_of(ticks, apart))
             usual = longer if longer and longer > 2.5 * (usual or 0) else usual
         if self._slot_length:
             length = float(f"{self._length(self._slot_length):.12g}")
@@ -215,7 +189,7 @@ class Timeline:
         slots = np.zeros(len(ticks), np.int64)
         is_regular = bool(usual and abs(usual / step / max(round(usual / step), 1) - 1) < 0.01)
         jitters = self._slot_length and (not is_regular or (ticks[:_SAMPLE] % step).any())
-        steady = jitters and _centred(ticks, senders, step, usual, is_regular)
+        steady = jitters and centred(ticks, senders, step, usual, is_regular)
         for at, rows in enumerate(senders):  # each keeps a beat of its own
             found = steady[at] if steady else None
             if found is None:
