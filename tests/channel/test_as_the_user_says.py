@@ -146,6 +146,7 @@ def outcome(source, **options):
     return found.rows.tolist() if len(found.links) == 4 else None, " ".join(found.warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "seeds", [range(60), pytest.param(range(60, 500), marks=pytest.mark.slow)], ids=["few", "many"]
 )

@@ -235,6 +235,7 @@ def test_odd_frames():
         read(frame.assign(s11=[[1, 0]] * SLOTS))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_no_two_sources_disagree(seed, monkeypatch):
     """On tables that are right or wrong in some way, and read in blocks of any size."""

@@ -72,6 +72,7 @@ def test_outages_are_counted_across_chunks(monkeypatch):
     assert figures.outages_of(np.array([15, 15, 0, 15, 0, 0, 15, 15]))[0] == {2: 2, 1: 1}
 
 
+@pytest.mark.slow
 def test_resampling_keeps_the_lifetimes_of_a_file_with_hidden_states():
     channel = read_recording("channel", hidden(10**6))
     replay, auto, shuffled = (
@@ -100,6 +101,7 @@ def test_blocks_have_their_length_whatever_the_stretches_and_keep_two_files_alig
     assert not np.array_equal(Sources(plan, 1).arrivals(1, 0, 99), rows[:99])
 
 
+@pytest.mark.slow
 def test_a_region_on_a_resampled_file_stays_within_its_limit():
     file = saved(hidden(20_000, 5))
     found = cli_json(
@@ -111,6 +113,7 @@ def test_a_region_on_a_resampled_file_stays_within_its_limit():
     assert 0.93 < found["tables"][0]["load"][1] < load + 0.02
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("missing", ["", "NaN", "-", "n/a"])
 def test_signal_strengths(missing):
     links = hidden(2000)

@@ -47,6 +47,7 @@ def copies():
     return sorted(Path().rglob("*.bak*"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WRITERS)
 def test_an_edit_anywhere_makes_the_file_the_users(name):
     file, random = Path(name), np.random.default_rng(list(name.encode()))
@@ -71,6 +72,7 @@ def test_a_seal_travels_with_its_file_and_leaves_a_picture_readable():
     assert [it.name for it in Path().iterdir()] == ["moved.png"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["table.tex", "table.md", "summary.tex"])
 def test_an_output_of_an_earlier_release_is_replaced_with_a_copy_unless_text_surrounds_it(name):
     old = (ROOT / "tests/saved/release_0_4_0/outputs" / name).read_bytes()
@@ -135,6 +137,7 @@ def test_a_failed_write_names_its_file(command):
     assert (done.returncode, list(Path().iterdir())) == (2, [])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [["--one-file"], ["--xlsx"]])
 def test_a_figures_data_may_share_the_name_of_a_policy(options):
     cli("new", "mine", *options)

@@ -152,6 +152,7 @@ def test_files_that_cannot_be_used_are_refused(mine, file, content, code):
     assert cli("run", "--table", mine).exit_code == 2
 
 
+@pytest.mark.slow
 @settings(
     max_examples=40,
     derandomize=True,

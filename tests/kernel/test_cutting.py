@@ -35,6 +35,7 @@ def test_every_kind_of_cut_and_wait_agrees_with_the_model_and_decodes(table):
     assert set(met) - {"jumped a queue"} == cuts | {"waited", "waited in vain"}
 
 
+@pytest.mark.slow
 def test_items_that_still_wait_at_the_end_are_held_and_not_lost():
     result, trace = traced("adaptive", STRONG_CROSS, load=1.1, slots=1500, drain=0, max_xor=2)
     assert assert_agrees(result, trace).waiting
@@ -56,6 +57,7 @@ def test_two_bit_is_adaptive_without_pairs():
         assert set(moves) == set(large.cells[key]) - {("pair", "pair")}
 
 
+@pytest.mark.slow
 def test_each_bit_counts_once_in_the_largest_xor_that_carried_it():
     result, trace = traced("adaptive", 0.6, load=0.97, slots=6000, drain=2000)
     widest = Counter()
@@ -65,6 +67,7 @@ def test_each_bit_counts_once_in_the_largest_xor_that_carried_it():
     assert result.bits_by_xor_size == Counter(widest.values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delta", [0.6, STRONG_CROSS])
 def test_two_bits_carry_more_than_any_scheduler_could_without_cutting(delta):
     report = ici.bound(delta, "adaptive", max_xor=2)
@@ -91,6 +94,7 @@ def test_real_files_arrive_through_cut_xors():
     assert [it.read_bytes() for it in result.outputs] == [Path(it).read_bytes() for it in "ab"]
 
 
+@pytest.mark.slow
 def test_the_key_is_read_saved_compared_shown_and_explained():
     ici.load_policy("regime_mid").save("mine.csv")
     file = Path("mine_queues.json")

@@ -195,6 +195,7 @@ def test_unsound_table():
     assert_agrees(result, trace)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "scheduler"),
     [
@@ -218,6 +219,7 @@ def test_any_grid_under_the_other_scheduler_with_unequal_priorities(table, sched
     assert_agrees(*traced(policy, 0.3, rates=(0.58, 0.38), slots=2000))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("table", ["regime_mid", "adaptive"])
 @pytest.mark.parametrize(("burst", "delay"), [(None, 1), (6, 1), (6, 12)])
 def test_any_node_can_follow(table, burst, delay):
@@ -266,6 +268,7 @@ def test_the_weights_double_on_links_with_memory():
     assert assert_agrees(*traced(RAMPED, burst=8, rates=(2, 2), slots=2000, drain=0)).scale == 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("table", ["regime_mid", "regime_mid_held", "two_bit"])
 @pytest.mark.parametrize("options", [{}, {"feedback_delay": 4, "max_xor": 3, "burst": 30}])
 def test_the_item_that_most_bits_wait_on_goes_first_under_either_scheduler(table, options):
@@ -280,6 +283,7 @@ def test_a_stuck_buffer_is_rescued():
     ).rescues
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("table", "deadline"), [("regime_mid", 12), ("two_bit", 8)])
 def test_no_gate_does_clearly_better_than_the_one_that_the_pilots_chose(
     table, deadline, monkeypatch

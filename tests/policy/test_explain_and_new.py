@@ -36,6 +36,7 @@ def test_explain_refuses_a_cell_that_does_not_exist(cell):
     assert cli("explain", "regime_low", *cell.split()).exit_code == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("table", TABLES)
 @pytest.mark.parametrize("xlsx", [False, True])
 def test_a_copy_does_the_same_and_stands_alone(table, xlsx):

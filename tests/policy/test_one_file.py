@@ -19,6 +19,7 @@ def one():
     return Path("one.json")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("table", TABLES)
 def test_the_round_trip(table):
     (whole,) = ici.load_policy(table).save("whole", one_file=True)
@@ -33,6 +34,7 @@ def test_each_transmitter_keeps_its_own_priorities():
     assert ici.load_policy(policy.save("it", one_file=True)[0]).priority == policy.priority
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["mine (1).json", "mine.json.txt", "mine", "MINE.JSON"])
 def test_it_stands_wherever_a_table_can(one, name):
     one.rename(name)

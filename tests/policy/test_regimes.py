@@ -61,6 +61,7 @@ def test_two_regimes_of_a_folder_overlap_at_a_channel_that_both_claim():
     assert finding.cause == "first and second both claim δ = 0.5"
 
 
+@pytest.mark.slow
 def test_a_draft_on_the_search_path_does_not_take_over_in_silence(monkeypatch):
     ici.new("own/draft", "regime_low")
     assert codes("own") == []

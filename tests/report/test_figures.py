@@ -139,6 +139,7 @@ def test_a_figure_for_print_has_its_width_and_embedded_fonts_of_8_to_9_points(
     assert caplog.text == ""
 
 
+@pytest.mark.slow
 def test_one_panel_on_the_callers_axes(results):
     figure = Figure()
     left, right = figure.subplots(1, 2)

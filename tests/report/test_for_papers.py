@@ -102,6 +102,7 @@ def test_an_empty_region_says_why_and_its_advice_helps():
     assert "are dropped; raise --epsilon or --buffer" in table["why_empty"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limit", [{"buffer": 20}, {"deadline": 30}])
 def test_a_study_finds_the_boundary_that_region_does(limit):
     options = {"slots": 5000, **limit}
@@ -111,6 +112,7 @@ def test_a_study_finds_the_boundary_that_region_does(limit):
     assert found["boundary_high"][0] == pytest.approx(point.load.mean + point.uncertainty)
 
 
+@pytest.mark.slow
 def test_results_as_tables_compile_in_two_columns_and_fit(swept):
     ici.load_policy("regime_mid").edit(name="50%_of_#1").save("50%_of_#1.csv")
     quick = ("--delta", 0.4, "--slots", 3000)

@@ -40,6 +40,7 @@ def test_the_region_figure_draws_the_boundary_that_was_found():
     assert len(region.to_frame()) == 3
 
 
+@pytest.mark.slow
 def test_the_diff_figure_marks_the_changed_cell(mine):
     set_cell(mine, "new", "new", 7, "new/new")
     (mark,) = ici.plot(ici.diff("regime_low", mine)).axes[0].patches

@@ -119,6 +119,7 @@ def test_discarding_never_loses_to_not_discarding(seed):
     assert ours >= plain - 0.004, options
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

@@ -20,6 +20,7 @@ def test_a_figure_keeps_its_fonts_when_the_caller_saves_it():
     assert (b"/Type3" in content, b"STIX" in content) == (False, True)
 
 
+@pytest.mark.slow
 def test_threads_keep_their_styles_and_the_callers():
     bound, before, styles = (
         ici.bound(0.4),

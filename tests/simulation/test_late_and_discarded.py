@@ -36,6 +36,7 @@ def test_a_buffer_under_late_feedback_drops_no_more_than_under_time_sharing():
     assert sum(ours.dropped) - sum(turns.dropped) < 0.005 * sum(ours.arrived)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("delta", "delay"), [(0, 5), (0, 50), (0.4, 30)])
 def test_late_feedback_costs_no_capacity(delta, delay):
     result = ici.run("adaptive", delta, load=1.05, feedback_delay=delay, slots=10**6, drain=0)

@@ -28,6 +28,7 @@ def test_programs_on_which_the_dual_simplex_gives_up(arguments):
     assert cli_json(*arguments.split(), "--table", "adaptive")["ceiling"]
 
 
+@pytest.mark.slow
 def test_a_buffer_that_is_still_filling_says_so_and_its_advice_helps():
     steady, text = cli_json(*OVERLOAD, 50_000)["steady_state"], cli(*OVERLOAD, 50_000).stdout
     assert (steady["filling"], steady["loss"], steady["throughput"]) == (True, None, None)
@@ -45,6 +46,7 @@ def test_a_slight_overload_that_drops_nothing_is_no_loss_of_zero():
     assert ici.run("adaptive", 0.4, load=1.003, buffer=50_000).steady_state.filling
 
 
+@pytest.mark.slow
 def test_a_summary_keeps_to_the_floor_on_loss_and_names_a_setting_without_a_limit():
     options = {"buffer": [5000, 500_000, None]}
     summary = ici.sweep({"tables": "adaptive", "loads": 1.1, "seeds": 3, "options": options}, "out")
@@ -81,6 +83,7 @@ def test_no_region_passes_its_ceiling(table, options):
     assert point.load.mean == pytest.approx(point.ceiling - 0.005, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["channel", "arrivals"])
 def test_different_files_of_one_name_are_different_curves(kind):
     for folder, delays, on in (("a", [1, 3], 0.9), ("b", [2, 4], 0.3), ("c", [5, 6], 0.9)):
@@ -148,6 +151,7 @@ def test_a_diff_shows_a_small_loss():
     assert all(0 < float(it) < 1e-3 for it in re.findall(r"0\.[0-9]+", line))
 
 
+@pytest.mark.slow
 def test_an_idle_reader_does_not_stop_a_sweep():
     ici.sweep(study(), "out")
     with closing(sqlite3.connect("out/sweep.sqlite")) as reader:

@@ -75,6 +75,7 @@ def test_a_fault_names_the_slot_and_the_queues(choice, words):
         ici.run("regime_mid", rates=(1, 0), traffic="periodic", scheduler=mine)
 
 
+@pytest.mark.slow
 def test_in_a_region_a_diff_and_replications_on_any_number_of_workers():
     one, two = (
         ici.run(

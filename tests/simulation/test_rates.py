@@ -41,6 +41,7 @@ def test_each_regime_carries_its_load_all_along_the_bound(table, delta, load):
         assert min(result.decoded_share) >= 0.998
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("delta", "point"),
     [

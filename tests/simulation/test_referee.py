@@ -74,12 +74,14 @@ def test_elimination_confirms_a_trace_with_late_feedback(table):
     assert_all_decodable(*traced(table, 0.4, load=0.5, feedback_delay=15, slots=3000, drain=1500))
 
 
+@pytest.mark.slow
 def test_late_feedback_costs_no_capacity_without_memory():
     result = ici.run("adaptive", 0.4, load=0.99, feedback_delay=100, slots=3e6, drain=20_000)
     assert (result.ceiling, result.decoded) == (1, result.arrived)
     assert result.tally.totals.overall_lifetime < 1500
 
 
+@pytest.mark.slow
 def test_with_memory_the_ceiling_falls_with_the_delay_and_the_bound_stays():
     runs = [ici.run("adaptive", 0.4, burst=5, feedback_delay=it, slots=10) for it in (1, 3, 1000)]
     rates = [it.ceiling * 0.53125 for it in runs]

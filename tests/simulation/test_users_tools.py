@@ -129,6 +129,7 @@ def test_a_predictor_runs_as_it_plays(options):
     assert result.plan.scheduler.name == "by_the_counts"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("imports", ["ici, gymnasium", "gymnasium, ici"])
 def test_the_id_is_registered_in_either_order(imports):
     code = f"import {imports}; gymnasium.make('ici/Network-v0')"

@@ -129,6 +129,7 @@ def test_the_interval_covers_a_lone_queues_exact_lifetime():
         assert quantile == pytest.approx(stats.t.ppf(0.975, batches - 1), 1e-4)
 
 
+@pytest.mark.slow
 def test_the_warm_up_is_cut():
     """Over many short runs, the plain mean is clearly too low, since each starts empty."""
     result = ici.run("baseline_arq", LONE, rates=(0.54, 0.54), slots=3000, replications=600)

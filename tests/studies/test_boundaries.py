@@ -28,6 +28,7 @@ def test_known_equal_rates(table, delta, burst, known):
     assert point.rates[0] == pytest.approx(known, abs=1.5 * point.uncertainty * point.bound[0])
 
 
+@pytest.mark.slow
 def test_the_test_follows_from_the_options_and_no_result_from_the_workers():
     options = ("region", "--table", "regime_mid", "--rays", 3)
     found = cli_json(*options, "--precision", 0.02, "--slots", 1e7)
@@ -63,6 +64,7 @@ def test_a_backlog_that_is_too_small_is_raised(monkeypatch):
     assert point.warning is None or "still changed it" in point.warning
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delta", [0, 1, "1,0.5,0.5,0.5"])
 def test_the_extremes(delta):
     for point in ici.region("adaptive", delta, rays=3, precision=0.01).boundaries[0].points:
@@ -92,6 +94,7 @@ def test_rates_name_a_ray_and_boundaries_mix_with_loads():
         assert len(ici.plot("mixed", y=y).axes[0].lines[0].get_xdata()) == count
 
 
+@pytest.mark.slow
 def test_several_folders_count_each_run_once():
     study = {"tables": "regime_mid", "loads": [0.5, 0.8], "options": {"slots": 2000}}
     for folder, seeds in (("a", [0, 1]), ("b", [1, 2]), ("all", [0, 1, 2])):

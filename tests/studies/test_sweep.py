@@ -35,6 +35,7 @@ def results(folder):
     return Path(folder, "results.csv").read_bytes()
 
 
+@pytest.mark.slow
 def test_every_row_is_the_run_that_its_settings_describe():
     file = study(
         tables=["regime_mid", "adaptive"],

@@ -61,6 +61,7 @@ def test_synthesis_is_no_worse_than_the_paper_better_with_holding_and_repeatable
     assert ours_held > paper
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delta", [1, "1,0,0,1"])
 def test_synthesis_on_a_dead_channel(delta):
     assert cli("synth", "--delta", delta, "--out", "dead.csv").exit_code == 0
@@ -98,6 +99,7 @@ def test_tables_are_ranked_under_their_ceilings_on_any_number_of_workers():
             assert 0.8 < table["load"][at] <= table["ceiling"][at] + table["uncertainty"][at]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delta", [0, 1, "1,0.5,0.5,0.5"])
 def test_regions_at_the_extremes(delta):
     arguments = ("--delta", delta, "--slots", 3000, "--rays", 3, "--plot", "it.png", "--zones")

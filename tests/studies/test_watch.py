@@ -105,6 +105,7 @@ def test_the_words():
     assert "In 14 slots, rx1 decoded 6 of its 6 bits, and rx2 7 of 8." in told
 
 
+@pytest.mark.slow
 def test_one_bit_has_only_the_slots_that_mattered():
     followed = cli_json("watch", *STORY, "--bit", "B1")
     assert [it["slot"] for it in followed["slots"]] == [0, 1, 2, 3, 4]
@@ -182,6 +183,7 @@ def test_a_broken_run_is_told_as_broken(mine):
     assert all(it in one for it in ("mine is unsound", "breaks a promise", "a18 is lost for good"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_the_lost_bits_are_those_of_the_run_whatever_is_broken(seed):
     random = np.random.default_rng([48, seed])
@@ -210,6 +212,7 @@ def test_a_broken_rule_is_named(mine):
     assert "that rule breaks a promise" in cli("watch", mine, "--slots", 99, "--no-lint").stdout
 
 
+@pytest.mark.slow
 def test_the_heading_names_the_file_and_the_drain():
     Path("links.csv").write_text("sn\n" + "1\n4\n7\n" * 400)
     heading = cli("watch", "adaptive", "--channel", "links.csv").stdout.splitlines()[0]
@@ -220,6 +223,7 @@ def test_the_heading_names_the_file_and_the_drain():
     assert "Arrivals stop here" in cli("watch", "adaptive", "--slots", 100).stdout
 
 
+@pytest.mark.slow
 def test_a_slot_before_a_bit_arrives_is_explained():
     story = ici.watch("adaptive", 0.4, slots=300, load=0.97)
     stories = (ici.watch("adaptive", 0.4, slots=300, load=0.97, bit=f"a{it}") for it in range(60))

@@ -91,6 +91,7 @@ def test_bound_names_the_capacity_without_solving_a_ceiling(monkeypatch):
     assert cli_json("bound", "--delta", 0.37)["capacity"]["reached"] is True
 
 
+@pytest.mark.slow
 def test_a_load_relative_to_the_capacity():
     options = ("--delta", WEAK, "--relative-to", "capacity", "--slots", 100)
     run = cli_json("run", *options, "--load", 0.5)

@@ -83,6 +83,7 @@ def test_more_feedback_never_hurts_on_any_links(seed):
     assert (np.diff([it.equal_rate for it in report.feedback]) > -1e-7).all()
 
 
+@pytest.mark.slow
 def test_the_text_and_the_figure():
     options = ("--delta", 0.4, "--table", "regime_mid", "--feedback-delay", "0,1,2,none")
     text = text_of("bound", *options, "--plot", "it.svg")
