@@ -21,6 +21,11 @@ def column_letters(column: int) -> str:
     return letters
 
 
+def column_number(letters: str) -> int:
+    """The reverse of `column_letters`."""
+    return sum(26**at * (ord(it) - ord("A") + 1) for at, it in enumerate(reversed(letters)))
+
+
 @dataclass(frozen=True)
 class Place:
     """A position in a file, counted from 1. `cell` is its spreadsheet name, such as J14."""

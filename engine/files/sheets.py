@@ -74,7 +74,8 @@ class Sheet:
     @cached_property
     def _columns(self) -> dict[str, int]:
         names = list(enumerate(column_names(self.header.cells, self.name_column)))
-        by_letter = {column_letters(it + 1): it for it in self.lettered}
+        width = len(self.header.cells)
+        by_letter = {column_letters(it + 1): it for it in self.lettered if it < width}
         return by_letter | {name: index for index, name in reversed(names) if name}
 
     def struck_findings(self, columns: Iterable[int]) -> Iterator[Finding]:
@@ -140,9 +141,8 @@ def _text_sheet(
 ) -> Sheet | None:
     if (found := read_text_table(path, file, name_column, lettered)) is None:
         return None
-    within = [it for it in lettered if it < len(found.header.cells)]
     return Sheet(
-        path, found.above, found.header, found.body.rows(), name_column, found.body, within
+        path, found.above, found.header, found.body.rows(), name_column, found.body, lettered
     )
 
 
@@ -171,10 +171,9 @@ def _workbook_sheet(path: Path, name_column: ColumnNamer, lettered: Sequence[int
         pages[title].unmerge_below(at)
         rows = [Row(number, number, cells) for number, cells in enumerate(pages[title].rows, 1)]
         header = rows[at] if at >= 0 else Row(1, 1, letters_for(rows[0].cells))
-        within = [it for it in lettered if it < len(header.cells)]
         struck = [(rows[row], column) for row, column in pages[title].struck if row >= at]
         body = iter(rows[at + 1 :])
-        sheet = Sheet(path, rows[: max(at, 0)], header, body, name_column, None, within, struck)
+        sheet = Sheet(path, rows[: max(at, 0)], header, body, name_column, None, lettered, struck)
         _refuse_unsaved(sheet, [header], range(len(header.cells)))
         _refuse_unsaved(sheet, rows[at + 1 :], sorted(sheet.columns().values()))
         return sheet

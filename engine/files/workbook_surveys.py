@@ -8,10 +8,11 @@ out in full before any limit could be checked.
 import posixpath
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import reduce
 from itertools import product
 from xml.etree.ElementTree import Element, fromstring, iterparse
 from zipfile import ZipFile
+
+from .findings import column_number
 
 Position = tuple[int, int]  # row and column, from 0
 UNSAVED = "=(no saved value)"
@@ -60,10 +61,7 @@ def _named(parent: Element, name: str) -> list[Element]:
 
 def _position(reference: str) -> Position:
     letters = reference.rstrip("0123456789")
-    column = reduce(
-        lambda total, letter: 26 * total + ord(letter) - ord("A") + 1, letters.upper(), 0
-    )
-    return int(reference[len(letters) :]) - 1, column - 1
+    return int(reference[len(letters) :]) - 1, column_number(letters.upper()) - 1
 
 
 def _strikes(element: Element) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ...files.documents import cell_fault
-from ...files.findings import option
+from ...files.findings import column_number, option
 from ...files.text import has_thousands, heading, thousands_cause, whole_number
 from ...files.values import assignments
 from ..situations import LINKS
@@ -87,9 +87,7 @@ def guess(kind: str, text: str) -> str | None:
 
 def letter_index(name: str) -> int | None:
     """From 0 for A."""
-    if not re.fullmatch("[A-Z]{1,2}", name):
-        return None
-    return sum(26**at * (ord(it) - ord("A") + 1) for at, it in enumerate(reversed(name))) - 1
+    return column_number(name) - 1 if re.fullmatch("[A-Z]{1,2}", name) else None
 
 
 def is_number(text: str) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...files.findings import InputError, as_typed, column_letters, option, quoted
-from ...files.text import fold, heading
+from ...files.text import first_few, fold, heading
 from ..situations import LINKS
 from .columns import COLUMNS, NODES, Reading, guess, letter_index
 from .sources import Table
@@ -14,6 +14,7 @@ from .sources import Table
 _EXCLUDES = {"rssi": (*LINKS, "sn"), "sn": LINKS, "user": COLUMNS["arrivals"]}
 _EXCLUDES |= dict.fromkeys((*LINKS, "src", "dst"), ("sn",))
 _ALSO_FLAGS = ("tx", "rx")  # headings of nodes, or of what was sent and received
+_MOST_LISTED = 20  # headings
 
 
 @dataclass(frozen=True)
@@ -73,8 +74,7 @@ def name_of(table: Table, at: int) -> str:
 
 
 def _listed(headings: Sequence[str]) -> str:
-    more = f" and {len(headings) - 20} more" * (len(headings) > 20)
-    return ", ".join(map(quoted, headings[:20])) + more
+    return first_few(list(map(quoted, headings)), _MOST_LISTED)
 
 
 def columns_named(table: Table, name: str) -> list[int]:
@@ -176,19 +176,22 @@ def _require_whole(layout: Layout, given: Mapping[str, int]) -> None:
             raise table.refusal(cause + ", and not for sn" * bool(values), named + "leave it out")
 
 
+def _assigning(roles: Sequence[str], unused: list[str]) -> str:
+    """The option that gives these roles: to the unused columns, if there are as many."""
+    names = unused if len(unused) == len(roles) else ["HEADING"] * len(roles)
+    return as_typed("columns", ",".join(map("=".join, zip(roles, names, strict=True))))
+
+
 def _how_to_name(layout: Layout, lacking: list[str]) -> str:
     table = layout.table
     unused = [name_of(table, at) for at in layout.others if at != table.row_numbers]
     if layout.kind == "rate_schedule" or not unused:
         return "add what it lacks"
-    names = unused if len(unused) == len(lacking) else ["HEADING"] * len(lacking)
-    fix = "give " + as_typed("columns", ",".join(map("=".join, zip(lacking, names, strict=True))))
+    fix = f"give {_assigning(lacking, unused)}"
     if layout.values:
         return f"{fix}; it has {_listed(unused)}"
     log = ["user"] if layout.kind == "arrivals" else ["rssi"] if len(unused) == 1 else NODES[:2]
-    names = unused if len(unused) == len(log) else ["HEADING"] * len(log)
-    as_log = as_typed("columns", ",".join(map("=".join, zip(log, names, strict=True))))
-    as_log += f" and {option('slot_column')}" * (layout.clock is None)
+    as_log = _assigning(log, unused) + f" and {option('slot_column')}" * (layout.clock is None)
     return (
         f"if each row is a packet, give {as_log}; if it is a slot, {fix}; it has {_listed(unused)}"
     )

@@ -158,15 +158,15 @@ def check(policy: Policy, rules: tuple[Check, ...] = ERRORS + WARNINGS) -> list[
 
 
 @lru_cache(maxsize=64)
-def _errors(policy: Policy) -> tuple[Finding, ...]:
+def errors_of(policy: Policy) -> tuple[Finding, ...]:
     return tuple(check(policy, ERRORS))
 
 
 def is_sound(policy: Policy) -> bool:
-    return not _errors(policy)
+    return not errors_of(policy)
 
 
 def require_sound(policy: Policy) -> Policy:
-    if findings := _errors(policy):
+    if findings := errors_of(policy):
         raise UnsoundPolicyError(*findings)
     return policy

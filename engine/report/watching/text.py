@@ -1,10 +1,10 @@
 """What happened in each slot, in sentences."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from ...files.text import counted
-from ...policy.checking.checks import ERRORS, check, is_sound
+from ...files.text import counted, first_few
+from ...policy.checking.checks import errors_of, is_sound
 from ...policy.model import Policy
 from ...studies.watching.scenes import Facts, Scene
 from ...studies.watching.story import Story, is_handled
@@ -32,8 +32,8 @@ def _drains(story: Story) -> bool:
 
 
 def unsoundness(policy: Policy) -> Iterator[str]:
-    if not is_sound(policy):
-        first, *more = check(policy, ERRORS)
+    if errors := errors_of(policy):
+        first, *more = errors
         others = f", and {len(more):,} more" * bool(more)
         yield (
             f"{policy.name} is unsound, so bits may never be decoded. `ici lint` finds "
@@ -50,11 +50,6 @@ def story_report(story: Story) -> Iterator[Block]:
     yield from ("", *ending(story), files_line(story.run.plan.files()))
 
 
-def _named(bits: Sequence[str]) -> str:
-    more = f" and {len(bits) - _MOST_NAMED:,} more" * (len(bits) > _MOST_NAMED)
-    return ", ".join(bits[:_MOST_NAMED]) + more
-
-
 def ending(story: Story) -> Iterator[str]:
     slots, bit = counted(story.run.tally.totals.slots, "slot"), story.bit
     if bit and story.lifetime:
@@ -69,13 +64,13 @@ def ending(story: Story) -> Iterator[str]:
     if story.lost_bits:
         lost = counted(len(story.lost_bits), "bit")
         yield (
-            f"Lost for good: {_named(story.lost_bits)}. That is {lost} in {slots}, "
+            f"Lost for good: {first_few(story.lost_bits, _MOST_NAMED)}. That is {lost} in {slots}, "
             "even if all that is queued gets through."
         )
     elif not is_sound(story.run.plan.policy):
         yield f"No bit is lost for good within these {slots}, though the table is unsound."
     if not bit and (waiting := story.under_way):
-        yield f"Still under way: {_named(waiting)}."
+        yield f"Still under way: {first_few(waiting, _MOST_NAMED)}."
 
 
 def sentences(story: Story, scene: Scene) -> Iterator[str]:

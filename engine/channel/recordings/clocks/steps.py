@@ -97,7 +97,7 @@ class Watch:
             self._sizes[size] += count
         self._last = values[:, -1:]
         # Giving up saves time. It waits for clear signs, so that the size of a block cannot matter.
-        hopeless = self._sizes.total() > _ENOUGH and self.share_rising() < 0.6
+        hopeless = self._sizes.total() > _ENOUGH and self._share_rising() < 0.6
         self._counting = not hopeless and len(self._sizes) < _MOST_SIZES
 
     def _rising(self) -> list[tuple[float, int]]:
@@ -106,19 +106,19 @@ class Watch:
         rising = (sorted(it for it in steps if it[0] > 0) for steps in both)
         return max(rising, key=lambda steps: sum(count for _, count in steps))
 
-    def share_rising(self) -> float:
+    def _share_rising(self) -> float:
         return sum(count for _, count in self._rising()) / max(self._sizes.total(), 1)
 
     def is_clock(self, links: int) -> bool:
         """The rows of so many links may share a value."""
-        share, moving = self.share_rising(), 1 - self._sizes[0] / max(self._sizes.total(), 1)
+        share, moving = self._share_rising(), 1 - self._sizes[0] / max(self._sizes.total(), 1)
         return share >= _MOSTLY / links and share >= _MOSTLY * moving
 
     def gaps(self) -> tuple[float, int] | None:
         """The step, and about how many values are missing, if any are."""
         rising = self._rising()
         # A counter may wrap round now and then, or lack a value.
-        if not (self._counting and rising and self.share_rising() >= _MOSTLY):
+        if not (self._counting and rising and self._share_rising() >= _MOSTLY):
             return None
         sizes, counts = np.array(rising).T
         if step := usual_step(sizes, counts):
